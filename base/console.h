@@ -1,0 +1,19 @@
+// Messages for the person at the terminal, on standard error. Any thread; lines never interleave.
+#pragma once
+
+#include "base/error.h"
+
+// One line. Control characters in it, which may come from a model, are shown as spaces.
+void console_say(const char *format, ...) PRINTF_LIKE(1, 2);
+void console_error(const Error *error);
+void console_warn(Place place, const char *format, ...) PRINTF_LIKE(2, 3);
+
+// A line that the next one overwrites; "" removes it. Only for a terminal.
+void console_status(const char *text);
+
+// Until cleared with NULL, this thread's messages also go to a listener, such as a remote client.
+typedef void (*ConsoleListener)(void *context, const char *line);
+void console_listen(ConsoleListener listener, void *context);
+
+// Drops every message from now on, without touching the lock: safe in a forked child.
+void console_mute(bool is_muted);

@@ -1,0 +1,20 @@
+// A thread that does jobs one at a time, in the order given. It starts with its first job.
+// Any thread may submit; a job owns its context.
+#pragma once
+
+#include <stdbool.h>
+
+typedef struct Worker Worker;
+typedef void (*Job)(void *context);
+
+Worker *worker_new(void);
+void worker_submit(Worker *worker, Job job, void *context);
+
+// Waits until every job is done, for at most so many seconds. False if some still are not.
+bool worker_wait(Worker *worker, double seconds);
+
+// Finishes the jobs first. Accepts NULL.
+void worker_free(Worker *worker);
+
+// Seconds on the monotonic clock, from an arbitrary zero.
+double monotonic_seconds(void);
