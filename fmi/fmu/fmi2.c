@@ -1,0 +1,254 @@
+#include "fmi/fmu/fmi2.h"
+
+#include "fmi/fmu/fmi2_log.h"
+#include "fmi/fmu/fmi2_types.h"
+#include "fmi/fmu/library.h"
+
+#include <ctype.h>
+#include <dlfcn.h>
+#include <math.h>
+#include <string.h>
+
+// Some FMUs that are given no stop time use their default experiment's, and fail after it.
+static const double FAR_FUTURE = 1e15;
+
+// FMUs keep pointers to the callbacks and the resource path, so both last as long as they do.
+typedef struct {
+    Fmi2Functions fmi2;
+    Fmi2Callbacks callbacks;
+    char *resources;
+    void *library;
+} Instance;
+
+#define SYMBOL(name, is_required)                                                                  \
+    {                                                                                              \
+        "fmi2" #name, offsetof(Fmi2Functions, name), is_required                                   \
+    }
+
+static const struct {
+    const char *name;
+    size_t offset;
+    bool is_required;
+} SYMBOLS[] = {
+    SYMBOL(Instantiate, true),
+    SYMBOL(FreeInstance, true),
+    SYMBOL(SetupExperiment, true),
+    SYMBOL(EnterInitializationMode, true),
+    SYMBOL(ExitInitializationMode, true),
+    SYMBOL(Terminate, true),
+    SYMBOL(DoStep, true),
+    SYMBOL(GetReal, false),
+    SYMBOL(GetInteger, false),
+    SYMBOL(GetBoolean, false),
+    SYMBOL(GetString, false),
+    SYMBOL(SetReal, false),
+    SYMBOL(SetInteger, false),
+    SYMBOL(SetBoolean, false),
+    SYMBOL(SetString, false),
+    SYMBOL(SetDebugLogging, false),
+    SYMBOL(GetRealStatus, false),
+    SYMBOL(GetBooleanStatus, false),
+    SYMBOL(GetFMUstate, false),
+    SYMBOL(SetFMUstate, false),
+    SYMBOL(FreeFMUstate, false),
+    SYMBOL(SerializedFMUstateSize, false),
+    SYMBOL(SerializeFMUstate, false),
+    SYMBOL(DeSerializeFMUstate, false),
+};
+
+static Fmu *fmu_of(const Model *model)
+{
+    return (Fmu *)model->type;
+}
+
+static const Fmi2Functions *functions_of(const Model *model)
+{
+    return &((const Instance *)model->instance)->fmi2;
+}
+
+static Status lacks_function(Model *model)
+{
+    model_log(model, STATUS_ERROR, "its library lacks the FMI function for that");
+    return STATUS_ERROR;
+}
+
+static Status lacks_exchange(void *self, const unsigned *references, size_t count, void *values)
+{
+    (void)self, (void)references, (void)count, (void)values;
+    return lacks_function(model_in_call);
+}
+
+static bool find_functions(Instance *instance, const Fmu *fmu, Error *error)
+{
+    for (size_t i = 0; i < COUNT_OF(SYMBOLS); i++) {
+        void *address = dlsym(instance->library, SYMBOLS[i].name);
+        if (!address) { // built from sources that keep the standard's prefix
+            char *prefixed = memory_format("%s_%s", fmu->identifier, SYMBOLS[i].name);
+            address = dlsym(instance->library, prefixed);
+            free(prefixed);
+        }
+        if (!address && SYMBOLS[i].is_required)
+            return fail(error, "its library lacks the function %s", SYMBOLS[i].name);
+        memcpy((char *)&instance->fmi2 + SYMBOLS[i].offset, &address, sizeof address);
+    }
+    return true;
+}
+
+// The step loop calls the FMU's own functions, with nothing in between.
+static void expose_functions(Model *model, const Fmi2Functions *fmi2)
+{
+    const ModelExchange get[] = {fmi2->GetReal, fmi2->GetInteger, fmi2->GetBoolean,
+                                 fmi2->GetString};
+    const ModelExchange set[] = {fmi2->SetReal, fmi2->SetInteger, fmi2->SetBoolean,
+                                 fmi2->SetString};
+    for (int type = 0; type < TYPE_COUNT; type++) {
+        model->calls.get[type] = get[type] ? get[type] : lacks_exchange;
+        model->calls.set[type] = set[type] ? set[type] : lacks_exchange;
+    }
+    model->calls.step = fmi2->DoStep;
+}
+
+static char *resource_uri(const char *folder)
+{
+    Buffer uri = {0};
+    buffer_add_text(&uri, "file://");
+    for (const unsigned char *c = (const unsigned char *)folder; *c; c++)
+        buffer_format(&uri, isalnum(*c) || strchr("/-._~", *c) ? "%c" : "%%%02X", *c);
+    buffer_add_text(&uri, "/resources");
+    return buffer_take(&uri);
+}
+
+static const char *why_not_copyable(const Fmu *fmu)
+{
+    if (fmu->needs_tool)
+        return "it runs in another tool";
+    if (fmu->facts.starts_threads)
+        return "its library starts threads";
+    return fmu->facts.reaches_out ? "its library opens sockets or starts processes" : NULL;
+}
+
+static bool instantiate(Model *model, Instance *instance, Error *error)
+{
+    const Fmu *fmu = fmu_of(model);
+    instance->resources = resource_uri(fmu->folder);
+    instance->callbacks = (Fmi2Callbacks){fmi2_log, calloc, free, NULL, model};
+    model->self =
+        instance->fmi2.Instantiate(model->name, FMI2_CO_SIMULATION, fmu->guid, instance->resources,
+                                   &instance->callbacks, false, model->is_verbose);
+    if (!model->self)
+        return fail_run(error, NOWHERE, "it refused to be instantiated: %s",
+                        model->complaint[0] ? model->complaint : "it logged no cause");
+    if (model->is_verbose && instance->fmi2.SetDebugLogging)
+        instance->fmi2.SetDebugLogging(model->self, true, fmu->log_categories.count,
+                                       (const char *const *)fmu->log_categories.items);
+    expose_functions(model, &instance->fmi2);
+    model->why_not_copyable = why_not_copyable(fmu);
+    return true;
+}
+
+static void close_fmi2(Model *model)
+{
+    Instance *instance = model->instance;
+    // After a fatal error the standard allows no further call, not even to free the instance.
+    if (model->stage != MODEL_BROKEN && model->self)
+        instance->fmi2.FreeInstance(model->self);
+    if (model->stage != MODEL_BROKEN && instance->library)
+        library_close(fmu_of(model), instance->library);
+    free(instance->resources);
+    free(instance);
+}
+
+static bool open_fmi2(Model *model, Error *error)
+{
+    Instance *instance = model->instance = memory_zeroed(1, sizeof *instance);
+    instance->library = library_open(fmu_of(model), error);
+    if (instance->library && find_functions(instance, fmu_of(model), error) &&
+        instantiate(model, instance, error))
+        return true;
+    close_fmi2(model);
+    return error_prefix(error, "cannot start model '%s' from %s: ", model->name, model->path);
+}
+
+static Status set_up(Model *model, double start, double stop, double tolerance)
+{
+    if (isinf(stop) && !isnan(model->type->description.stop_time))
+        stop = FAR_FUTURE;
+    return functions_of(model)->SetupExperiment(model->self, !isnan(tolerance),
+                                                isnan(tolerance) ? 0 : tolerance, start,
+                                                !isinf(stop), isinf(stop) ? 0 : stop);
+}
+
+static Status begin_initialisation(Model *model)
+{
+    return functions_of(model)->EnterInitializationMode(model->self);
+}
+
+static Status end_initialisation(Model *model)
+{
+    return functions_of(model)->ExitInitializationMode(model->self);
+}
+
+static Status terminate(Model *model)
+{
+    return functions_of(model)->Terminate(model->self);
+}
+
+static void explain_discard(Model *model, double *reached, bool *asks_to_stop)
+{
+    const Fmi2Functions *fmi2 = functions_of(model);
+    int is_terminated = false;
+    double time = NAN;
+    *asks_to_stop =
+        fmi2->GetBooleanStatus &&
+        fmi2->GetBooleanStatus(model->self, FMI2_TERMINATED, &is_terminated) <= STATUS_WARNING &&
+        is_terminated;
+    bool knows = fmi2->GetRealStatus && fmi2->GetRealStatus(model->self, FMI2_LAST_SUCCESSFUL_TIME,
+                                                            &time) <= STATUS_WARNING;
+    *reached = knows ? time : NAN;
+}
+
+static Status save(Model *model, Buffer *bytes)
+{
+    const Fmi2Functions *fmi2 = functions_of(model);
+    if (!fmi2->GetFMUstate || !fmi2->FreeFMUstate || !fmi2->SerializedFMUstateSize ||
+        !fmi2->SerializeFMUstate)
+        return lacks_function(model);
+    void *state = NULL;
+    size_t size = 0;
+    Status status = fmi2->GetFMUstate(model->self, &state);
+    if (status <= STATUS_WARNING)
+        status = fmi2->SerializedFMUstateSize(model->self, state, &size);
+    if (status <= STATUS_WARNING)
+        status = fmi2->SerializeFMUstate(model->self, state, buffer_reserve(bytes, size), size);
+    if (status <= STATUS_WARNING)
+        bytes->length += size;
+    if (state)
+        fmi2->FreeFMUstate(model->self, &state);
+    return status;
+}
+
+static Status restore(Model *model, const void *bytes, size_t size)
+{
+    const Fmi2Functions *fmi2 = functions_of(model);
+    if (!fmi2->SetFMUstate || !fmi2->FreeFMUstate || !fmi2->DeSerializeFMUstate)
+        return lacks_function(model);
+    void *state = NULL;
+    Status status = fmi2->DeSerializeFMUstate(model->self, bytes, size, &state);
+    if (status <= STATUS_WARNING)
+        status = fmi2->SetFMUstate(model->self, state);
+    if (state)
+        fmi2->FreeFMUstate(model->self, &state);
+    return status;
+}
+
+const ModelInterface FMI2_INTERFACE = {
+    .open = open_fmi2,
+    .close = close_fmi2,
+    .set_up = set_up,
+    .begin_initialisation = begin_initialisation,
+    .end_initialisation = end_initialisation,
+    .terminate = terminate,
+    .explain_discard = explain_discard,
+    .save = save,
+    .restore = restore,
+};

@@ -1,0 +1,89 @@
+// What a script says, before any name in it is looked up. Every front end builds one of these.
+// A Draft is shared (base/shared.h), holds all that it points to, and is only read once built.
+#pragma once
+
+#include "fmi/master/expression.h"
+
+// A Lua function, or the like, that the step loop calls. Shared; the loop's thread owns the state.
+typedef struct Hook {
+    bool (*call)(struct Hook *hook, Error *error);
+    double time; // if not NAN: call once, at the first communication point from this time
+    _Atomic bool is_spent;
+    bool was_true; // its condition, at the point before
+} Hook;
+
+typedef enum {
+    STATEMENT_MODEL,             // subject.model = type { children: SET }
+    STATEMENT_EXTERNAL_MODEL,    // subject.model
+    STATEMENT_DROP,              // subject.model
+    STATEMENT_VARIABLE,          // subject.variable = constant
+    STATEMENT_EXTERNAL_VARIABLE, // subject.variable
+    STATEMENT_ASSIGN,            // subject.variable = value
+    STATEMENT_SET,               // subject = value
+    STATEMENT_CONNECT,           // subject -> object
+    STATEMENT_DISCONNECT,        // subject -> object
+    STATEMENT_INJECT,            // subject = value when condition
+    STATEMENT_DROP_INJECTION,    // subject
+    STATEMENT_LOG,               // subject
+    STATEMENT_ASSERT,            // condition
+    STATEMENT_HOOK,              // hook, when condition
+    STATEMENT_SWAP,              // subject.model -> object.model { children: CONNECT }
+} StatementKind;
+
+typedef struct Name {
+    const char *model, *variable;
+    Place place;
+} Name;
+
+// A condition that is left out is NULL. That means true, except for revert_when.
+typedef struct SwapTerms {
+    Expression *step_when, *swap_when, *revert_when;
+    double window; // seconds for which the old model stays in shadow
+    bool carries_state;
+} SwapTerms;
+
+typedef struct Statement {
+    StatementKind kind;
+    Place place;
+    Name subject, object;
+    Expression *value, *condition;
+    Value constant;
+    ModelType *type;
+    const char *path, *label;
+    Hook *hook;
+    SwapTerms swap;
+    LIST(struct Statement) children;
+} Statement;
+
+typedef enum {
+    SCOPE_CHANGE,       // what it does not mention keeps running; it names live things `external`
+    SCOPE_CONTINUATION, // the same, from a prompt or a running script, which needs no `external`
+    SCOPE_WHOLE,        // the whole system; a model that it declares unchanged keeps its state
+    SCOPE_MULTI_MODEL,  // the whole system; only external models, and their rules, carry over
+} Scope;
+
+typedef enum {
+    ALGORITHM_UNSTATED,
+    ALGORITHM_JACOBI,
+    ALGORITHM_GAUSS_SEIDEL,
+} Algorithm;
+
+extern const char *const ALGORITHM_NAMES[]; // NULL-terminated
+
+// In a draft, NAN leaves a time as it was.
+typedef struct Experiment {
+    double start, end, step;
+    double horizon; // the stop time that new models are given, if later than the end
+    Algorithm algorithm;
+    Place place;
+} Experiment;
+
+typedef struct Draft {
+    Arena arena;
+    Scope scope;
+    LIST(Statement) statements;
+    Experiment experiment;
+    double rehearsal; // seconds; 0 for none
+    Place rehearsal_place;
+    bool may_replace_all; // a whole system that keeps no live model is meant, not a slip
+} Draft;

@@ -1,0 +1,188 @@
+#include "fmi/master/exchange.h"
+
+#include "base/console.h"
+#include "base/real.h"
+
+#include <math.h>
+
+static const double TOLERANCE = 1e-12;
+
+// The graph has a node for each link, then one for each member that stands for all of its inputs.
+typedef struct {
+    const Scenario *scenario;
+    Plan *plan;
+    LiveValue live_value;
+    void *context;
+    Arena arena;
+    Value *given; // by link
+    Error *error;
+} Exchange;
+
+Port link_source(const Link *link)
+{
+    return link->gate && swap_has_switched(link->gate) ? link->next : link->from;
+}
+
+static bool takes_part(const Link *link)
+{
+    return !link->to.model->has_joined && link_source(link).model;
+}
+
+static size_t all_inputs_node(const Scenario *scenario, const Model *model)
+{
+    return scenario->links.count +
+           (size_t)(scenario_member_of(scenario, model) - scenario->members.items);
+}
+
+static void add_needs(Exchange *exchange, Graph *graph, size_t node)
+{
+    const Scenario *scenario = exchange->scenario;
+    const Link *link = &scenario->links.items[node];
+    Port source = link_source(link);
+    graph_add_need(&exchange->arena, graph, all_inputs_node(scenario, link->to.model), node);
+    if (source.model->has_joined || source.variable->causality == CAUSALITY_PARAMETER)
+        return;
+    const Dependencies *dependencies = &source.variable->initial_feed_through;
+    if (!dependencies->are_declared)
+        graph_add_need(&exchange->arena, graph, node, all_inputs_node(scenario, source.model));
+    EACH (index, dependencies->variables) {
+        Port input = {source.model, &source.model->type->description.variables.items[*index]};
+        const Link *needed = scenario_link(scenario, input);
+        if (needed)
+            graph_add_need(&exchange->arena, graph, node, (size_t)(needed - scenario->links.items));
+    }
+}
+
+static bool is_close(Value a, Value b)
+{
+    return value_equal(a, b) || (a.type == TYPE_REAL &&
+                                 fabs(a.number - b.number) <= TOLERANCE * fmax(1, fabs(a.number)));
+}
+
+static bool give(Exchange *exchange, size_t node, Value value)
+{
+    const Link *link = &exchange->scenario->links.items[node];
+    value.text = arena_text(&exchange->arena, value.type == TYPE_STRING ? value.text : NULL);
+    exchange->given[node] = value;
+    if (link->to.variable->type == TYPE_BOOLEAN &&
+        scenario_member_of(exchange->scenario, link->to.model)->follows_maestro)
+        value.number = value.number == 1;
+    return plan_set(exchange->plan, link->to, value, exchange->error) ||
+           error_locate(exchange->error, link->place);
+}
+
+static const Link *link_at(const Exchange *exchange, size_t node)
+{
+    const Link *links = exchange->scenario->links.items;
+    return node < exchange->scenario->links.count && takes_part(&links[node]) ? &links[node] : NULL;
+}
+
+// Passes each value of a group on once. *moved is a link whose value changed, or NULL.
+static bool pass_on(Exchange *exchange, IndexList group, const Link **moved)
+{
+    *moved = NULL;
+    EACH (node, group) {
+        const Link *link = link_at(exchange, *node);
+        if (!link)
+            continue;
+        Port source = link_source(link);
+        Value value;
+        if (source.model->has_joined)
+            value = exchange->live_value(exchange->context, source);
+        else if (!model_get(source.model, source.variable, &value, exchange->error))
+            return error_locate(exchange->error, link->place);
+        if (!is_close(value, exchange->given[*node]) || !isfinite(value.number))
+            *moved = link;
+        if (!give(exchange, *node, value))
+            return false;
+    }
+    return true;
+}
+
+// A loop may be only apparent, through an FMU that declares no dependencies. And Maestro runs
+// its files whether or not their loops settle.
+static bool must_settle(const Exchange *exchange, IndexList group)
+{
+    EACH (node, group) {
+        const Link *link = link_at(exchange, *node);
+        if (!link || scenario_member_of(exchange->scenario, link->to.model)->follows_maestro)
+            return false;
+    }
+    return true;
+}
+
+static void describe_loop(const Exchange *exchange, IndexList group, Buffer *out)
+{
+    size_t shown = 0;
+    EACH (node, group) {
+        const Link *link = link_at(exchange, *node);
+        if (link && shown++ < 6)
+            buffer_format(out, "%s%s.%s -> %s.%s", shown > 1 ? ", " : "",
+                          PORT_NAME(link_source(link)), PORT_NAME(link->to));
+    }
+    if (shown > 6)
+        buffer_format(out, " and %zu more", shown - 6);
+}
+
+static bool give_up(Exchange *exchange, IndexList group, const Value *first, const Link *moved)
+{
+    Buffer loop = {0};
+    describe_loop(exchange, group, &loop);
+    bool ok = !must_settle(exchange, group);
+    if (ok)
+        console_warn(moved->place, "the loop %s does not settle; it starts from a single pass",
+                     buffer_text(&loop));
+    else
+        fail_run(exchange->error, moved->place,
+                 "the algebraic loop %s does not settle in %d rounds of initialisation; put a "
+                 "delay in it, or lower its gain",
+                 buffer_text(&loop), LOOP_ROUND_LIMIT);
+    buffer_free(&loop);
+    for (size_t i = 0; ok && i < group.count; i++)
+        ok = !link_at(exchange, group.items[i]) || give(exchange, group.items[i], first[i]);
+    return ok;
+}
+
+static bool is_loop(const Graph *graph, IndexList group)
+{
+    EACH (needed, graph->needs[group.items[0]])
+        if (*needed == group.items[0])
+            return true;
+    return group.count > 1;
+}
+
+static bool settle(Exchange *exchange, const Graph *graph, IndexList group)
+{
+    const Link *moved;
+    if (!pass_on(exchange, group, &moved))
+        return false;
+    if (!is_loop(graph, group))
+        return true;
+    Value *first = ARENA_ARRAY(&exchange->arena, Value, group.count);
+    for (size_t i = 0; i < group.count; i++)
+        first[i] = exchange->given[group.items[i]];
+    for (int round = 1; round < LOOP_ROUND_LIMIT; round++) {
+        if (!pass_on(exchange, group, &moved))
+            return false;
+        if (!moved)
+            return true;
+    }
+    return give_up(exchange, group, first, moved);
+}
+
+bool exchange_initial_values(const Scenario *scenario, Plan *plan, LiveValue live_value,
+                             void *context, Error *error)
+{
+    Exchange exchange = {scenario, plan, live_value, context, .error = error};
+    Graph graph = graph_new(&exchange.arena, scenario->links.count + scenario->members.count);
+    exchange.given = ARENA_ARRAY(&exchange.arena, Value, graph.count);
+    for (size_t node = 0; node < scenario->links.count; node++)
+        if (takes_part(&scenario->links.items[node]))
+            add_needs(&exchange, &graph, node);
+    GroupList groups = graph_order(&exchange.arena, &graph);
+    bool ok = true;
+    for (size_t i = 0; ok && i < groups.count; i++)
+        ok = settle(&exchange, &graph, groups.items[i]);
+    arena_free(&exchange.arena);
+    return ok;
+}

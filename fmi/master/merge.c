@@ -1,0 +1,234 @@
+#include "fmi/master/merge_internal.h"
+
+#include "base/real.h"
+#include "base/shared.h"
+#include "base/text.h"
+
+#include <math.h>
+
+bool merge_is_whole(const Merge *merge)
+{
+    return merge->draft->scope == SCOPE_WHOLE || merge->draft->scope == SCOPE_MULTI_MODEL;
+}
+
+static bool is_stated(const Merge *merge, const Map *stated, const char *name)
+{
+    return merge->draft->scope == SCOPE_CONTINUATION || map_get_text(stated, name) != MAP_MISSING;
+}
+
+bool merge_model_name(Merge *merge, Name name, Model **model)
+{
+    if (is_stated(merge, &merge->stated_models, name.model) ||
+        !scenario_member(merge->live, name.model))
+        return scenario_find_model(merge->next, name, model, merge->error);
+    Place place = place_narrow(name.place, name.model);
+    if (merge->draft->scope == SCOPE_MULTI_MODEL)
+        return fail_at(merge->error, place, "'%s' is a live model; list it in modelTransfers",
+                       name.model);
+    return fail_at(merge->error, place,
+                   "'%s' is a live model; write `external model %s;` before using it", name.model,
+                   name.model);
+}
+
+bool merge_port_name(Merge *merge, Name name, Port *port)
+{
+    Model *model;
+    return merge_model_name(merge, name, &model) &&
+           model_find_port(model, name, port, merge->error);
+}
+
+bool merge_cell_name(Merge *merge, const char *name, Place place, Cell **cell)
+{
+    place = place_narrow(place, name);
+    *cell = scenario_cell(merge->next, name);
+    if (*cell)
+        return is_stated(merge, &merge->stated_cells, name) ||
+               fail_at(merge->error, place,
+                       "'%s' is a live variable; write `external %s %s;` before using it", name,
+                       TYPE_NAMES[(*cell)->type], name);
+    Nearest nearest = {.word = name};
+    EACH (other, merge->next->cells)
+        nearest_offer(&nearest, (*other)->name);
+    return fail_at(merge->error, place, "there is no variable '%s'%s", name,
+                   nearest_hint(&nearest));
+}
+
+static bool bind_term(Merge *merge, Term *term)
+{
+    if (term->op == OP_PORT)
+        return merge_port_name(merge, (Name){term->model_name, term->name, term->place},
+                               &term->port);
+    return term->op != OP_CELL || merge_cell_name(merge, term->name, term->place, &term->cell);
+}
+
+bool merge_expression(Merge *merge, const Expression *written, Expression **bound)
+{
+    *bound = NULL;
+    if (!written)
+        return true;
+    *bound = arena_adopt(&merge->next->arena, expression_new(written->text, written->place));
+    EACH (original, written->terms) {
+        Term term = *original;
+        if (!bind_term(merge, &term))
+            return false;
+        expression_append(*bound, term);
+    }
+    return expression_check(*bound, merge->error);
+}
+
+bool merge_condition(Merge *merge, const Expression *written, Expression **bound)
+{
+    if (!merge_expression(merge, written, bound))
+        return false;
+    return !*bound || (*bound)->type == TYPE_BOOLEAN ||
+           fail_at(merge->error, written->place,
+                   "a condition must be a bool, but this is of type %s; compare it, as in x != 0",
+                   TYPE_NAMES[(*bound)->type]);
+}
+
+bool port_refuse_value(Port port, Value value, Place place, Error *error)
+{
+    Buffer text = {0};
+    value_describe(&text, value);
+    if (port.variable->enumeration) {
+        buffer_add_text(&text, "; choose from");
+        EACH (item, *port.variable->enumeration)
+            buffer_format(&text, " \"%s\" (%d)", item->name, item->value);
+    }
+    fail_at(error, place, "%s.%s is %s %s, and cannot be %s", PORT_NAME(port),
+            port.variable->type == TYPE_INTEGER ? "an" : "a",
+            port.variable->enumeration ? "enumeration" : TYPE_NAMES[port.variable->type],
+            buffer_text(&text));
+    buffer_free(&text);
+    return false;
+}
+
+bool merge_value_for(Merge *merge, Port port, const Expression *written, Expression **bound)
+{
+    if (written->terms.count == 1 && written->terms.items->op == OP_CONSTANT) {
+        Value value = written->terms.items->constant;
+        if (!variable_accept(port.variable, &value))
+            return port_refuse_value(port, value, written->place, merge->error);
+        *bound = arena_adopt(&merge->next->arena, expression_constant(value, written->place));
+        return true;
+    }
+    if (!merge_expression(merge, written, bound))
+        return false;
+    return expression_suits(*bound, port.variable->type) ||
+           fail_at(merge->error, written->place,
+                   "%s.%s is of type %s, but this value is of type %s%s", PORT_NAME(port),
+                   TYPE_NAMES[port.variable->type], TYPE_NAMES[(*bound)->type],
+                   port.variable->type == TYPE_INTEGER ? "; use round() or floor()" : "");
+}
+
+static bool merge_statement(Merge *merge, const Statement *statement)
+{
+    static bool (*const mergers[])(Merge *, const Statement *) = {
+        [STATEMENT_MODEL] = merge_model,
+        [STATEMENT_EXTERNAL_MODEL] = merge_external_model,
+        [STATEMENT_DROP] = merge_drop,
+        [STATEMENT_VARIABLE] = merge_variable,
+        [STATEMENT_EXTERNAL_VARIABLE] = merge_external_variable,
+        [STATEMENT_ASSIGN] = merge_assign,
+        [STATEMENT_SET] = merge_set,
+        [STATEMENT_CONNECT] = merge_connect,
+        [STATEMENT_DISCONNECT] = merge_disconnect,
+        [STATEMENT_INJECT] = merge_inject,
+        [STATEMENT_DROP_INJECTION] = merge_drop_injection,
+        [STATEMENT_LOG] = merge_log,
+        [STATEMENT_ASSERT] = merge_check,
+        [STATEMENT_HOOK] = merge_check,
+        [STATEMENT_SWAP] = merge_swap,
+    };
+    return mergers[statement->kind](merge, statement);
+}
+
+static bool check_experiment(const Experiment *experiment, Place place, Error *error)
+{
+    if (experiment->step <= 0 || isinf(experiment->step))
+        return fail_at(error, place_narrow(place, "step"),
+                       "the step must be a time greater than 0, not %s",
+                       real_text(experiment->step).text);
+    if (isinf(experiment->start))
+        return fail_at(error, place, "the start time must be finite");
+    return !(experiment->end < experiment->start) ||
+           fail_at(error, place, "the end, %s, is before the start, %s",
+                   real_text(experiment->end).text, real_text(experiment->start).text);
+}
+
+static bool has_started(const Scenario *scenario)
+{
+    EACH (member, scenario->members)
+        if (member->model->has_joined)
+            return true;
+    return false;
+}
+
+static bool merge_experiment(Merge *merge)
+{
+    const Experiment *wish = &merge->draft->experiment;
+    Experiment *experiment = &merge->next->experiment;
+    if (!has_started(merge->live)) {
+        experiment->start = isnan(wish->start) ? experiment->start : wish->start;
+        merge->next->adds_doubles |= merge->draft->scope == SCOPE_MULTI_MODEL;
+    }
+    experiment->end = isnan(wish->end) ? experiment->end : wish->end;
+    experiment->step = isnan(wish->step) ? experiment->step : wish->step;
+    experiment->horizon = isnan(wish->horizon) ? experiment->horizon : wish->horizon;
+    experiment->algorithm = wish->algorithm ? wish->algorithm : experiment->algorithm;
+    experiment->place = wish->place;
+    arena_hold(&merge->next->arena, wish->place.source);
+    return check_experiment(experiment, wish->place, merge->error);
+}
+
+// A whole system starts from nothing but the run's times and the variables.
+static Scenario *start_whole(const Scenario *live)
+{
+    Scenario *next = scenario_new();
+    next->experiment = live->experiment;
+    next->adds_doubles = live->adds_doubles;
+    EACH (cell, live->cells)
+        scenario_put_cell(next, *cell);
+    return next;
+}
+
+// Forgetting `external` would otherwise throw away every model's state without a word.
+static bool check_keeps_something(Merge *merge)
+{
+    if (merge->draft->scope != SCOPE_WHOLE || merge->draft->may_replace_all ||
+        !has_started(merge->live) || has_started(merge->next))
+        return true;
+    Place place = merge->next->members.count ? merge->next->members.items->place : NOWHERE;
+    return fail_at(merge->error, place,
+                   "with no `external model`, this states a whole system, and it keeps none of the "
+                   "live models; to add to the run, start with `external model %s;`",
+                   merge->live->members.items->model->name);
+}
+
+static bool merge_all(Merge *merge)
+{
+    EACH (statement, merge->draft->statements)
+        if (!merge_statement(merge, statement))
+            return error_locate(merge->error, statement->place);
+    EACH (member, merge->next->members)
+        member->logs_outputs &= !merge->names_columns || member->model->has_joined;
+    if (merge_is_whole(merge))
+        merge_inherit_rules(merge);
+    if (!check_keeps_something(merge) || !merge_take_over(merge) || !merge_experiment(merge))
+        return false;
+    merge_rank_members(merge);
+    return true;
+}
+
+Scenario *scenario_merge(const Scenario *live, const Draft *draft, Error *error)
+{
+    Merge merge = {draft, scenario_successor(live), .error = error};
+    merge.next = merge_is_whole(&merge) ? start_whole(merge.live) : scenario_successor(merge.live);
+    if (!merge_all(&merge)) {
+        shared_release(merge.next);
+        merge.next = NULL;
+    }
+    shared_release(merge.live);
+    arena_free(&merge.scratch);
+    return merge.next;
+}

@@ -1,0 +1,54 @@
+// Shared by the files that implement merge.h: one function for each kind of statement.
+#pragma once
+
+#include "fmi/master/merge.h"
+
+typedef struct Merge {
+    const Draft *draft;
+    Scenario *live; // with its ended swaps settled
+    Scenario *next;
+    Arena scratch;
+    Map stated_models, stated_cells; // the names that this draft may use
+    Map injected;                    // the ports that it has injected so far
+    bool names_columns;              // it has a log statement
+    Error *error;
+} Merge;
+
+// merge.c
+bool merge_is_whole(const Merge *merge);
+bool merge_model_name(Merge *merge, Name name, Model **model);
+bool merge_port_name(Merge *merge, Name name, Port *port);
+bool merge_cell_name(Merge *merge, const char *name, Place place, Cell **cell);
+
+// Binds and checks; the result is held by the next scenario. NULL stays NULL.
+bool merge_expression(Merge *merge, const Expression *written, Expression **bound);
+bool merge_condition(Merge *merge, const Expression *written, Expression **bound);
+bool merge_value_for(Merge *merge, Port port, const Expression *written, Expression **bound);
+
+// merge_models.c
+bool merge_model(Merge *merge, const Statement *statement);
+bool merge_external_model(Merge *merge, const Statement *statement);
+bool merge_drop(Merge *merge, const Statement *statement);
+bool merge_set(Merge *merge, const Statement *statement);
+
+// merge_rules.c
+bool merge_variable(Merge *merge, const Statement *statement);
+bool merge_external_variable(Merge *merge, const Statement *statement);
+bool merge_assign(Merge *merge, const Statement *statement);
+bool merge_inject(Merge *merge, const Statement *statement);
+bool merge_drop_injection(Merge *merge, const Statement *statement);
+bool merge_log(Merge *merge, const Statement *statement);
+bool merge_check(Merge *merge, const Statement *statement); // an assertion or a hook
+void merge_inherit_rules(Merge *merge);
+
+// merge_links.c
+bool merge_connect(Merge *merge, const Statement *statement);
+bool merge_disconnect(Merge *merge, const Statement *statement);
+bool merge_link_ends(Merge *merge, const Statement *statement, Link *link);
+bool merge_link(Merge *merge, Link link);
+bool merge_check_link_types(Merge *merge, Port from, Port to, Place place);
+void merge_rank_members(Merge *merge);
+
+// merge_swaps.c
+bool merge_swap(Merge *merge, const Statement *statement);
+bool merge_take_over(Merge *merge);

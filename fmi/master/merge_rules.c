@@ -1,0 +1,140 @@
+// The statements about variables, injections, logs, assertions and hooks.
+#include "fmi/master/merge_internal.h"
+
+#include "base/shared.h"
+
+// A new cell even where the name is live: older rules keep the variable that they were given.
+bool merge_variable(Merge *merge, const Statement *statement)
+{
+    const char *name = statement->subject.variable;
+    scenario_put_cell(merge->next,
+                      arena_adopt(&merge->scratch, cell_new(name, statement->constant)));
+    map_put_text(&merge->scratch, &merge->stated_cells, name, 0);
+    return true;
+}
+
+bool merge_external_variable(Merge *merge, const Statement *statement)
+{
+    Cell *cell;
+    map_put_text(&merge->scratch, &merge->stated_cells, statement->subject.variable, 0);
+    return merge_cell_name(merge, statement->subject.variable, statement->subject.place, &cell);
+}
+
+bool merge_assign(Merge *merge, const Statement *statement)
+{
+    Setting setting = {0};
+    if (!merge_cell_name(merge, statement->subject.variable, statement->subject.place,
+                         &setting.cell) ||
+        !merge_expression(merge, statement->value, &setting.expression))
+        return false;
+    if (!expression_suits(setting.expression, setting.cell->type))
+        return fail_at(merge->error, statement->place, "'%s' is of type %s, and cannot be %s",
+                       setting.cell->name, TYPE_NAMES[setting.cell->type], statement->value->text);
+    scenario_add_setting(merge->next, setting);
+    return true;
+}
+
+// Returns how many there were.
+static size_t remove_injections(Scenario *scenario, Port target)
+{
+    size_t before = scenario->rules.count;
+    scenario->rules.count = 0;
+    for (size_t i = 0; i < before; i++)
+        if (!port_equal(scenario->rules.items[i].target, target))
+            scenario->rules.items[scenario->rules.count++] = scenario->rules.items[i];
+    return before - scenario->rules.count;
+}
+
+bool merge_inject(Merge *merge, const Statement *statement)
+{
+    Rule rule = {RULE_INJECT, .place = statement->place};
+    if (!merge_port_name(merge, statement->subject, &rule.target))
+        return false;
+    Causality causality = rule.target.variable->causality;
+    if (causality != CAUSALITY_INPUT && causality != CAUSALITY_OUTPUT)
+        return fail_at(merge->error, statement->subject.place,
+                       "only inputs and outputs can be injected, and %s.%s is a %s variable",
+                       PORT_NAME(rule.target), CAUSALITY_NAMES[causality]);
+    if (!merge_value_for(merge, rule.target, statement->value, &rule.value) ||
+        !merge_condition(merge, statement->condition, &rule.condition))
+        return false;
+    // A script's injections into a port take the place of earlier scripts'.
+    if (rule.target.model->has_joined &&
+        map_get(&merge->injected, &rule.target, sizeof rule.target) == MAP_MISSING)
+        remove_injections(merge->next, rule.target);
+    map_put(&merge->scratch, &merge->injected, &rule.target, sizeof rule.target, 0);
+    scenario_add_rule(merge->next, rule);
+    return true;
+}
+
+bool merge_drop_injection(Merge *merge, const Statement *statement)
+{
+    Port port;
+    if (!merge_port_name(merge, statement->subject, &port))
+        return false;
+    return remove_injections(merge->next, port) > 0 ||
+           fail_at(merge->error, statement->subject.place, "nothing is injected into %s.%s",
+                   PORT_NAME(port));
+}
+
+bool merge_log(Merge *merge, const Statement *statement)
+{
+    Port port;
+    if (!merge_port_name(merge, statement->subject, &port))
+        return false;
+    scenario_add_log(merge->next, port);
+    merge->names_columns = true;
+    return true;
+}
+
+bool merge_check(Merge *merge, const Statement *statement)
+{
+    Rule rule = {statement->hook ? RULE_HOOK : RULE_ASSERT, .hook = statement->hook,
+                 .place = statement->place};
+    if (!merge_condition(merge, statement->condition, &rule.condition))
+        return false;
+    // An assertion that a change repeats is still one assertion.
+    for (size_t i = 0; !rule.hook && i < merge->next->rules.count && i < merge->live->rules.count;
+         i++) {
+        Rule *earlier = &merge->next->rules.items[i];
+        if (earlier->kind == RULE_ASSERT && expression_same(earlier->condition, rule.condition)) {
+            *earlier = rule;
+            arena_hold(&merge->next->arena, rule.place.source);
+            return true;
+        }
+    }
+    scenario_add_rule(merge->next, rule);
+    return true;
+}
+
+static bool reads_only_members(const Scenario *scenario, const Expression *expression)
+{
+    if (expression)
+        EACH (term, expression->terms)
+            if (term->port.model && !scenario_member_of(scenario, term->port.model))
+                return false;
+    return true;
+}
+
+static bool can_inherit(const Merge *merge, const Rule *rule)
+{
+    if (rule->kind == RULE_INJECT &&
+        (!scenario_member_of(merge->next, rule->target.model) ||
+         map_get(&merge->injected, &rule->target, sizeof rule->target) != MAP_MISSING))
+        return false;
+    return reads_only_members(merge->next, rule->value) &&
+           reads_only_members(merge->next, rule->condition);
+}
+
+// A model that a whole system keeps stays in the results. A multi-model cannot restate the rules
+// of the models that it inherits, so their faults and assertions go on too.
+void merge_inherit_rules(Merge *merge)
+{
+    EACH (port, merge->live->logs)
+        if (scenario_member_of(merge->next, port->model))
+            scenario_add_log(merge->next, *port);
+    if (merge->draft->scope == SCOPE_MULTI_MODEL)
+        EACH (rule, merge->live->rules)
+            if (can_inherit(merge, rule))
+                scenario_add_rule(merge->next, *rule);
+}

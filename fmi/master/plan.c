@@ -1,0 +1,322 @@
+// Compiles a scenario: decides which ports are exchanged, and lays out their batches and wires.
+#include "fmi/master/plan_internal.h"
+
+#include "base/shared.h"
+
+typedef enum {
+    USE_NONE,
+    USE_GET,
+    USE_SET,
+} Use;
+
+typedef LIST(const Variable *) VariableList;
+
+typedef struct {
+    Plan *plan;
+    Arena scratch;
+    unsigned char **uses; // by part, then by variable index
+    VariableList *used;   // by part
+} Compiler;
+
+Part *plan_part(const Plan *plan, const Model *model)
+{
+    size_t index = map_get(&plan->part_of, &model, sizeof(Model *));
+    return index == MAP_MISSING ? NULL : &plan->parts[index];
+}
+
+const Scenario *plan_scenario(const Plan *plan)
+{
+    return plan->scenario;
+}
+
+ColumnList plan_columns(const Plan *plan)
+{
+    return plan->columns;
+}
+
+Tamper *part_tamper(const Part *part, Port port)
+{
+    bool is_input = port.variable->causality == CAUSALITY_INPUT;
+    EACH (tamper, *(is_input ? &part->input_tampers : &part->output_tampers))
+        if (port_equal((*tamper)->port, port))
+            return *tamper;
+    return NULL;
+}
+
+// An input that the plan sets is never fetched: its value is the one last given.
+static void use(Compiler *compiler, Port port, Use how)
+{
+    const Part *part = port.variable ? plan_part(compiler->plan, port.model) : NULL;
+    if (!part)
+        return;
+    size_t index = (size_t)(part - compiler->plan->parts);
+    unsigned char *noted = &compiler->uses[index][port.variable->index];
+    if (*noted == USE_NONE)
+        LIST_APPEND(&compiler->scratch, compiler->used[index], port.variable);
+    *noted = how > *noted ? how : *noted;
+}
+
+static void use_expression(Compiler *compiler, const Expression *expression)
+{
+    if (!expression)
+        return;
+    EACH (term, expression->terms) {
+        const Part *part = plan_part(compiler->plan, term->port.model);
+        use(compiler, term->port, USE_GET);
+        if (part && part->swap)
+            use(compiler, port_successor(term->port, part->swap->new_model), USE_GET);
+    }
+}
+
+static void find_uses(Compiler *compiler)
+{
+    const Scenario *scenario = compiler->plan->scenario;
+    EACH (link, scenario->links) {
+        use(compiler, link->to, USE_SET);
+        use(compiler, link->from, USE_GET);
+        use(compiler, link->next, USE_GET);
+    }
+    EACH (rule, scenario->rules) {
+        if (rule->kind == RULE_INJECT)
+            use(compiler, rule->target,
+                rule->target.variable->causality == CAUSALITY_INPUT ? USE_SET : USE_GET);
+        use_expression(compiler, rule->value);
+        use_expression(compiler, rule->condition);
+    }
+    EACH (swap, scenario->swaps) {
+        use_expression(compiler, swap->terms.step_when);
+        use_expression(compiler, swap->terms.swap_when);
+        use_expression(compiler, swap->terms.revert_when);
+    }
+    PortList columns = scenario_columns(scenario, &compiler->scratch);
+    Arena *arena = &compiler->plan->arena;
+    EACH (port, columns) {
+        use(compiler, *port, USE_GET);
+        const char *name = arena_format(arena, "%s.%s", port->model->label, port->variable->name);
+        LIST_APPEND(arena, compiler->plan->columns, (Column){name, .port = *port});
+    }
+}
+
+// A model's strings last only until its next call, so the plan copies them as it gets them.
+static Status get_texts(void *self, const unsigned *references, size_t count, void *values)
+{
+    const Batch *inner = self;
+    const char **borrowed = inner->values;
+    Status status = inner->call(inner->self, references, count, borrowed);
+    for (size_t i = 0; i < count && status <= STATUS_WARNING; i++)
+        memory_assign_text((char **)values + i, borrowed[i] ? borrowed[i] : "");
+    return status;
+}
+
+static Slot start_slot(Plan *plan, const Variable *variable, void *at)
+{
+    Slot slot = {variable->type, at};
+    slot_store(slot, variable_default(variable));
+    if (slot.type == TYPE_STRING)
+        LIST_APPEND(&plan->arena, plan->texts, at);
+    return slot;
+}
+
+// Adds nothing where there is nothing to exchange: to some FMUs, a call for no values is an error.
+static void add_batch(Compiler *compiler, Part *part, Use how, Type type)
+{
+    Plan *plan = compiler->plan;
+    size_t index = (size_t)(part - plan->parts);
+    VariableList chosen = {0};
+    EACH (variable, compiler->used[index])
+        if ((*variable)->type == type && compiler->uses[index][(*variable)->index] == how)
+            LIST_APPEND(&compiler->scratch, chosen, *variable);
+    if (!chosen.count)
+        return;
+    unsigned *references = ARENA_ARRAY(&plan->arena, unsigned, chosen.count);
+    char *values = arena_alloc(&plan->arena, chosen.count * type_size(type));
+    for (size_t i = 0; i < chosen.count; i++) {
+        const Variable *variable = chosen.items[i];
+        references[i] = variable->reference;
+        part->slots[variable->index] = start_slot(plan, variable, values + i * type_size(type)).at;
+    }
+    const ModelInterface *calls = &part->model->calls;
+    Batch batch = {how == USE_SET ? calls->set[type] : calls->get[type], part->model->self,
+                   references, chosen.count, values};
+    if (how == USE_GET && type == TYPE_STRING) {
+        Batch inner = batch;
+        inner.values = ARENA_ARRAY(&plan->arena, char *, chosen.count);
+        batch.call = get_texts;
+        batch.self = arena_copy(&plan->arena, &inner, sizeof inner);
+    }
+    *part->batches_end++ = batch;
+}
+
+static int compare_variables(const void *a, const void *b)
+{
+    size_t first = (*(const Variable *const *)a)->index,
+           second = (*(const Variable *const *)b)->index;
+    return (first > second) - (first < second);
+}
+
+static void lay_out_batches(Compiler *compiler)
+{
+    Plan *plan = compiler->plan;
+    size_t count = plan->scenario->members.count;
+    Batch *next = ARENA_ARRAY(&plan->arena, Batch, count * 2 * TYPE_COUNT);
+    for (size_t i = 0; i < count; i++) {
+        Part *part = plan->order[i];
+        VariableList used = compiler->used[part - plan->parts];
+        if (used.count)
+            qsort(used.items, used.count, sizeof(Variable *), compare_variables);
+        part->sets = part->batches_end = next;
+        for (int type = 0; type < TYPE_COUNT; type++)
+            add_batch(compiler, part, USE_SET, type);
+        part->gets = part->batches_end;
+        for (int type = 0; type < TYPE_COUNT; type++)
+            add_batch(compiler, part, USE_GET, type);
+        next = part->batches_end;
+    }
+}
+
+static Slot slot_of(const Part *part, Port port)
+{
+    return part ? (Slot){port.variable->type, part->slots[port.variable->index]} : (Slot){0};
+}
+
+static Tamper *add_tamper(Plan *plan, Part *part, Port port)
+{
+    Tamper *tamper = ARENA_NEW(&plan->arena, Tamper);
+    tamper->port = port;
+    tamper->slot = slot_of(part, port);
+    tamper->incoming = start_slot(plan, port.variable, ARENA_NEW(&plan->arena, Operand));
+    bool is_input = port.variable->causality == CAUSALITY_INPUT;
+    LIST_APPEND(&plan->arena, *(is_input ? &part->input_tampers : &part->output_tampers), tamper);
+    return tamper;
+}
+
+static Moment present(const Plan *plan)
+{
+    return (Moment){&plan->clock->now, &plan->clock->step, &plan->clock->steps};
+}
+
+static void compile_injection(Plan *plan, const Rule *rule)
+{
+    Part *part = plan_part(plan, rule->target.model);
+    Tamper *tamper = part_tamper(part, rule->target);
+    if (!tamper)
+        tamper = add_tamper(plan, part, rule->target);
+    bool is_input = rule->target.variable->causality == CAUSALITY_INPUT;
+    Moment time = is_input ? present(plan)
+                           : (Moment){&plan->output_time, &plan->clock->step, &plan->output_steps};
+    Injection injection = {probe_compile(plan, rule->condition, part->model, time, NULL),
+                           probe_compile(plan, rule->value, part->model, time, tamper)};
+    LIST_APPEND(&plan->arena, tamper->injections, injection);
+}
+
+static void compile_conditions(Plan *plan)
+{
+    Moment now = present(plan);
+    EACH (rule, plan->scenario->rules) {
+        if (rule->kind == RULE_INJECT) {
+            compile_injection(plan, rule);
+            continue;
+        }
+        Check check = {rule, probe_compile(plan, rule->condition, NULL, now, NULL)};
+        LIST_APPEND(&plan->arena, plan->checks, check);
+    }
+    size_t count = plan->scenario->swaps.count;
+    plan->swap_conditions = arena_alloc(&plan->arena, count * sizeof *plan->swap_conditions);
+    for (size_t i = 0; i < count; i++) {
+        const Swap *swap = &plan->scenario->swaps.items[i];
+        const Expression *conditions[] = {swap->terms.step_when, swap->terms.swap_when,
+                                          swap->terms.revert_when};
+        for (size_t k = 0; k < COUNT_OF(conditions); k++)
+            plan->swap_conditions[i][k] =
+                probe_compile(plan, conditions[k], swap->old_model, now, NULL);
+    }
+}
+
+static void compile_wires(Plan *plan)
+{
+    EACH (link, plan->scenario->links) {
+        Part *part = plan_part(plan, link->to.model);
+        const Part *from = plan_part(plan, link->from.model),
+                   *next = plan_part(plan, link->next.model);
+        const Tamper *tamper = part_tamper(part, link->to);
+        Wire wire = {tamper ? tamper->incoming : slot_of(part, link->to),
+                     slot_of(from, link->from),
+                     slot_of(next, link->next),
+                     from,
+                     next,
+                     link->gate};
+        LIST_APPEND(&plan->arena, part->wires, wire);
+    }
+}
+
+static int compare_ranks(const void *a, const void *b)
+{
+    size_t first = (*(Part *const *)a)->member->rank, second = (*(Part *const *)b)->member->rank;
+    return (first > second) - (first < second);
+}
+
+static void make_parts(Compiler *compiler)
+{
+    Plan *plan = compiler->plan;
+    size_t count = plan->scenario->members.count;
+    plan->parts = ARENA_ARRAY(&plan->arena, Part, count);
+    plan->order = ARENA_ARRAY(&plan->arena, Part *, count);
+    compiler->uses = ARENA_ARRAY(&compiler->scratch, unsigned char *, count);
+    compiler->used = ARENA_ARRAY(&compiler->scratch, VariableList, count);
+    for (size_t i = 0; i < count; i++) {
+        const Member *member = &plan->scenario->members.items[i];
+        size_t variables = member->model->type->description.variables.count;
+        plan->parts[i] = (Part){member, member->model, .is_present = true,
+                                .slots = ARENA_ARRAY(&plan->arena, void *, variables)};
+        plan->order[i] = &plan->parts[i];
+        compiler->uses[i] = arena_alloc(&compiler->scratch, variables);
+        map_put(&plan->arena, &plan->part_of, &member->model, sizeof(Model *), i);
+    }
+    EACH (swap, plan->scenario->swaps)
+        plan_part(plan, swap->old_model)->swap = plan_part(plan, swap->new_model)->swap = swap;
+    if (plan->scenario->experiment.algorithm == ALGORITHM_GAUSS_SEIDEL)
+        qsort(plan->order, count, sizeof(Part *), compare_ranks);
+}
+
+#define RESERVE(arena, list, size)                                                                 \
+    ((list).capacity = (size), (list).items = arena_alloc(arena, (size) * sizeof *(list).items))
+
+// Room for the most that any arrangement needs, so that plan_rewire never allocates.
+static void reserve_loop(Plan *plan)
+{
+    const Scenario *scenario = plan->scenario;
+    RESERVE(&plan->arena, plan->copies, scenario->links.count);
+    RESERVE(&plan->arena, plan->conversions, scenario->links.count);
+    RESERVE(&plan->arena, plan->input_tampers, scenario->rules.count);
+    RESERVE(&plan->arena, plan->output_tampers, scenario->rules.count);
+    RESERVE(&plan->arena, plan->due, scenario->rules.count);
+    RESERVE(&plan->arena, plan->units, scenario->members.count);
+    RESERVE(&plan->arena, plan->stages, scenario->members.count + 1);
+    RESERVE(&plan->arena, plan->own_clocks, scenario->members.count);
+}
+
+static void destroy_plan(void *block)
+{
+    Plan *plan = block;
+    EACH (text, plan->texts)
+        free(**text);
+    arena_free(&plan->arena);
+}
+
+Plan *plan_compile(Scenario *scenario, const Clock *clock, const Plan *before)
+{
+    Plan *plan = shared_new(sizeof *plan, destroy_plan);
+    plan->scenario = arena_hold(&plan->arena, scenario);
+    plan->clock = clock;
+    Compiler compiler = {.plan = plan};
+    make_parts(&compiler);
+    find_uses(&compiler);
+    lay_out_batches(&compiler);
+    compile_conditions(plan);
+    compile_wires(plan);
+    reserve_loop(plan);
+    if (before)
+        plan_prepare_handover(plan, before);
+    arena_free(&compiler.scratch);
+    return plan;
+}

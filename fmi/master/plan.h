@@ -1,0 +1,81 @@
+// A scenario compiled for the step loop: flat arrays of batched calls, copies and programs.
+// Stepping allocates nothing (except for a string that grows) and looks up no name.
+//
+// A Plan is shared (base/shared.h) and holds its scenario. It is compiled on any thread; from its
+// commit, only the step loop's thread may touch it, except to pass it to plan_compile.
+#pragma once
+
+#include "fmi/master/scenario.h"
+
+typedef struct Plan Plan;
+
+// Every model must be open. The clock is the run's, and must outlive the plan.
+// `before` is the plan that this one will follow, or NULL.
+Plan *plan_compile(Scenario *scenario, const Clock *clock, const Plan *before);
+
+const Scenario *plan_scenario(const Plan *plan);
+
+// Takes over the last communication point from the plan given to plan_compile.
+void plan_take_over(Plan *plan);
+
+// Arranges the loop for the present phase of each swap. Needed before the first step, and after
+// any phase changes. Allocates nothing.
+void plan_rewire(Plan *plan);
+
+// Gives the models that have their own clocks the run's step.
+bool plan_retime(Plan *plan, Error *error);
+
+// Fetches one model's outputs, as after a step.
+bool plan_fetch(Plan *plan, Model *model, Error *error);
+
+// Applies the injections into outputs at the start of the run.
+void plan_inject_first_outputs(Plan *plan);
+
+typedef enum {
+    STEP_DONE,
+    STEP_LAST,    // done, and a model asks to end the run
+    STEP_STOPPED, // a model asks to end the run, and did not finish the step
+    STEP_FAILED,
+} StepResult;
+
+// Advances every model by the clock's step; the caller then ticks the clock. The error also says
+// who asked to stop. A failure of a model that a swap can do without goes to that swap's state.
+StepResult plan_step(Plan *plan, Error *error);
+
+typedef LIST(Hook *) HookList;
+
+// Whether plan_check has anything to do.
+bool plan_has_checks(const Plan *plan);
+
+// Checks the assertions, and finds the hooks that are due. The list lasts until the next call.
+bool plan_check(Plan *plan, HookList *due, Error *error);
+
+typedef enum {
+    SWAP_STEP_CONDITION,
+    SWAP_SWAP_CONDITION,
+    SWAP_REVERT_CONDITION,
+} SwapCondition;
+
+// Of the scenario's swap at that index. If it holds, `why` (or NULL) gets the values that it saw.
+bool plan_swap_condition(Plan *plan, size_t index, SwapCondition condition, Buffer *why);
+
+// A column of the results. The slot is that of plan_slot.
+typedef struct Column {
+    const char *name; // "model.variable"
+    Port port;
+    Slot slot;
+} Column;
+
+typedef LIST(Column) ColumnList;
+
+// As of the last plan_rewire.
+ColumnList plan_columns(const Plan *plan);
+
+// Where the plan keeps a port's value. `at` is NULL if it does not, or if the model is gone.
+Slot plan_slot(const Plan *plan, Port port);
+
+// Any variable at the last communication point. A string lasts until the model's next call.
+bool plan_get(const Plan *plan, Port port, Value *value, Error *error);
+
+// Gives a model a value, and notes it as the last one given.
+bool plan_set(Plan *plan, Port port, Value value, Error *error);

@@ -1,0 +1,79 @@
+// Values going into and out of a plan: from the plan before it, and from scripts.
+#include "fmi/master/plan_internal.h"
+
+Slot plan_slot(const Plan *plan, Port port)
+{
+    const Part *part = plan_part(plan, port.model);
+    return (Slot){port.variable->type,
+                  part && part->is_present ? part->slots[port.variable->index] : NULL};
+}
+
+bool plan_get(const Plan *plan, Port port, Value *value, Error *error)
+{
+    const Part *part = plan_part(plan, port.model);
+    if (!part || !part->is_present)
+        return fail(error, "model '%s' is no longer in the run", port.model->name);
+    Slot slot = plan_slot(plan, port);
+    if (!slot.at)
+        return model_get(port.model, port.variable, value, error);
+    *value = slot_load(slot);
+    return true;
+}
+
+bool plan_set(Plan *plan, Port port, Value value, Error *error)
+{
+    if (!model_set(port.model, port.variable, value, error))
+        return false;
+    Slot slot = plan_slot(plan, port);
+    if (!slot.at)
+        return true;
+    const Tamper *tamper = part_tamper(plan_part(plan, port.model), port);
+    slot_store(slot, value);
+    if (tamper)
+        slot_store(tamper->incoming, value);
+    return true;
+}
+
+static void prepare_port(Plan *plan, const Part *part, const Part *before, const Variable *variable)
+{
+    Port port = {part->model, variable};
+    Slot to = {variable->type, part->slots[variable->index]};
+    Slot from = {variable->type, before->slots[variable->index]};
+    if (!to.at && !from.at)
+        return;
+    const Tamper *tamper = part_tamper(part, port), *old_tamper = part_tamper(before, port);
+    Slot untampered = old_tamper ? old_tamper->incoming : from;
+    bool is_input = variable->causality == CAUSALITY_INPUT;
+    if (to.at)
+        LIST_APPEND(&plan->arena, plan->handovers,
+                    (Handover){port, to, is_input || tamper ? from : untampered});
+    if (tamper)
+        LIST_APPEND(&plan->arena, plan->handovers, (Handover){port, tamper->incoming, untampered});
+    else if (old_tamper && is_input && !scenario_link(plan->scenario, port))
+        LIST_APPEND(&plan->arena, plan->releases, (Handover){port, to, untampered});
+}
+
+void plan_prepare_handover(Plan *plan, const Plan *before)
+{
+    for (size_t i = 0; i < plan->scenario->members.count; i++) {
+        const Part *part = &plan->parts[i], *old_part = plan_part(before, part->model);
+        if (old_part)
+            EACH (variable, part->model->type->description.variables)
+                prepare_port(plan, part, old_part, variable);
+    }
+}
+
+// A model that refuses one of these calls will refuse the next step's too, which reports it.
+void plan_take_over(Plan *plan)
+{
+    Error ignored;
+    EACH (handover, plan->handovers) {
+        Value value;
+        if (handover->from.at)
+            slot_store(handover->to, slot_load(handover->from));
+        else if (model_get(handover->port.model, handover->port.variable, &value, &ignored))
+            slot_store(handover->to, value);
+    }
+    EACH (release, plan->releases)
+        plan_set(plan, release->port, slot_load(release->from), &ignored);
+}

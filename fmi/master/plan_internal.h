@@ -1,0 +1,143 @@
+// The layout of a Plan, shared by the files that compile, arrange and run it.
+#pragma once
+
+#include "fmi/master/plan.h"
+#include "fmi/master/program.h"
+
+// One call that gets or sets all of a model's values of one type.
+typedef struct Batch {
+    ModelExchange call;
+    void *self;
+    const unsigned *references;
+    size_t count;
+    void *values;
+} Batch;
+
+typedef struct Part Part;
+
+// A port that a program reads, through a copy that is taken when the program is to look.
+typedef struct Watch {
+    Operand seen;
+    Slot slot; // as the swaps now stand
+    Port port;
+} Watch;
+
+typedef struct Probe {
+    Program program;
+    const Expression *expression;
+    LIST(Watch) watches;
+    const Model *anchor; // the one model whose successor it does not follow
+    bool is_blind;       // it reads a model that is gone
+} Probe;
+
+typedef struct Injection {
+    Probe *condition, *value; // the condition may be NULL
+} Injection;
+
+// The injections into one port. The last whose condition holds is applied.
+typedef struct Tamper {
+    Port port;
+    Slot slot, incoming;
+    Operand incoming_operand;
+    LIST(Injection) injections;
+    Probe *chosen;
+} Tamper;
+
+typedef struct Wire {
+    Slot to, from, next;
+    const Part *from_part, *next_part;
+    const SwapState *gate;
+} Wire;
+
+typedef LIST(Tamper *) TamperList;
+
+// All that the plan has for one model, whether or not it now steps.
+struct Part {
+    const Member *member;
+    Model *model;
+    const Swap *swap; // that it is in, or NULL
+    bool is_present, is_stepping;
+    void **slots; // by variable index; NULL for those that the plan does not keep
+    Batch *sets, *gets, *batches_end;
+    LIST(Wire) wires;
+    TamperList input_tampers, output_tampers;
+};
+
+// From here on, what the loop runs over.
+
+typedef struct Copy {
+    double *to;
+    const double *from;
+} Copy;
+
+typedef struct Conversion {
+    Slot to, from;
+    bool only_one_is_true; // Maestro's rule for a number that feeds a bool
+} Conversion;
+
+typedef struct Unit {
+    const Batch *sets, *gets, *batches_end;
+    ModelStep step;
+    void *self;
+    const double *time;
+    Model *model;
+} Unit;
+
+// Models that take their inputs at the same moment: all of them under Jacobi, one under
+// Gauss-Seidel. Each field is where the stage's share of the plan's list of that name ends.
+typedef struct Stage {
+    size_t copies, conversions, input_tampers, units, output_tampers;
+} Stage;
+
+typedef struct Check {
+    const Rule *rule;
+    Probe *condition;
+} Check;
+
+// A value from the plan before. With no `from`, it is fetched from the model.
+typedef struct Handover {
+    Port port;
+    Slot to, from;
+} Handover;
+
+struct Plan {
+    Arena arena;
+    Scenario *scenario;
+    const Clock *clock;
+    Part *parts;  // as the scenario's members
+    Part **order; // as they step
+    Map part_of;  // by Model *
+    LIST(Probe *) probes;
+    LIST(Check) checks;
+    ColumnList columns;
+    Probe *(*swap_conditions)[3];
+    LIST(char **) texts; // that the plan owns
+    LIST(Handover) handovers;
+    LIST(Handover) releases; // inputs no longer injected or fed, to be given their own value back
+
+    LIST(Copy) copies;
+    LIST(Conversion) conversions;
+    TamperList input_tampers, output_tampers;
+    LIST(Unit) units;
+    LIST(Stage) stages;
+    LIST(Clock *) own_clocks;
+    HookList due;
+    double output_time; // for injections into outputs: the point that the step reaches
+    int64_t output_steps;
+    StepResult result;
+};
+
+// NULL for a model that is not in the plan.
+Part *plan_part(const Plan *plan, const Model *model);
+Tamper *part_tamper(const Part *part, Port port);
+
+// plan_probe.c. `tamper` is that whose incoming value the expression may name, or NULL.
+Probe *probe_compile(Plan *plan, const Expression *expression, const Model *anchor, Moment moment,
+                     Tamper *tamper);
+void probe_rewire(const Plan *plan, Probe *probe);
+void probe_look(Probe *probe);
+bool probe_holds(Probe *probe); // a NULL probe does
+void probe_describe(const Probe *probe, Buffer *out);
+
+// plan_handover.c
+void plan_prepare_handover(Plan *plan, const Plan *before);

@@ -1,0 +1,175 @@
+// The step loop's body.
+#include "fmi/master/plan_internal.h"
+
+#include "base/real.h"
+
+#include <stdio.h>
+
+#define UNLIKELY(condition) __builtin_expect(!!(condition), 0)
+
+static void choose_injection(Tamper *tamper)
+{
+    tamper->chosen = NULL;
+    EACH (injection, tamper->injections)
+        if (!injection->value->is_blind && probe_holds(injection->condition))
+            tamper->chosen = injection->value;
+    if (tamper->chosen)
+        probe_look(tamper->chosen);
+}
+
+static void apply_injection(Tamper *tamper)
+{
+    Value value = slot_load(tamper->incoming);
+    if (tamper->chosen) {
+        if (value.type == TYPE_STRING)
+            tamper->incoming_operand.text = *(char **)tamper->incoming.at;
+        else
+            tamper->incoming_operand.number = value.number;
+        value = program_run(&tamper->chosen->program);
+    }
+    slot_store(tamper->slot, value);
+}
+
+// All choose before any is applied, so that each condition sees what the models gave.
+static void inject_outputs(Tamper **tampers, size_t first, size_t end)
+{
+    for (size_t i = first; i < end; i++) {
+        slot_store(tampers[i]->incoming, slot_load(tampers[i]->slot));
+        choose_injection(tampers[i]);
+    }
+    for (size_t i = first; i < end; i++)
+        apply_injection(tampers[i]);
+}
+
+void plan_inject_first_outputs(Plan *plan)
+{
+    plan->output_time = plan->clock->now;
+    inject_outputs(plan->output_tampers.items, 0, plan->output_tampers.count);
+}
+
+static inline void convert(const Conversion *conversion)
+{
+    if (conversion->from.type == TYPE_BOOLEAN && conversion->to.type == TYPE_REAL) {
+        *(double *)conversion->to.at = *(int *)conversion->from.at != 0;
+        return;
+    }
+    Value value = slot_load(conversion->from);
+    if (conversion->only_one_is_true)
+        value.number = value.number == 1;
+    slot_store(conversion->to, value);
+}
+
+// While a swap is open, the run can go on without the model that is on trial or in shadow.
+static bool is_dispensable(const Part *part)
+{
+    const Swap *swap = part->swap;
+    return swap && !swap->state->failed &&
+           (part->model == swap->new_model || swap->state->phase == SWAP_TRIAL);
+}
+
+// Returns whether the model's step can go on.
+__attribute__((cold)) static bool recover(Plan *plan, Model *model, Status status,
+                                          const char *action, Error *error)
+{
+    char words[96];
+    snprintf(words, sizeof words, "%s at t = %s", action, real_text(plan->clock->now).text);
+    const Part *part = plan_part(plan, model);
+    Error failure;
+    if (model_check(model, status, words, &failure))
+        return true;
+    if (is_dispensable(part)) {
+        part->swap->state->failed = model;
+        snprintf(part->swap->state->failure, sizeof part->swap->state->failure, "%.590s",
+                 failure.message);
+        return false;
+    }
+    *error = failure;
+    plan->result = STEP_FAILED;
+    return error_locate(error, part->member->place);
+}
+
+__attribute__((cold)) static bool recover_step(Plan *plan, const Unit *unit, Status status,
+                                               Error *error)
+{
+    Model *model = unit->model;
+    double reached = 0;
+    bool asks_to_stop = false;
+    if (status == STATUS_DISCARD)
+        model->calls.explain_discard(model, &reached, &asks_to_stop);
+    if (!asks_to_stop || is_dispensable(plan_part(plan, model)))
+        return recover(plan, model, status, "step", error);
+    double done = reached - *unit->time, step = plan->clock->step;
+    bool is_short = done < step * (1 - 1e-6);
+    if (plan->result != STEP_STOPPED)
+        plan->result = is_short ? STEP_STOPPED : STEP_LAST;
+    error_set(error, ERROR_NONE, NOWHERE, "model '%s' asked to stop at t = %s", model->name,
+              real_text(is_short ? plan->clock->now + done : plan->clock->next).text);
+    return true;
+}
+
+static inline Status exchange(const Batch *batch, const Batch *end)
+{
+    for (; batch < end; batch++) {
+        Status status = batch->call(batch->self, batch->references, batch->count, batch->values);
+        if (UNLIKELY(status > STATUS_WARNING))
+            return status;
+    }
+    return STATUS_OK;
+}
+
+// False if the model failed.
+static inline bool run_unit(Plan *plan, const Unit *unit, double step, Error *error)
+{
+    model_in_call = unit->model;
+    Status status = exchange(unit->sets, unit->gets);
+    if (UNLIKELY(status))
+        return recover(plan, unit->model, status, "accept its inputs", error);
+    status = unit->step(unit->self, *unit->time, step, true);
+    if (UNLIKELY(status > STATUS_WARNING) && !recover_step(plan, unit, status, error))
+        return false;
+    status = exchange(unit->gets, unit->batches_end);
+    return !UNLIKELY(status) || recover(plan, unit->model, status, "give its outputs", error);
+}
+
+StepResult plan_step(Plan *plan, Error *error)
+{
+    const double step = plan->clock->step;
+    plan->result = STEP_DONE;
+    EACH (tamper, plan->input_tampers)
+        choose_injection(*tamper);
+    const Copy *copy = plan->copies.items;
+    const Unit *unit = plan->units.items;
+    size_t conversion = 0, input_tamper = 0, output_tamper = 0;
+    EACH (stage, plan->stages) {
+        for (const Copy *end = plan->copies.items + stage->copies; copy < end; copy++)
+            *copy->to = *copy->from;
+        for (; conversion < stage->conversions; conversion++)
+            convert(&plan->conversions.items[conversion]);
+        for (; input_tamper < stage->input_tampers; input_tamper++)
+            apply_injection(plan->input_tampers.items[input_tamper]);
+        for (const Unit *end = plan->units.items + stage->units; unit < end; unit++)
+            if (!run_unit(plan, unit, step, error) && plan->result == STEP_FAILED)
+                return STEP_FAILED;
+        if (output_tamper < stage->output_tampers) {
+            plan->output_time = plan->clock->next;
+            plan->output_steps = plan->clock->steps + 1;
+            inject_outputs(plan->output_tampers.items, output_tamper, stage->output_tampers);
+        }
+        output_tamper = stage->output_tampers;
+    }
+    model_in_call = NULL;
+    EACH (clock, plan->own_clocks)
+        clock_tick(*clock);
+    return plan->result;
+}
+
+bool plan_fetch(Plan *plan, Model *model, Error *error)
+{
+    const Part *part = plan_part(plan, model);
+    model_in_call = model;
+    if (!model_check(model, exchange(part->gets, part->batches_end), "give its outputs", error))
+        return false;
+    EACH (tamper, part->output_tampers)
+        slot_store((*tamper)->incoming, slot_load((*tamper)->slot));
+    return true;
+}

@@ -1,0 +1,208 @@
+#include "fmi/master/prepare.h"
+
+#include "base/shared.h"
+#include "fmi/master/exchange.h"
+#include "fmi/master/merge.h"
+#include "fmi/master/program.h"
+
+#include <math.h>
+
+// Maestro gives every FMU this tolerance.
+static const double MAESTRO_TOLERANCE = 0.1;
+
+typedef struct {
+    Preparation *order;
+    Scenario *scenario;
+    Plan *plan;
+    Arena arena;
+    ReadingList readings; // live values, then those that settings give to new models
+    Map reading_of;       // by Port
+    Error *error;
+} Work;
+
+typedef bool (*Phase)(Work *work, const Member *member);
+
+static bool for_new_members(Work *work, Phase phase)
+{
+    EACH (member, work->scenario->members)
+        if (!member->model->has_joined && !phase(work, member))
+            return error_locate(work->error, member->place);
+    return true;
+}
+
+// A model that joins a run, or waits in a swap, cannot know when its first step will be, so it
+// counts from 0 on a clock of its own.
+static bool open_member(Work *work, const Member *member)
+{
+    Model *model = member->model;
+    const Experiment *experiment = &work->scenario->experiment;
+    const Swap *swap = scenario_swap_of(work->scenario, model);
+    double start = experiment->start, stop = fmax(experiment->end, experiment->horizon);
+    model->is_verbose = work->order->is_verbose;
+    model->has_own_clock = work->order->before || (swap && swap->new_model == model);
+    if (model->has_own_clock) {
+        stop -= start;
+        start = 0;
+        if (!clock_start(&model->clock, 0, work->scenario->adds_doubles, work->error) ||
+            !clock_configure(&model->clock, experiment->step, INFINITY, work->error))
+            return false;
+    }
+    return model_open(model, work->error) &&
+           model_set_up(model, start, stop, member->follows_maestro ? MAESTRO_TOLERANCE : NAN,
+                        work->error);
+}
+
+// A cell is keyed as a port that has no model.
+static Port key_of(Port port, const Cell *cell)
+{
+    return cell ? (Port){NULL, (const void *)cell} : port;
+}
+
+static Reading *find_reading(const Work *work, Port port, const Cell *cell)
+{
+    Port key = key_of(port, cell);
+    size_t index = map_get(&work->reading_of, &key, sizeof key);
+    return index == MAP_MISSING ? NULL : &work->readings.items[index];
+}
+
+static Reading *add_reading(Work *work, Port port, Cell *cell)
+{
+    Port key = key_of(port, cell);
+    if (!find_reading(work, port, cell)) {
+        map_put(&work->arena, &work->reading_of, &key, sizeof key, work->readings.count);
+        LIST_APPEND(&work->arena, work->readings, (Reading){.port = port, .cell = cell});
+    }
+    return find_reading(work, port, cell);
+}
+
+static bool read_live_values(Work *work)
+{
+    EACH (setting, work->scenario->settings)
+        EACH (term, setting->expression->terms)
+            if (term->cell || (term->port.model && term->port.model->has_joined))
+                add_reading(work, term->port, term->cell);
+    EACH (link, work->scenario->links) {
+        Port source = link_source(link);
+        if (!link->to.model->has_joined && source.model && source.model->has_joined)
+            add_reading(work, source, NULL);
+    }
+    return work->order->read_live(work->order, &work->arena, work->readings, work->error);
+}
+
+static Value live_value(void *context, Port port)
+{
+    return find_reading(context, port, NULL)->value;
+}
+
+static const Operand *locate(void *context, const Term *term)
+{
+    Work *work = context;
+    const Reading *reading = find_reading(work, term->port, term->cell);
+    Value value = reading ? reading->value : variable_default(term->port.variable);
+    Operand *operand = ARENA_NEW(&work->arena, Operand);
+    if (value.type == TYPE_STRING)
+        operand->text = arena_text(&work->arena, value.text);
+    else
+        operand->number = value.number;
+    return operand;
+}
+
+static bool evaluate(Work *work, Setting *setting)
+{
+    EACH (term, setting->expression->terms)
+        if (term->port.model && !find_reading(work, term->port, NULL) &&
+            !term->port.variable->has_start)
+            return fail_at(work->error, term->place,
+                           "%s.%s has no value yet, as that model is new too; connect it instead",
+                           PORT_NAME(term->port));
+    const Clock *clock = &work->order->clock;
+    ProgramInputs inputs = {{&clock->now, &clock->step, &clock->steps}, locate, work};
+    Program program = program_compile(&work->arena, setting->expression, &inputs);
+    Value value = program_run(&program);
+    value.text = arena_text(&work->scenario->arena, value.text);
+    if (setting->port.model && !variable_accept(setting->port.variable, &value))
+        return port_refuse_value(setting->port, value, setting->expression->place, work->error);
+    setting->value = add_reading(work, setting->port, setting->cell)->value = value;
+    return true;
+}
+
+static bool evaluate_settings(Work *work)
+{
+    EACH (setting, work->scenario->settings)
+        if (!evaluate(work, setting))
+            return false;
+    return true;
+}
+
+// Some FMUs ignore their own start values unless they are given them. This comes after the
+// experiment is set up, which in others resets every parameter.
+static bool give_start_values(Work *work, const Member *member, bool to_inputs)
+{
+    EACH (variable, member->model->type->description.variables) {
+        bool is_wanted = to_inputs ? variable->causality == CAUSALITY_INPUT : variable->takes_start;
+        if (is_wanted && variable->has_start &&
+            !plan_set(work->plan, (Port){member->model, variable}, variable->start, work->error))
+            return false;
+    }
+    return true;
+}
+
+static bool start_parameters(Work *work, const Member *member)
+{
+    return give_start_values(work, member, false);
+}
+
+static bool begin_initialisation(Work *work, const Member *member)
+{
+    return model_begin_initialisation(member->model, work->error) &&
+           (member->follows_maestro || give_start_values(work, member, true));
+}
+
+static bool give_settings(Work *work, bool to_inputs)
+{
+    EACH (setting, work->scenario->settings) {
+        Port port = setting->port;
+        if (port.model && !port.model->has_joined &&
+            to_inputs == (port.variable->causality == CAUSALITY_INPUT) &&
+            !plan_set(work->plan, port, setting->value, work->error))
+            return error_locate(work->error, setting->expression->place);
+    }
+    return true;
+}
+
+static bool end_initialisation(Work *work, const Member *member)
+{
+    return model_end_initialisation(member->model, work->error) &&
+           plan_fetch(work->plan, member->model, work->error);
+}
+
+static bool initialise(Work *work)
+{
+    if (!for_new_members(work, open_member))
+        return false;
+    work->plan = plan_compile(work->scenario, work->order->run_clock, work->order->before);
+    return read_live_values(work) && evaluate_settings(work) &&
+           for_new_members(work, start_parameters) && give_settings(work, false) &&
+           for_new_members(work, begin_initialisation) && give_settings(work, true) &&
+           exchange_initial_values(work->scenario, work->plan, live_value, work, work->error) &&
+           for_new_members(work, end_initialisation);
+}
+
+Plan *scenario_prepare(Preparation *preparation, Error *error)
+{
+    Work work = {preparation, preparation->scenario, .error = error};
+    if (!initialise(&work)) {
+        shared_release(work.plan);
+        work.plan = NULL;
+        scenario_abandon(work.scenario);
+    }
+    arena_free(&work.arena);
+    return work.plan;
+}
+
+void scenario_abandon(Scenario *scenario)
+{
+    EACH (member, scenario->members)
+        if (!member->model->has_joined)
+            model_close(member->model);
+}

@@ -1,0 +1,31 @@
+// An expression made ready for the step loop: running one allocates nothing and looks nothing up.
+// It lives in the caller's arena, and borrows the expression. One thread at a time.
+#pragma once
+
+#include "fmi/master/expression.h"
+
+typedef struct Instruction Instruction;
+
+typedef struct Program {
+    const Instruction *first, *end;
+    Operand *stack;
+    Type type;
+} Program;
+
+// What `time`, `step` and `steps` read.
+typedef struct Moment {
+    const double *time, *step;
+    const int64_t *steps;
+} Moment;
+
+// Where the program will find its values.
+typedef struct ProgramInputs {
+    Moment moment;
+    const Operand *(*locate)(void *context, const Term *term); // for each port and cell
+    void *context;
+} ProgramInputs;
+
+Program program_compile(Arena *arena, const Expression *expression, const ProgramInputs *inputs);
+
+// A string result is borrowed from an operand.
+Value program_run(const Program *program);

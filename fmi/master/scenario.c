@@ -1,0 +1,196 @@
+#include "fmi/master/scenario.h"
+
+#include "base/shared.h"
+#include "base/text.h"
+
+#include <math.h>
+
+const char *const ALGORITHM_NAMES[] = {"", "jacobi", "gauss-seidel", NULL};
+
+static void destroy_scenario(void *block)
+{
+    arena_free(&((Scenario *)block)->arena);
+}
+
+Scenario *scenario_new(void)
+{
+    Scenario *scenario = shared_new(sizeof *scenario, destroy_scenario);
+    scenario->experiment = (Experiment){0, INFINITY, NAN, NAN, .algorithm = ALGORITHM_JACOBI};
+    return scenario;
+}
+
+Member *scenario_member(const Scenario *scenario, const char *name)
+{
+    size_t index = map_get_text(&scenario->member_names, name);
+    return index == MAP_MISSING ? NULL : &scenario->members.items[index];
+}
+
+Member *scenario_member_of(const Scenario *scenario, const Model *model)
+{
+    Member *member = model ? scenario_member(scenario, model->name) : NULL;
+    return member && member->model == model ? member : NULL;
+}
+
+Link *scenario_link(const Scenario *scenario, Port input)
+{
+    size_t index = map_get(&scenario->link_targets, &input, sizeof input);
+    return index == MAP_MISSING ? NULL : &scenario->links.items[index];
+}
+
+Cell *scenario_cell(const Scenario *scenario, const char *name)
+{
+    size_t index = map_get_text(&scenario->cell_names, name);
+    return index == MAP_MISSING ? NULL : scenario->cells.items[index];
+}
+
+Swap *scenario_swap_of(const Scenario *scenario, const Model *model)
+{
+    EACH (swap, scenario->swaps)
+        if (swap->old_model == model || swap->new_model == model)
+            return swap;
+    return NULL;
+}
+
+bool scenario_has(const Scenario *scenario, const Model *model)
+{
+    const Swap *swap = scenario_swap_of(scenario, model);
+    if (swap && swap->state->phase == (model == swap->old_model ? SWAP_DONE : SWAP_REVERTED))
+        return false;
+    return scenario_member_of(scenario, model) != NULL;
+}
+
+bool scenario_find_model(const Scenario *scenario, Name name, Model **model, Error *error)
+{
+    const Member *found = scenario_member(scenario, name.model);
+    *model = found && scenario_has(scenario, found->model) ? found->model : NULL;
+    if (*model)
+        return true;
+    Nearest nearest = {.word = name.model};
+    Place place = place_narrow(name.place, name.model);
+    EACH (member, scenario->members) {
+        if (!scenario_has(scenario, member->model))
+            continue;
+        if (text_equal(member->predecessor, name.model))
+            return fail_at(error, place, "model '%s' is gone: it was swapped for '%s'", name.model,
+                           member->model->name);
+        nearest_offer(&nearest, member->model->name);
+    }
+    return fail_at(error, place, "there is no model '%s'%s", name.model, nearest_hint(&nearest));
+}
+
+bool model_find_port(Model *model, Name name, Port *port, Error *error)
+{
+    *port = (Port){model, description_find(&model->type->description, name.variable)};
+    if (port->variable)
+        return true;
+    Nearest nearest = {.word = name.variable};
+    EACH (variable, model->type->description.variables)
+        nearest_offer(&nearest, variable->name);
+    return fail_at(error, place_narrow(name.place, name.variable),
+                   "model '%s' has no variable '%s'%s", model->name, name.variable,
+                   nearest.best ? nearest_hint(&nearest) : "; `baton info` lists what it has");
+}
+
+bool scenario_find_port(const Scenario *scenario, Name name, Port *port, Error *error)
+{
+    Model *model;
+    return scenario_find_model(scenario, name, &model, error) &&
+           model_find_port(model, name, port, error);
+}
+
+void scenario_add_member(Scenario *scenario, Member member)
+{
+    Arena *arena = &scenario->arena;
+    ParameterList given = member.parameters;
+    member.parameters = (ParameterList){0};
+    EACH (parameter, given)
+        LIST_APPEND(arena, member.parameters,
+                    (Parameter){parameter->variable, arena_hold(arena, parameter->value)});
+    member.predecessor = arena_text(arena, member.predecessor);
+    arena_hold(arena, member.model);
+    arena_hold(arena, member.place.source);
+    map_put_text(arena, &scenario->member_names, member.model->name, scenario->members.count);
+    LIST_APPEND(arena, scenario->members, member);
+}
+
+void scenario_put_link(Scenario *scenario, Link link)
+{
+    arena_hold(&scenario->arena, link.place.source);
+    Link *existing = scenario_link(scenario, link.to);
+    if (existing) {
+        *existing = link;
+        return;
+    }
+    map_put(&scenario->arena, &scenario->link_targets, &link.to, sizeof link.to,
+            scenario->links.count);
+    LIST_APPEND(&scenario->arena, scenario->links, link);
+}
+
+void scenario_remove_link(Scenario *scenario, Port input)
+{
+    Link *link = scenario_link(scenario, input);
+    *link = scenario->links.items[--scenario->links.count];
+    map_put(&scenario->arena, &scenario->link_targets, &link->to, sizeof link->to,
+            (size_t)(link - scenario->links.items));
+    map_put(&scenario->arena, &scenario->link_targets, &input, sizeof input, MAP_MISSING);
+}
+
+void scenario_add_rule(Scenario *scenario, Rule rule)
+{
+    void *held[] = {rule.value, rule.condition, rule.hook, rule.place.source};
+    for (size_t i = 0; i < COUNT_OF(held); i++)
+        arena_hold(&scenario->arena, held[i]);
+    LIST_APPEND(&scenario->arena, scenario->rules, rule);
+}
+
+void scenario_add_swap(Scenario *scenario, Swap swap)
+{
+    void *held[] = {swap.terms.step_when, swap.terms.swap_when, swap.terms.revert_when, swap.state,
+                    swap.place.source};
+    for (size_t i = 0; i < COUNT_OF(held); i++)
+        arena_hold(&scenario->arena, held[i]);
+    LIST_APPEND(&scenario->arena, scenario->swaps, swap);
+}
+
+void scenario_add_log(Scenario *scenario, Port port)
+{
+    if (map_get(&scenario->logged_ports, &port, sizeof port) != MAP_MISSING)
+        return;
+    map_put(&scenario->arena, &scenario->logged_ports, &port, sizeof port, 0);
+    LIST_APPEND(&scenario->arena, scenario->logs, port);
+}
+
+void scenario_put_cell(Scenario *scenario, Cell *cell)
+{
+    size_t index = map_get_text(&scenario->cell_names, cell->name);
+    arena_hold(&scenario->arena, cell);
+    if (index != MAP_MISSING) {
+        scenario->cells.items[index] = cell;
+        return;
+    }
+    map_put_text(&scenario->arena, &scenario->cell_names, cell->name, scenario->cells.count);
+    LIST_APPEND(&scenario->arena, scenario->cells, cell);
+}
+
+void scenario_add_setting(Scenario *scenario, Setting setting)
+{
+    arena_hold(&scenario->arena, setting.expression);
+    LIST_APPEND(&scenario->arena, scenario->settings, setting);
+}
+
+PortList scenario_columns(const Scenario *scenario, Arena *arena)
+{
+    PortList columns = {0};
+    EACH (member, scenario->members) {
+        if (!member->logs_outputs)
+            continue;
+        EACH (variable, member->model->type->description.variables)
+            if (variable->causality == CAUSALITY_OUTPUT)
+                LIST_APPEND(arena, columns, (Port){member->model, variable});
+    }
+    EACH (port, scenario->logs)
+        if (port->variable->causality != CAUSALITY_OUTPUT ||
+            !scenario_member_of(scenario, port->model)->logs_outputs)
+            LIST_APPEND(arena, columns, *port);
+    return columns;
+}

@@ -1,0 +1,140 @@
+// A system of models as data: who feeds whom, and under which rules.
+//
+// A Scenario is shared (base/shared.h), holds all that it points to, and does not change once it
+// is committed, so any thread may read it. Models, cells and swap states pass from one scenario to
+// the next: that is how state carries over.
+#pragma once
+
+#include "fmi/master/draft.h"
+
+typedef struct Parameter {
+    const Variable *variable;
+    Expression *value; // as written, so that it keeps no other model alive
+} Parameter;
+
+typedef LIST(Parameter) ParameterList;
+
+typedef struct Member {
+    Model *model;
+    Place place;
+    ParameterList parameters;
+    bool logs_outputs;
+    bool follows_maestro;    // in how it is initialised and how its inputs convert
+    const char *predecessor; // the name of the model that it was swapped in for, or NULL
+    size_t seniority, rank;  // the order of declaration, and of Gauss-Seidel's steps
+} Member;
+
+typedef enum {
+    SWAP_WAITING,  // the new model is initialised, and stands still
+    SWAP_SHADOW,   // it steps on live inputs, and its outputs are unused
+    SWAP_TRIAL,    // its outputs are used, and the old model steps in shadow
+    SWAP_DONE,     // the old model is gone
+    SWAP_REVERTED, // the new model is gone
+} SwapPhase;
+
+// Shared. Only the step loop's thread writes it.
+typedef struct SwapState {
+    _Atomic SwapPhase phase;
+    bool is_latched; // the swap condition has been true
+    int64_t switch_step;
+    double trial_end;
+    Model *failed; // the one of its two models that has just returned an error
+    char failure[600];
+} SwapState;
+
+typedef struct Swap {
+    Model *old_model, *new_model;
+    SwapTerms terms;
+    SwapState *state;
+    Place place;
+} Swap;
+
+static inline bool swap_has_switched(const SwapState *state)
+{
+    return state->phase == SWAP_TRIAL || state->phase == SWAP_DONE;
+}
+
+// What feeds one input: `from`, and once the gate has switched, `next`. Either may have no model.
+typedef struct Link {
+    Port to, from, next;
+    SwapState *gate;
+    Place place;
+} Link;
+
+typedef enum {
+    RULE_INJECT,
+    RULE_ASSERT,
+    RULE_HOOK,
+} RuleKind;
+
+typedef struct Rule {
+    RuleKind kind;
+    Port target;
+    Expression *value, *condition; // a NULL condition is true
+    Hook *hook;
+    Place place;
+} Rule;
+
+// A value to give, once, to a port or a cell.
+typedef struct Setting {
+    Port port;
+    Cell *cell;
+    Expression *expression;
+    Value value; // worked out as the scenario is prepared
+} Setting;
+
+typedef struct Scenario {
+    Arena arena;
+    LIST(Member) members;
+    LIST(Link) links;
+    LIST(Rule) rules;
+    LIST(Swap) swaps;
+    LIST(Port) logs;
+    LIST(Cell *) cells;
+    LIST(Setting) settings;
+    Experiment experiment;
+    bool adds_doubles; // Maestro's clock
+    size_t declared;   // models so far, for seniority
+    Map member_names, link_targets, logged_ports, cell_names;
+} Scenario;
+
+Scenario *scenario_new(void);
+
+// A copy to edit, in which the swaps that have ended are settled: the model that lost is out.
+Scenario *scenario_successor(const Scenario *live);
+
+// These give NULL for what is not there.
+Member *scenario_member(const Scenario *scenario, const char *name);
+Member *scenario_member_of(const Scenario *scenario, const Model *model);
+Link *scenario_link(const Scenario *scenario, Port input);
+Cell *scenario_cell(const Scenario *scenario, const char *name);
+Swap *scenario_swap_of(const Scenario *scenario, const Model *model);
+
+// False once a model has lost a swap, though it is a member until the next scenario.
+bool scenario_has(const Scenario *scenario, const Model *model);
+
+// Look-ups for names that a person wrote: a failure suggests the nearest one.
+bool scenario_find_model(const Scenario *scenario, Name name, Model **model, Error *error);
+bool scenario_find_port(const Scenario *scenario, Name name, Port *port, Error *error);
+bool model_find_port(Model *model, Name name, Port *port, Error *error);
+
+// Editing, before the commit. Each holds what it is given.
+void scenario_add_member(Scenario *scenario, Member member);
+void scenario_put_link(Scenario *scenario, Link link); // in place of any to the same input
+void scenario_remove_link(Scenario *scenario, Port input);
+void scenario_add_rule(Scenario *scenario, Rule rule);
+void scenario_add_swap(Scenario *scenario, Swap swap);
+void scenario_add_log(Scenario *scenario, Port port);
+void scenario_put_cell(Scenario *scenario, Cell *cell); // in place of any of the same name
+void scenario_add_setting(Scenario *scenario, Setting setting);
+
+// With its links, rules and logs, and any swap that it is in.
+void scenario_remove_model(Scenario *scenario, const Model *model);
+
+// Removes the model that lost an ended swap, and leaves its place to the other.
+void scenario_settle_swap(Scenario *scenario, Swap swap, bool new_model_won);
+
+typedef LIST(Port) PortList;
+
+// The ports that go into the results, in the order of their columns.
+PortList scenario_columns(const Scenario *scenario, Arena *arena);

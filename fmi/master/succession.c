@@ -1,0 +1,110 @@
+// The part of scenario.h that carries a scenario forward, and takes models out of it.
+#include "base/shared.h"
+#include "fmi/master/scenario.h"
+
+#define KEEP_IF(item, list, condition)                                                             \
+    do {                                                                                           \
+        size_t kept = 0;                                                                           \
+        EACH (item, list)                                                                          \
+            if (condition)                                                                         \
+                (list).items[kept++] = *(item);                                                    \
+        (list).count = kept;                                                                       \
+    } while (0)
+
+static bool rule_mentions(const Rule *rule, const Model *model)
+{
+    return rule->target.model == model || expression_reads(rule->value, model) ||
+           expression_reads(rule->condition, model);
+}
+
+static void remove_links(Scenario *scenario, const Model *model, const SwapState *gate)
+{
+    for (size_t i = scenario->links.count; i-- > 0;) {
+        Link *link = &scenario->links.items[i];
+        if (link->next.model == model || link->gate == gate) {
+            link->next = (Port){0};
+            link->gate = NULL;
+        }
+        if (link->from.model == model)
+            link->from = (Port){0};
+        if (link->to.model == model || (!link->from.model && !link->next.model))
+            scenario_remove_link(scenario, link->to);
+    }
+}
+
+void scenario_remove_model(Scenario *scenario, const Model *model)
+{
+    Arena *arena = &scenario->arena;
+    const Swap *its_swap = scenario_swap_of(scenario, model);
+    remove_links(scenario, model, its_swap ? its_swap->state : NULL);
+    KEEP_IF(swap, scenario->swaps, swap->old_model != model && swap->new_model != model);
+    KEEP_IF(rule, scenario->rules, !rule_mentions(rule, model));
+    KEEP_IF(port, scenario->logs, port->model != model);
+    KEEP_IF(setting, scenario->settings, setting->port.model != model);
+    KEEP_IF(member, scenario->members, member->model != model);
+    map_put_text(arena, &scenario->member_names, model->name, MAP_MISSING);
+    EACH (member, scenario->members)
+        map_put_text(arena, &scenario->member_names, member->model->name,
+                     (size_t)(member - scenario->members.items));
+}
+
+static void follow(Scenario *scenario, Expression **expression, const Swap *swap)
+{
+    if (expression_reads(*expression, swap->old_model))
+        *expression = arena_adopt(&scenario->arena,
+                                  expression_follow(*expression, swap->old_model, swap->new_model));
+}
+
+static void hand_over(Scenario *scenario, const Swap *swap)
+{
+    EACH (link, scenario->links)
+        if (link->gate == swap->state)
+            link->from = link->next;
+    EACH (rule, scenario->rules) {
+        follow(scenario, &rule->value, swap);
+        follow(scenario, &rule->condition, swap);
+    }
+    EACH (other, scenario->swaps) {
+        follow(scenario, &other->terms.step_when, swap);
+        follow(scenario, &other->terms.swap_when, swap);
+        follow(scenario, &other->terms.revert_when, swap);
+    }
+}
+
+void scenario_settle_swap(Scenario *scenario, Swap swap, bool new_model_won)
+{
+    if (new_model_won)
+        hand_over(scenario, &swap);
+    scenario_remove_model(scenario, new_model_won ? swap.old_model : swap.new_model);
+}
+
+Scenario *scenario_successor(const Scenario *live)
+{
+    Scenario *next = scenario_new();
+    next->experiment = live->experiment;
+    next->adds_doubles = live->adds_doubles;
+    next->declared = live->declared;
+    arena_hold(&next->arena, live->experiment.place.source);
+    EACH (member, live->members)
+        scenario_add_member(next, *member);
+    EACH (link, live->links)
+        scenario_put_link(next, *link);
+    EACH (rule, live->rules)
+        if (!rule->hook || !rule->hook->is_spent)
+            scenario_add_rule(next, *rule);
+    EACH (swap, live->swaps)
+        scenario_add_swap(next, *swap);
+    EACH (port, live->logs)
+        scenario_add_log(next, *port);
+    EACH (cell, live->cells)
+        scenario_put_cell(next, *cell);
+    EACH (setting, live->settings)
+        if (setting->port.model && !setting->port.model->has_joined)
+            scenario_add_setting(next, *setting);
+    for (size_t i = next->swaps.count; i-- > 0;) {
+        SwapPhase phase = next->swaps.items[i].state->phase;
+        if (phase == SWAP_DONE || phase == SWAP_REVERTED)
+            scenario_settle_swap(next, next->swaps.items[i], phase == SWAP_DONE);
+    }
+    return next;
+}

@@ -1,0 +1,85 @@
+#include "fmi/model/clock.h"
+
+#include "base/real.h"
+
+#include <math.h>
+
+// Leaves room for a step past the last one.
+static const int64_t MOST_TICKS = INT64_MAX / 4;
+
+bool clock_start(Clock *clock, double start, bool adds_doubles, Error *error)
+{
+    Ratio ratio;
+    if (!ratio_from_real(start, &ratio))
+        return fail(error, "the start time %s is out of range", real_text(start).text);
+    *clock = (Clock){.now = start, .adds_doubles = adds_doubles};
+    clock->ticks = ratio.numerator;
+    clock->ticks_per_second = ratio.denominator;
+    return true;
+}
+
+static bool to_ticks(Ratio time, int64_t per_second, int64_t *ticks)
+{
+    __int128 product = (__int128)time.numerator * per_second;
+    __int128 floor = product / time.denominator - (product % time.denominator < 0);
+    *ticks = (int64_t)floor;
+    return floor >= -MOST_TICKS && floor <= MOST_TICKS;
+}
+
+// Chooses the longest tick that divides both the present time and the span.
+static bool set_tick(Clock *clock, Ratio span, int64_t *span_ticks)
+{
+    Ratio now = ratio_reduce(clock->ticks, clock->ticks_per_second);
+    return ratio_common_denominator(now, span, &clock->ticks_per_second) &&
+           to_ticks(now, clock->ticks_per_second, &clock->ticks) &&
+           to_ticks(span, clock->ticks_per_second, span_ticks);
+}
+
+static bool configure_ticks(Clock *clock)
+{
+    Ratio step, end;
+    int64_t end_ticks;
+    if (!ratio_from_real(clock->step, &step) || !set_tick(clock, step, &clock->step_ticks))
+        return false;
+    if (!ratio_from_real(clock->end, &end) || !to_ticks(end, clock->ticks_per_second, &end_ticks))
+        end_ticks = clock->end > clock->now ? MOST_TICKS : clock->ticks;
+    clock->step = ratio_divide(step.numerator, step.denominator);
+    clock->last_start = end_ticks - clock->step_ticks;
+    return true;
+}
+
+bool clock_configure(Clock *clock, double step, double end, Error *error)
+{
+    Clock changed = *clock;
+    changed.step = step;
+    changed.end = end;
+    if (changed.adds_doubles)
+        changed.step_ticks = 0;
+    if (changed.now + step == changed.now || (!changed.adds_doubles && !configure_ticks(&changed)))
+        return fail(error, "a step of %s cannot be counted exactly from t = %s; use a rounder one",
+                    real_text(step).text, real_text(clock->now).text);
+    clock_look_ahead(&changed);
+    *clock = changed;
+    return true;
+}
+
+bool clock_fit_last_step(Clock *clock)
+{
+    Clock changed = *clock;
+    Ratio end;
+    int64_t end_ticks;
+    if (clock->adds_doubles || !ratio_from_real(clock->end, &end) ||
+        !set_tick(&changed, end, &end_ticks) || end_ticks <= changed.ticks)
+        return false;
+    changed.step_ticks = end_ticks - changed.ticks;
+    changed.step = ratio_divide(changed.step_ticks, changed.ticks_per_second);
+    changed.last_start = changed.ticks;
+    clock_look_ahead(&changed);
+    *clock = changed;
+    return true;
+}
+
+bool clock_has_reached(const Clock *clock, double time)
+{
+    return clock->now >= time - clock->step * 1e-6;
+}

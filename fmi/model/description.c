@@ -1,0 +1,57 @@
+#include "fmi/model/description.h"
+
+#include "base/text.h"
+
+#include <math.h>
+
+const char *const CAUSALITY_NAMES[] = {"parameter", "calculatedParameter", "input", "output",
+                                       "local",     "independent",         NULL};
+const char *const VARIABILITY_NAMES[] = {"constant", "fixed",      "tunable",
+                                         "discrete", "continuous", NULL};
+
+void description_init(Description *description)
+{
+    *description =
+        (Description){.start_time = NAN, .stop_time = NAN, .step = NAN, .tolerance = NAN};
+}
+
+bool description_add(Description *description, Variable variable)
+{
+    bool is_new = !description_find(description, variable.name);
+    variable.index = description->variables.count;
+    LIST_APPEND(&description->arena, description->variables, variable);
+    if (is_new)
+        map_put_text(&description->arena, &description->by_name, variable.name, variable.index);
+    return is_new;
+}
+
+const Variable *description_find(const Description *description, const char *name)
+{
+    size_t index = map_get_text(&description->by_name, name);
+    return index == MAP_MISSING ? NULL : &description->variables.items[index];
+}
+
+bool variable_is_tunable(const Variable *variable)
+{
+    return variable->causality == CAUSALITY_INPUT || (variable->causality == CAUSALITY_PARAMETER &&
+                                                      variable->variability == VARIABILITY_TUNABLE);
+}
+
+bool variable_accept(const Variable *variable, Value *value)
+{
+    if (!variable->enumeration)
+        return value_convert(value, variable->type);
+    EACH (item, *variable->enumeration) {
+        if (value->type == TYPE_STRING ? text_equal(item->name, value->text)
+                                       : value->number == item->value) {
+            *value = (Value){TYPE_INTEGER, item->value, NULL};
+            return true;
+        }
+    }
+    return false;
+}
+
+Value variable_default(const Variable *variable)
+{
+    return variable->has_start ? variable->start : (Value){variable->type, 0, ""};
+}

@@ -1,0 +1,83 @@
+// What a model says about itself: its variables and what it can do. Every kind of model has one.
+// It owns its text, and never changes once loaded, so any thread may read it.
+#pragma once
+
+#include "base/graph.h"
+#include "base/map.h"
+#include "fmi/model/value.h"
+
+typedef enum {
+    CAUSALITY_PARAMETER,
+    CAUSALITY_CALCULATED,
+    CAUSALITY_INPUT,
+    CAUSALITY_OUTPUT,
+    CAUSALITY_LOCAL,
+    CAUSALITY_INDEPENDENT,
+} Causality;
+
+typedef enum {
+    VARIABILITY_CONSTANT,
+    VARIABILITY_FIXED,
+    VARIABILITY_TUNABLE,
+    VARIABILITY_DISCRETE,
+    VARIABILITY_CONTINUOUS,
+} Variability;
+
+// As FMI spells them; NULL-terminated.
+extern const char *const CAUSALITY_NAMES[];
+extern const char *const VARIABILITY_NAMES[];
+
+// The variables that an output follows at once. If not declared, it may follow every input.
+typedef struct Dependencies {
+    bool are_declared;
+    IndexList variables;
+} Dependencies;
+
+typedef struct EnumerationItem {
+    const char *name;
+    int value;
+} EnumerationItem;
+
+typedef LIST(EnumerationItem) Enumeration;
+
+typedef struct Variable {
+    const char *name, *about, *unit; // about and unit may be NULL
+    size_t index;
+    unsigned reference;
+    Type type;
+    Causality causality;
+    Variability variability;
+    bool has_start;
+    bool takes_start; // may be given a value before initialisation
+    Value start;
+    const Enumeration *enumeration;
+    Dependencies feed_through, initial_feed_through;
+} Variable;
+
+typedef struct Description {
+    Arena arena;
+    const char *kind; // such as "FMI 2.0 co-simulation"
+    const char *name, *about, *tool;
+    LIST(Variable) variables;
+    Map by_name;
+    double start_time, stop_time, step, tolerance; // the default experiment; NAN where not given
+    bool can_vary_step, can_roll_back, can_serialize;
+    const char *state_format; // models with the same one can take each other's serialised state
+    bool state_holds_parameters;
+} Description;
+
+void description_init(Description *description);
+
+// False if the name is taken. The variable's text must already be in the description's arena.
+bool description_add(Description *description, Variable variable);
+
+const Variable *description_find(const Description *description, const char *name);
+
+// Whether a running model accepts a new value for it.
+bool variable_is_tunable(const Variable *variable);
+
+// Converts a value to the variable's type; a string may name an item of its enumeration.
+bool variable_accept(const Variable *variable, Value *value);
+
+// Its start value, or zero.
+Value variable_default(const Variable *variable);

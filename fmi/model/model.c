@@ -1,0 +1,154 @@
+#include "fmi/model/model.h"
+
+#include "base/console.h"
+#include "base/shared.h"
+
+#include <stdio.h>
+
+_Thread_local Model *model_in_call;
+
+static void destroy_model(void *block)
+{
+    Model *model = block;
+    model_close(model);
+    shared_release(model->type);
+    free(model->name);
+    free(model->label);
+    free(model->path);
+}
+
+Model *model_new(ModelType *type, const char *name, const char *label, const char *path)
+{
+    Model *model = shared_new(sizeof *model, destroy_model);
+    model->type = shared_retain(type);
+    model->name = memory_text(name);
+    model->label = memory_text(label ? label : name);
+    model->path = memory_text(path);
+    return model;
+}
+
+// For `enter(model)->calls.f(model)`; model_check ends the call.
+static Model *enter(Model *model)
+{
+    model->complaint[0] = '\0';
+    return model_in_call = model;
+}
+
+bool model_check(Model *model, Status status, const char *action, Error *error)
+{
+    static const char *const meanings[] = {
+        [STATUS_DISCARD] = "it discarded the call",
+        [STATUS_ERROR] = "it returned an error and logged no cause",
+        [STATUS_FATAL] = "it returned a fatal error and logged no cause",
+        [STATUS_PENDING] = "it answered 'pending', which was not offered",
+    };
+    model_in_call = NULL;
+    if (status <= STATUS_WARNING)
+        return true;
+    if (status != STATUS_DISCARD)
+        model->stage = status == STATUS_FATAL ? MODEL_BROKEN : MODEL_FAILED;
+    const char *meaning = status <= STATUS_PENDING ? meanings[status] : "its status is not FMI's";
+    return fail_run(error, NOWHERE, "model '%s' failed to %s: %s", model->name, action,
+                    model->complaint[0] ? model->complaint : meaning);
+}
+
+bool model_open(Model *model, Error *error)
+{
+    model->calls = *model->type->interface;
+    bool ok = enter(model)->calls.open(model, error);
+    model_in_call = NULL;
+    model->stage = ok ? MODEL_OPEN : MODEL_CLOSED;
+    return ok;
+}
+
+bool model_set_up(Model *model, double start, double stop, double tolerance, Error *error)
+{
+    model->stop_time = stop;
+    Status status = enter(model)->calls.set_up(model, start, stop, tolerance);
+    return model_check(model, status, "set up its experiment", error);
+}
+
+bool model_begin_initialisation(Model *model, Error *error)
+{
+    model->stage = MODEL_INITIALISING;
+    return model_check(model, enter(model)->calls.begin_initialisation(model), "initialise", error);
+}
+
+bool model_end_initialisation(Model *model, Error *error)
+{
+    if (!model_check(model, enter(model)->calls.end_initialisation(model), "initialise", error))
+        return false;
+    model->stage = MODEL_READY;
+    return true;
+}
+
+static bool exchange(Model *model, ModelExchange call, const Variable *variable, void *cell,
+                     const char *verb, Error *error)
+{
+    char action[200] = "";
+    Status status = call(enter(model)->self, &variable->reference, 1, cell);
+    if (status > STATUS_WARNING)
+        snprintf(action, sizeof action, "%s '%s'", verb, variable->name);
+    return model_check(model, status, action, error);
+}
+
+typedef union {
+    double real;
+    int integer;
+    const char *text;
+} Exchanged;
+
+bool model_get(Model *model, const Variable *variable, Value *value, Error *error)
+{
+    Exchanged cell = {0};
+    if (!exchange(model, model->calls.get[variable->type], variable, &cell, "give", error))
+        return false;
+    *value = slot_load((Slot){variable->type, &cell});
+    return true;
+}
+
+bool model_set(Model *model, const Variable *variable, Value value, Error *error)
+{
+    Exchanged cell = {.text = value.text};
+    if (variable->type != TYPE_STRING)
+        slot_store((Slot){variable->type, &cell}, value);
+    return exchange(model, model->calls.set[variable->type], variable, &cell, "accept", error);
+}
+
+bool model_save(Model *model, Buffer *state, Error *error)
+{
+    return model_check(model, enter(model)->calls.save(model, state), "save its state", error);
+}
+
+bool model_restore(Model *model, const void *state, size_t size, Error *error)
+{
+    Status status = enter(model)->calls.restore(model, state, size);
+    return model_check(model, status, "take the saved state", error);
+}
+
+void model_close(Model *model)
+{
+    if (model->stage == MODEL_CLOSED)
+        return;
+    Error error;
+    if (model->stage == MODEL_READY &&
+        !model_check(model, enter(model)->calls.terminate(model), "terminate", &error))
+        console_warn(NOWHERE, "%s", error.message);
+    enter(model)->calls.close(model);
+    model_in_call = NULL;
+    model->stage = MODEL_CLOSED;
+    model->self = model->instance = NULL;
+}
+
+void model_log(Model *model, Status status, const char *message)
+{
+    static const char *const levels[] = {"", "warning: ", "discard: ", "error: ", "fatal: "};
+    if (status >= STATUS_DISCARD && model == model_in_call)
+        snprintf(model->complaint, sizeof model->complaint, "%s", message);
+    console_say("[%s] %s%s", model->name, status <= STATUS_FATAL ? levels[status] : "", message);
+}
+
+Port port_namesake(Port port, Model *other)
+{
+    return (Port){other, description_find(&other->type->description, port.variable->name)};
+}

@@ -1,0 +1,127 @@
+// The one interface that every kind of model has.
+//
+// A ModelType is a loaded file, and a Model is one instance of it. Both are shared
+// (base/shared.h). One thread at a time calls a model: the one that prepares it, then the step
+// loop, then the one that closes it.
+#pragma once
+
+#include "base/digest.h"
+#include "fmi/model/clock.h"
+#include "fmi/model/description.h"
+
+typedef struct Model Model;
+
+// FMI's numbering, so that an FMU's own functions can stand in the table unwrapped.
+typedef enum {
+    STATUS_OK,
+    STATUS_WARNING,
+    STATUS_DISCARD,
+    STATUS_ERROR,
+    STATUS_FATAL,
+    STATUS_PENDING,
+} Status;
+
+// Gets or sets count > 0 values of one type, laid out as in a Slot. Strings that a get returns
+// belong to the model, and last until its next call.
+typedef Status (*ModelExchange)(void *self, const unsigned *references, size_t count, void *values);
+typedef Status (*ModelStep)(void *self, double time, double step, int will_not_roll_back);
+
+typedef struct ModelInterface {
+    // Makes the instance, and sets model->self. It may replace entries of model->calls.
+    bool (*open)(Model *model, Error *error);
+    void (*close)(Model *model);
+
+    // Times are on the model's own clock. stop is INFINITY and tolerance NAN if there is none.
+    Status (*set_up)(Model *model, double start, double stop, double tolerance);
+    Status (*begin_initialisation)(Model *model);
+    Status (*end_initialisation)(Model *model);
+    Status (*terminate)(Model *model);
+
+    ModelExchange get[TYPE_COUNT], set[TYPE_COUNT];
+    ModelStep step;
+
+    // After a discarded step: how far it came, and whether it asks to end the run.
+    void (*explain_discard)(Model *model, double *reached, bool *asks_to_stop);
+
+    // Only where the description says can_serialize.
+    Status (*save)(Model *model, Buffer *state);
+    Status (*restore)(Model *model, const void *state, size_t size);
+} ModelInterface;
+
+typedef struct ModelType {
+    const ModelInterface *interface;
+    Description description;
+    Digest digest; // of the content: a rebuilt FMU keeps its GUID
+} ModelType;
+
+typedef enum {
+    MODEL_CLOSED,
+    MODEL_OPEN,
+    MODEL_INITIALISING,
+    MODEL_READY,
+    MODEL_FAILED, // may only be closed
+    MODEL_BROKEN, // may not be called at all
+} ModelStage;
+
+struct Model {
+    char *name, *path;
+    char *label; // what its result columns start with
+    ModelType *type;
+    ModelInterface calls;
+    void *self;     // the first argument of get, set and step
+    void *instance; // the kind's own data
+    ModelStage stage;
+    bool is_verbose;
+    const char *why_not_copyable; // why a forked copy of it would be unsound or unsafe, or NULL
+    char complaint[400];          // the last error that it logged
+
+    // Kept by the master.
+    _Atomic bool has_joined;
+    bool has_own_clock;
+    Clock clock;
+    double stop_time; // that it was given
+};
+
+// The model that this thread is calling, for logs and crashes that do not say whose they are.
+extern _Thread_local Model *model_in_call;
+
+// label may be NULL for the name.
+Model *model_new(ModelType *type, const char *name, const char *label, const char *path);
+
+// These check the status, and describe a failure in words. A model that fails is left to close.
+bool model_open(Model *model, Error *error);
+bool model_set_up(Model *model, double start, double stop, double tolerance, Error *error);
+bool model_begin_initialisation(Model *model, Error *error);
+bool model_end_initialisation(Model *model, Error *error);
+bool model_set(Model *model, const Variable *variable, Value value, Error *error);
+bool model_save(Model *model, Buffer *state, Error *error);
+bool model_restore(Model *model, const void *state, size_t size, Error *error);
+
+// A string lasts until the model's next call.
+bool model_get(Model *model, const Variable *variable, Value *value, Error *error);
+
+// True for OK and warnings. Otherwise the error reads "MODEL failed to ACTION: complaint".
+bool model_check(Model *model, Status status, const char *action, Error *error);
+
+// Ends the instance, if there is one. It can then be opened again.
+void model_close(Model *model);
+
+// Shows a model's message, and keeps an error's for the report of the failure that follows.
+void model_log(Model *model, Status status, const char *message);
+
+// A variable of a model. Both are borrowed.
+typedef struct Port {
+    Model *model;
+    const Variable *variable;
+} Port;
+
+static inline bool port_equal(Port a, Port b)
+{
+    return a.model == b.model && a.variable == b.variable;
+}
+
+// The variable of the same name in another model; the variable is NULL if it has none.
+Port port_namesake(Port port, Model *other);
+
+// For "%s.%s".
+#define PORT_NAME(port) (port).model->name, (port).variable->name
