@@ -1,0 +1,129 @@
+#include "swap/change/transaction.h"
+
+#include "base/shared.h"
+#include "fmi/master/merge.h"
+#include "swap/change/commit.h"
+#include "swap/run/swaps.h"
+
+#include <math.h>
+
+enum {
+    MOST_ATTEMPTS = 100
+};
+
+static bool choose_step(Scenario *scenario, Error *error)
+{
+    Experiment *experiment = &scenario->experiment;
+    if (!scenario->members.count)
+        return fail_at(error, experiment->place, "there is no model to run");
+    if (!isnan(experiment->step))
+        return true;
+    EACH (member, scenario->members)
+        if (member->model->type->description.step > 0)
+            experiment->step = fmin(experiment->step, member->model->type->description.step);
+    return !isnan(experiment->step) ||
+           fail_at(
+               error, experiment->place,
+               "no step is given, and no model suggests one; state it, as in `run step 0.1;` or "
+               "--step 0.1");
+}
+
+static bool read_live(Preparation *preparation, Arena *arena, ReadingList readings, Error *error)
+{
+    Commit *commit = preparation->context;
+    if (!readings.count && !preparation->scenario->settings.count)
+        return true;
+    bool ok =
+        change_read(commit->engine, commit->change, arena, readings, &preparation->clock, error);
+    if (!preparation->before)
+        preparation->clock.now = preparation->scenario->experiment.start;
+    preparation->clock.step = preparation->scenario->experiment.step;
+    return ok;
+}
+
+static bool prepare_and_commit(Commit *commit, Error *error)
+{
+    Engine *engine = commit->engine;
+    Preparation preparation = {commit->next,           commit->base.plan,
+                               &engine->clock,         .is_verbose = engine->is_verbose,
+                               .read_live = read_live, .context = commit};
+    if (!choose_step(commit->next, error))
+        return false;
+    commit->plan = scenario_prepare(&preparation, error);
+    if (!commit->plan)
+        return false;
+    commit->models = describe_new_models(commit->next);
+    bool ok = engine_call(engine, commit_apply, commit, error);
+    if (!ok)
+        scenario_abandon(commit->next);
+    json_decref(commit->models);
+    shared_release(commit->plan);
+    return ok;
+}
+
+static bool stage(Commit *commit, Intent intent, Error *error)
+{
+    if (intent == INTENT_PRETEND) {
+        if (!choose_step(commit->next, error))
+            return false;
+        EACH (member, commit->next->members)
+            member->model->has_joined = true;
+        EACH (swap, commit->next->swaps)
+            swap->state->phase = SWAP_DONE;
+    }
+    commit_stage(commit->engine, commit->next);
+    return true;
+}
+
+// Releasing the base here keeps the cost of freeing the old plan off the loop.
+static bool attempt(Commit *commit, const Draft *draft, Intent intent, Error *error)
+{
+    commit->base = engine_live(commit->engine);
+    commit->next = scenario_merge(commit->base.scenario, draft, error);
+    bool ok = commit->next &&
+              (intent == INTENT_COMMIT || commit->base.plan ? prepare_and_commit(commit, error)
+                                                            : stage(commit, intent, error));
+    Live now = engine_live(commit->engine);
+    commit->is_stale = !ok && now.generation != commit->base.generation;
+    live_release(now);
+    shared_release(commit->next);
+    live_release(commit->base);
+    return ok;
+}
+
+// If the run has changed meanwhile, the draft is interpreted again, against what it has become.
+bool engine_transact(Engine *engine, const Draft *draft, Intent intent, Change *change,
+                     Error *error)
+{
+    size_t script_readings = change ? json_array_size(change->readings) : 0;
+    for (int attempts = 1;; attempts++) {
+        Commit commit = {engine, .change = change};
+        if (attempt(&commit, draft, intent, error))
+            return true;
+        if (!commit.is_stale || attempts == MOST_ATTEMPTS)
+            return false;
+        while (change && json_array_size(change->readings) > script_readings)
+            json_array_remove(change->readings, script_readings);
+    }
+}
+
+bool engine_set_port(Engine *engine, Name name, Value value, Error *error)
+{
+    Port port;
+    if (!scenario_find_port(engine->live.scenario, name, &port, error) ||
+        !scenario_check_settable(engine->live.scenario, port, name.place, error))
+        return false;
+    if (!variable_accept(port.variable, &value))
+        return port_refuse_value(port, value, name.place, error);
+    if (!plan_set(engine->live.plan, port, value, error))
+        return error_locate(error, name.place);
+    swaps_advance(engine);
+    return true;
+}
+
+void engine_set_cell(Engine *engine, Cell *cell, Value value)
+{
+    operand_store(&cell->value, value);
+    if (engine->live.plan)
+        swaps_advance(engine);
+}

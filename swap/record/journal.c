@@ -1,0 +1,164 @@
+#include "swap/record/journal.h"
+
+#include "base/files.h"
+#include "base/real.h"
+#include "base/text.h"
+#include "base/worker.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <stdatomic.h>
+#include <stdio.h>
+#include <string.h>
+#include <unistd.h>
+
+struct Journal {
+    char *path;
+    int descriptor;
+    _Atomic int failure; // errno of the first write that failed
+    Worker *writer;
+    json_t *_Atomic start;
+};
+
+typedef struct {
+    Journal *journal;
+    const char *event;
+    double time;
+    int64_t step;
+    json_t *fields;
+} Line;
+
+char *journal_path_for(const char *results_path)
+{
+    return text_has_extension(results_path, ".journal")
+               ? memory_format("%s.journal", results_path)
+               : path_with_extension(results_path, ".journal");
+}
+
+Journal *journal_new(const char *path, json_t *start)
+{
+    Journal *journal = memory_zeroed(1, sizeof *journal);
+    *journal = (Journal){memory_text(path), -1, 0, worker_new(), start};
+    return journal;
+}
+
+static void append(Journal *journal, const Buffer *text)
+{
+    if (journal->failure)
+        return;
+    if (journal->descriptor < 0)
+        journal->descriptor = open(journal->path, O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0666);
+    if (journal->descriptor < 0 || !file_write_all(journal->descriptor, text->bytes, text->length))
+        journal->failure = errno;
+}
+
+// The head is spelt here, so that its time reads as it does in the results.
+static void write_line(void *context)
+{
+    Line *line = context;
+    Buffer text = {0};
+    char *fields = json_dumps(line->fields, JSON_COMPACT | JSON_EMBED);
+    buffer_format(&text, "{\"format\":%d,\"event\":\"%s\",\"time\":%s,\"step\":%lld%s%s}\n",
+                  JOURNAL_FORMAT, line->event, real_text(line->time).text, (long long)line->step,
+                  fields && *fields ? "," : "", fields ? fields : "");
+    append(line->journal, &text);
+    free(fields);
+    buffer_free(&text);
+    json_decref(line->fields);
+    free(line);
+}
+
+void journal_add(Journal *journal, const char *event, const Clock *clock, json_t *fields)
+{
+    if (!journal) {
+        json_decref(fields);
+        return;
+    }
+    json_t *start = atomic_exchange(&journal->start, NULL);
+    if (start)
+        journal_add(journal, "start", clock, start);
+    Line *line = memory_zeroed(1, sizeof *line);
+    *line = (Line){journal, event, clock->now, clock->steps, fields};
+    worker_submit(journal->writer, write_line, line);
+}
+
+bool journal_flush(Journal *journal, Error *error)
+{
+    if (!journal)
+        return true;
+    worker_wait(journal->writer, 60);
+    return !journal->failure || fail_run(error, NOWHERE, "cannot write %s: %s", journal->path,
+                                         strerror(journal->failure));
+}
+
+void journal_close(Journal *journal)
+{
+    if (!journal)
+        return;
+    worker_free(journal->writer);
+    if (journal->descriptor >= 0)
+        close(journal->descriptor);
+    json_decref(journal->start);
+    free(journal->path);
+    free(journal);
+}
+
+static bool add_line(json_t *lines, const char *text, const char *path, size_t number, Error *error)
+{
+    json_error_t cause;
+    json_t *line = json_loads(text, 0, &cause);
+    double format = json_real_at(line, "format", 0);
+    if (line)
+        json_array_append_new(lines, line);
+    if (format < 1 || !json_text_at(line, "event"))
+        return fail(error, "%s:%zu: this is not a line of a journal%s%s", path, number,
+                    line ? "" : ": ", line ? "" : cause.text);
+    return format <= JOURNAL_FORMAT ||
+           fail(error, "%s is in journal format %g, and this Baton reads up to %d; upgrade it",
+                path, format, JOURNAL_FORMAT);
+}
+
+json_t *journal_read(const char *path, Error *error)
+{
+    FILE *file = fopen(path, "re");
+    if (!file) {
+        file_fail(error, "read", path);
+        return NULL;
+    }
+    json_t *lines = json_array();
+    char *text = NULL;
+    size_t capacity = 0;
+    bool ok = true;
+    ssize_t length;
+    for (size_t number = 1; ok && (length = getline(&text, &capacity, file)) > 0; number++) {
+        const char *start = text + (text_starts_with(text, "\xEF\xBB\xBF") ? 3 : 0);
+        bool is_cut_short = text[length - 1] != '\n';
+        if (start[strspn(start, " \t\r\n")])
+            ok = add_line(lines, start, path, number, error) || (is_cut_short && number > 1);
+    }
+    free(text);
+    fclose(file);
+    if (!ok)
+        json_decref(lines);
+    return ok ? lines : NULL;
+}
+
+json_t *json_text(const char *text)
+{
+    Buffer valid = {0};
+    text_add_as_utf8(&valid, text, strlen(text));
+    json_t *string = json_string_nocheck(buffer_text(&valid));
+    buffer_free(&valid);
+    return string;
+}
+
+const char *json_text_at(const json_t *object, const char *key)
+{
+    return json_string_value(json_object_get(object, key));
+}
+
+double json_real_at(const json_t *object, const char *key, double otherwise)
+{
+    const json_t *member = json_object_get(object, key);
+    return json_is_number(member) ? json_number_value(member) : otherwise;
+}

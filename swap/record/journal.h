@@ -1,0 +1,38 @@
+// The journal: one JSON line for each thing that changed a run. docs/files.md has the format.
+// Any thread may add a line; a thread of its own writes them, in order, so the loop never waits.
+#pragma once
+
+#include "fmi/model/clock.h"
+
+#include <jansson.h>
+
+enum {
+    JOURNAL_FORMAT = 1
+};
+
+typedef struct Journal Journal;
+
+// The journal that belongs to a results file. The caller frees the path.
+char *journal_path_for(const char *results_path);
+
+// The file is made with the first line added, so that a run which never starts leaves an earlier
+// journal alone. `start`, taken over, has the fields of the start line that goes before it.
+Journal *journal_new(const char *path, json_t *start);
+
+// Takes over `fields`, a JSON object, even if the journal is NULL. No other thread may still be
+// changing what is in it.
+void journal_add(Journal *journal, const char *event, const Clock *clock, json_t *fields);
+
+// Waits until every line is written. False if one could not be. Accepts NULL.
+bool journal_flush(Journal *journal, Error *error);
+void journal_close(Journal *journal);
+
+// The lines as a JSON array, less a last one that was cut short. NULL on failure.
+json_t *journal_read(const char *path, Error *error);
+
+// A JSON string of any bytes; those that are not UTF-8 are taken as Latin-1.
+json_t *json_text(const char *text);
+
+// A member of an object; NULL or `otherwise` if it is missing or of another type.
+const char *json_text_at(const json_t *object, const char *key);
+double json_real_at(const json_t *object, const char *key, double otherwise);

@@ -1,0 +1,144 @@
+// An engine's life, and how other threads reach it.
+#include "swap/run/engine.h"
+
+#include "base/shared.h"
+
+#include <math.h>
+
+typedef struct Call {
+    EngineTask task;
+    void *context;
+    Error *error;
+    bool is_done, result;
+    struct Call *next;
+} Call;
+
+Engine *engine_new(void)
+{
+    Engine *engine = memory_zeroed(1, sizeof *engine);
+    engine->live.scenario = scenario_new();
+    engine->closer = worker_new();
+    engine->thread = uv_thread_self();
+    uv_mutex_init(&engine->lock);
+    uv_cond_init(&engine->woken);
+    uv_cond_init(&engine->served);
+    return engine;
+}
+
+void engine_end(Engine *engine)
+{
+    uv_mutex_lock(&engine->lock);
+    engine->is_over = true;
+    engine->first_call = NULL;
+    uv_cond_broadcast(&engine->served);
+    uv_mutex_unlock(&engine->lock);
+}
+
+void engine_free(Engine *engine)
+{
+    worker_free(engine->closer);
+    EACH (member, engine->live.scenario->members)
+        model_close(member->model);
+    live_release(engine->live);
+    engine_cancel_appointments(engine);
+    uv_cond_destroy(&engine->woken);
+    uv_cond_destroy(&engine->served);
+    uv_mutex_destroy(&engine->lock);
+    free(engine);
+}
+
+static void close_model(void *model)
+{
+    model_close(model);
+    shared_release(model);
+}
+
+void engine_retire(Engine *engine, Model *model)
+{
+    if (engine->closer)
+        worker_submit(engine->closer, close_model, shared_retain(model));
+}
+
+Live engine_live(Engine *engine)
+{
+    uv_mutex_lock(&engine->lock);
+    Live live = engine->live;
+    shared_retain(live.scenario);
+    shared_retain(live.plan);
+    uv_mutex_unlock(&engine->lock);
+    return live;
+}
+
+void live_release(Live live)
+{
+    shared_release(live.plan);
+    shared_release(live.scenario);
+}
+
+static void wake(Engine *engine)
+{
+    engine->needs_attention = true;
+    uv_cond_signal(&engine->woken);
+}
+
+static void raise_flag(Engine *engine, atomic_bool *flag)
+{
+    uv_mutex_lock(&engine->lock);
+    *flag = true;
+    wake(engine);
+    uv_mutex_unlock(&engine->lock);
+}
+
+void engine_interrupt(Engine *engine)
+{
+    raise_flag(engine, &engine->is_interrupted);
+}
+
+void engine_tick(Engine *engine)
+{
+    raise_flag(engine, &engine->is_tick_due);
+}
+
+bool engine_call(Engine *engine, EngineTask task, void *context, Error *error)
+{
+    uv_thread_t self = uv_thread_self();
+    if (uv_thread_equal(&self, &engine->thread))
+        return task(engine, context, error);
+    Call call = {task, context, error, .is_done = false};
+    uv_mutex_lock(&engine->lock);
+    if (!engine->is_over) {
+        *(engine->first_call ? &engine->last_call->next : &engine->first_call) = &call;
+        engine->last_call = &call;
+        wake(engine);
+    }
+    while (!call.is_done && !engine->is_over)
+        uv_cond_wait(&engine->served, &engine->lock);
+    uv_mutex_unlock(&engine->lock);
+    return call.is_done ? call.result : fail_run(error, NOWHERE, "the run ended first");
+}
+
+void engine_serve(Engine *engine)
+{
+    uv_mutex_lock(&engine->lock);
+    // Calls that arrive meanwhile wait for the next step, so that no caller can starve the loop.
+    Call *call = engine->first_call;
+    engine->first_call = NULL;
+    engine->needs_attention = false;
+    while (call) {
+        uv_mutex_unlock(&engine->lock);
+        call->result = call->task(engine, call->context, call->error);
+        uv_mutex_lock(&engine->lock);
+        call->is_done = true;
+        call = call->next;
+        uv_cond_broadcast(&engine->served);
+    }
+    uv_mutex_unlock(&engine->lock);
+}
+
+void engine_sleep(Engine *engine, double seconds)
+{
+    uv_mutex_lock(&engine->lock);
+    if (!engine->needs_attention)
+        uv_cond_timedwait(&engine->woken, &engine->lock, (uint64_t)(fmin(seconds, 3600) * 1e9));
+    uv_mutex_unlock(&engine->lock);
+}

@@ -1,0 +1,113 @@
+// A run: the live scenario, its plan and clock, and the loop that steps them.
+//
+// The thread that makes an engine is its loop thread. Only that thread calls engine_advance or
+// touches the fields, except as noted; others reach the run through engine_call.
+#pragma once
+
+#include "base/worker.h"
+#include "swap/record/journal.h"
+#include "swap/record/recorder.h"
+
+#include <stdatomic.h>
+#include <uv.h>
+
+typedef struct Engine Engine;
+typedef bool (*EngineTask)(Engine *engine, void *context, Error *error);
+
+// What is live. The generation counts changes and ended swaps.
+typedef struct Live {
+    Scenario *scenario;
+    Plan *plan; // NULL until the run starts
+    uint64_t generation;
+} Live;
+
+typedef struct Pace {
+    double speed; // simulated seconds to one of the wall clock; 0 for as fast as it can go
+    bool is_anchored;
+    double wall_anchor, time_anchor;
+} Pace;
+
+struct Engine {
+    Live live; // changed under the lock
+    Clock clock;
+    Pace pace;
+
+    // Set before the run starts; the engine owns none of them.
+    Recorder *recorders;
+    Journal *journal;
+    EngineTask on_tick;
+    void *tick_context;
+    bool is_verbose;
+
+    bool has_open_swaps, has_checks, has_first_point, is_advancing;
+    bool has_stopped, has_failed;
+    Error ending; // why it stopped or failed
+    int64_t next_attention;
+    struct Appointment *appointments;
+    Worker *closer;
+
+    // Between threads.
+    uv_thread_t thread;
+    uv_mutex_t lock;
+    uv_cond_t woken, served;
+    struct Call *first_call, *last_call;
+    atomic_bool needs_attention, is_interrupted, is_tick_due;
+    bool is_over;
+};
+
+Engine *engine_new(void);
+
+// Refuses every call from now on, so that other threads can be joined.
+void engine_end(Engine *engine);
+void engine_free(Engine *engine);
+
+typedef enum {
+    OUTCOME_GOAL,        // it came as far as it was asked to
+    OUTCOME_END,         // the experiment's end
+    OUTCOME_STOPPED,     // a model or hook asked to stop; engine->ending says who
+    OUTCOME_INTERRUPTED, // see engine_interrupt
+    OUTCOME_FAILED,
+} Outcome;
+
+// Steps until the clock has taken `steps` in all, or has reached `time`.
+typedef struct Goal {
+    int64_t steps; // INT64_MAX for no such limit
+    double time;   // INFINITY for none
+} Goal;
+
+Outcome engine_advance(Engine *engine, Goal goal, Error *error);
+
+// Has the loop do a task once it has taken so many steps, before it takes the next.
+// A task that fails, fails the run.
+void engine_appoint(Engine *engine, int64_t steps, EngineTask task, void *context);
+void engine_cancel_appointments(Engine *engine);
+
+// Ends the run at this communication point.
+void engine_stop(Engine *engine, const char *why);
+
+// After the plan or a swap's phase has changed.
+void engine_rearrange(Engine *engine);
+
+// Closes a model that has left the run, beside the loop.
+void engine_retire(Engine *engine, Model *model);
+
+bool engine_flush(Engine *engine, Error *error);
+
+// The rest are for any thread.
+
+// Does a task between two steps, on the loop thread, and waits for it.
+bool engine_call(Engine *engine, EngineTask task, void *context, Error *error);
+
+// The caller gets a reference to both scenario and plan.
+Live engine_live(Engine *engine);
+void live_release(Live live);
+
+// Makes engine_advance return after this step, and from then on, until is_interrupted is cleared.
+void engine_interrupt(Engine *engine);
+
+// Asks the loop to flush its recorders and call on_tick.
+void engine_tick(Engine *engine);
+
+// For the loop: does the calls that are waiting; sleeps until there is more, or for so long.
+void engine_serve(Engine *engine);
+void engine_sleep(Engine *engine, double seconds);

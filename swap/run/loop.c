@@ -1,0 +1,227 @@
+// The step loop, and all that can come between two steps.
+#include "swap/run/engine.h"
+
+#include "base/shared.h"
+#include "swap/run/swaps.h"
+
+#include <math.h>
+
+typedef struct Appointment {
+    int64_t steps;
+    EngineTask task;
+    void *context;
+    struct Appointment *next;
+} Appointment;
+
+void engine_appoint(Engine *engine, int64_t steps, EngineTask task, void *context)
+{
+    Appointment **link = &engine->appointments;
+    while (*link && (*link)->steps <= steps)
+        link = &(*link)->next;
+    Appointment *appointment = memory_zeroed(1, sizeof *appointment);
+    *appointment = (Appointment){steps, task, context, *link};
+    *link = appointment;
+    engine->next_attention = 0;
+}
+
+static Appointment take_appointment(Engine *engine)
+{
+    Appointment first = *engine->appointments;
+    free(engine->appointments);
+    engine->appointments = first.next;
+    return first;
+}
+
+void engine_cancel_appointments(Engine *engine)
+{
+    while (engine->appointments)
+        take_appointment(engine);
+}
+
+static bool keep_appointments(Engine *engine, Error *error)
+{
+    while (engine->appointments && engine->appointments->steps <= engine->clock.steps) {
+        Appointment appointment = take_appointment(engine);
+        if (!appointment.task(engine, appointment.context, error))
+            return false;
+    }
+    return true;
+}
+
+void engine_stop(Engine *engine, const char *why)
+{
+    error_set(&engine->ending, ERROR_NONE, NOWHERE, "%s", why);
+    engine->has_stopped = true;
+    engine->next_attention = 0;
+}
+
+void engine_rearrange(Engine *engine)
+{
+    plan_rewire(engine->live.plan);
+    engine->has_checks = plan_has_checks(engine->live.plan);
+    for (Recorder *recorder = engine->recorders; recorder; recorder = recorder->next)
+        recorder->bind(recorder, engine->live.plan);
+}
+
+bool engine_flush(Engine *engine, Error *error)
+{
+    for (Recorder *recorder = engine->recorders; recorder; recorder = recorder->next)
+        if (recorder->flush && !recorder->flush(recorder, error))
+            return false;
+    return true;
+}
+
+// A hook may commit a change, so the plan that owns the list is held meanwhile.
+static bool check_and_call_hooks(Engine *engine, Error *error)
+{
+    HookList due;
+    if (!plan_check(engine->live.plan, &due, error))
+        return false;
+    if (!due.count)
+        return true;
+    Plan *plan = shared_retain(engine->live.plan);
+    bool ok = true;
+    for (size_t i = 0; ok && i < due.count; i++)
+        ok = due.items[i]->call(due.items[i], error);
+    shared_release(plan);
+    return ok;
+}
+
+// All that happens at a communication point, in this order.
+static inline bool arrive(Engine *engine, Error *error)
+{
+    if (engine->has_open_swaps)
+        swaps_settle_failures(engine);
+    for (Recorder *recorder = engine->recorders; recorder; recorder = recorder->next)
+        if (!recorder->add_row(recorder, engine->clock.now, error))
+            return false;
+    if (engine->has_checks && !check_and_call_hooks(engine, error))
+        return false;
+    if (engine->has_open_swaps)
+        swaps_advance(engine);
+    return true;
+}
+
+static bool can_shorten_step(const Scenario *scenario)
+{
+    EACH (member, scenario->members)
+        if (!member->model->type->description.can_vary_step)
+            return false;
+    return true;
+}
+
+// An end between two steps is reached by a shorter one, if every model can take it.
+static bool find_step(Engine *engine)
+{
+    Error ignored;
+    if (clock_has_step(&engine->clock))
+        return true;
+    return can_shorten_step(engine->live.scenario) && clock_fit_last_step(&engine->clock) &&
+           plan_retime(engine->live.plan, &ignored);
+}
+
+// Deadlines are absolute, so that lateness in one step does not add up.
+static double time_to_wait(Engine *engine)
+{
+    Pace *pace = &engine->pace;
+    if (pace->speed <= 0)
+        return 0;
+    double wall = monotonic_seconds();
+    if (!pace->is_anchored)
+        *pace = (Pace){pace->speed, true, wall, engine->clock.now};
+    return pace->wall_anchor + (engine->clock.next - pace->time_anchor) / pace->speed - wall;
+}
+
+static bool do_chores(Engine *engine, Error *error)
+{
+    if (engine->needs_attention)
+        engine_serve(engine);
+    if (!keep_appointments(engine, error))
+        return false;
+    if (!atomic_exchange(&engine->is_tick_due, false))
+        return true;
+    return engine_flush(engine, error) &&
+           (!engine->on_tick || engine->on_tick(engine, engine->tick_context, error));
+}
+
+static bool must_return(Engine *engine, Goal goal, Outcome *outcome)
+{
+    if (engine->has_stopped)
+        *outcome = OUTCOME_STOPPED;
+    else if (engine->clock.steps >= goal.steps || clock_has_reached(&engine->clock, goal.time))
+        *outcome = OUTCOME_GOAL;
+    else if (!find_step(engine))
+        *outcome = OUTCOME_END;
+    else if (engine->is_interrupted)
+        *outcome = OUTCOME_INTERRUPTED;
+    else
+        return false;
+    return true;
+}
+
+// Returns once the next step is to be taken, or false with the reason why it is not. Others'
+// changes come only when a step follows, so a replay finds each at the same place.
+static bool attend(Engine *engine, Goal goal, Outcome *outcome, Error *error)
+{
+    *outcome = OUTCOME_FAILED;
+    for (;;) {
+        if (must_return(engine, goal, outcome) || !do_chores(engine, error) ||
+            must_return(engine, goal, outcome))
+            return false;
+        double wait = time_to_wait(engine);
+        if (wait <= 0)
+            break;
+        if (!engine_flush(engine, error))
+            return false;
+        engine_sleep(engine, wait);
+    }
+    int64_t next = engine->appointments ? engine->appointments->steps : INT64_MAX;
+    bool needs_every_step = engine->pace.speed > 0 || isfinite(goal.time);
+    engine->next_attention = needs_every_step ? 0 : next < goal.steps ? next : goal.steps;
+    return true;
+}
+
+static bool end_with(Engine *engine, StepResult result, const Error *error)
+{
+    engine->ending = *error;
+    engine->has_failed = result == STEP_FAILED;
+    engine->has_stopped = result != STEP_FAILED;
+    engine->next_attention = 0;
+    return result == STEP_LAST;
+}
+
+static Outcome run(Engine *engine, Goal goal, Error *error)
+{
+    Clock *clock = &engine->clock;
+    Outcome outcome;
+    for (;;) {
+        bool is_quiet = clock->steps < engine->next_attention && clock_has_step(clock) &&
+                        !atomic_load_explicit(&engine->needs_attention, memory_order_relaxed);
+        if (!is_quiet && !attend(engine, goal, &outcome, error))
+            return outcome;
+        StepResult result = plan_step(engine->live.plan, error);
+        if (result != STEP_DONE && !end_with(engine, result, error))
+            return engine->has_failed ? OUTCOME_FAILED : OUTCOME_STOPPED;
+        clock_tick(clock);
+        if (!arrive(engine, error))
+            return OUTCOME_FAILED;
+    }
+}
+
+Outcome engine_advance(Engine *engine, Goal goal, Error *error)
+{
+    if (engine->has_failed) {
+        *error = engine->ending;
+        error_prefix(error, "the run cannot go on: ");
+        return OUTCOME_FAILED;
+    }
+    engine->is_advancing = true;
+    engine->next_attention = 0;
+    bool is_first = !engine->has_first_point;
+    engine->has_first_point = true;
+    Outcome outcome =
+        is_first && !arrive(engine, error) ? OUTCOME_FAILED : run(engine, goal, error);
+    model_in_call = NULL;
+    engine->is_advancing = false;
+    return outcome;
+}

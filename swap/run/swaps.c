@@ -1,0 +1,146 @@
+#include "swap/run/swaps.h"
+
+#include "base/console.h"
+#include "base/real.h"
+
+static void announce(Engine *engine, const Swap *swap, const char *event, const char *reason)
+{
+    const char *old_name = swap->old_model->name, *new_name = swap->new_model->name;
+    json_t *fields = json_pack("{s:o,s:o}", "old", json_text(old_name), "new", json_text(new_name));
+    if (reason)
+        json_object_set_new(fields, "reason", json_text(reason));
+    journal_add(engine->journal, event, &engine->clock, fields);
+    if (reason)
+        console_say("t = %s: reverted from %s to %s: %s", real_text(engine->clock.now).text,
+                    new_name, old_name, reason);
+    else
+        console_say("t = %s: swapped %s for %s", real_text(engine->clock.now).text, old_name,
+                    new_name);
+}
+
+// A change that was prepared while both models were there has to be prepared again.
+static void finish(Engine *engine, const Swap *swap, SwapPhase phase)
+{
+    uv_mutex_lock(&engine->lock);
+    swap->state->phase = phase;
+    engine->live.generation++;
+    uv_mutex_unlock(&engine->lock);
+    engine_retire(engine, phase == SWAP_DONE ? swap->old_model : swap->new_model);
+}
+
+static void revert(Engine *engine, const Swap *swap, const char *reason)
+{
+    announce(engine, swap, "revert", reason);
+    finish(engine, swap, SWAP_REVERTED);
+}
+
+// The parameters stated for the new model stay in force, though an FMU's state includes them.
+static bool restore_keeping_parameters(Plan *plan, const Member *member, const Buffer *state,
+                                       Error *error)
+{
+    Arena arena = {0};
+    Model *model = member->model;
+    size_t count = model->type->description.state_holds_parameters ? member->parameters.count : 0;
+    Value *values = ARENA_ARRAY(&arena, Value, count);
+    bool ok = true;
+    for (size_t i = 0; ok && i < count; i++) {
+        ok = model_get(model, member->parameters.items[i].variable, &values[i], error);
+        values[i].text = arena_text(&arena, values[i].text);
+    }
+    ok = ok && model_restore(model, state->bytes, state->length, error);
+    for (size_t i = 0; ok && i < count; i++)
+        ok = plan_set(plan, (Port){model, member->parameters.items[i].variable}, values[i], error);
+    arena_free(&arena);
+    return ok;
+}
+
+// The state includes the old model's time, so its clock comes along.
+static bool carry_state(Engine *engine, const Swap *swap, Error *error)
+{
+    Buffer state = {0};
+    const Member *member = scenario_member_of(engine->live.scenario, swap->new_model);
+    bool ok = model_save(swap->old_model, &state, error) &&
+              restore_keeping_parameters(engine->live.plan, member, &state, error) &&
+              plan_fetch(engine->live.plan, swap->new_model, error);
+    buffer_free(&state);
+    swap->new_model->has_own_clock = swap->old_model->has_own_clock;
+    swap->new_model->clock = swap->old_model->clock;
+    swap->new_model->stop_time = swap->old_model->stop_time;
+    return ok;
+}
+
+static void begin_shadow(Engine *engine, const Swap *swap)
+{
+    Error error;
+    if (swap->terms.carries_state && !carry_state(engine, swap, &error))
+        revert(engine, swap, error.message);
+    else
+        swap->state->phase = SWAP_SHADOW;
+}
+
+static void switch_over(Engine *engine, const Swap *swap)
+{
+    announce(engine, swap, "swap", NULL);
+    swap->state->switch_step = engine->clock.steps;
+    swap->state->trial_end = engine->clock.now + swap->terms.window;
+    if (swap->terms.window > 0)
+        swap->state->phase = SWAP_TRIAL;
+    else
+        finish(engine, swap, SWAP_DONE);
+}
+
+static void judge_trial(Engine *engine, const Swap *swap, size_t index)
+{
+    Buffer why = {0};
+    if (plan_swap_condition(engine->live.plan, index, SWAP_REVERT_CONDITION, &why))
+        revert(engine, swap, buffer_text(&why));
+    else if (clock_has_reached(&engine->clock, swap->state->trial_end))
+        finish(engine, swap, SWAP_DONE);
+    buffer_free(&why);
+}
+
+static void advance(Engine *engine, const Swap *swap, size_t index)
+{
+    Plan *plan = engine->live.plan;
+    SwapState *state = swap->state;
+    if (state->phase == SWAP_WAITING && plan_swap_condition(plan, index, SWAP_STEP_CONDITION, NULL))
+        begin_shadow(engine, swap);
+    if (state->phase <= SWAP_SHADOW && !state->is_latched)
+        state->is_latched = plan_swap_condition(plan, index, SWAP_SWAP_CONDITION, NULL);
+    if (state->phase == SWAP_SHADOW && state->is_latched)
+        switch_over(engine, swap);
+    else if (state->phase == SWAP_TRIAL && engine->clock.steps > state->switch_step)
+        judge_trial(engine, swap, index);
+}
+
+void swaps_advance(Engine *engine)
+{
+    const Scenario *scenario = engine->live.scenario;
+    bool has_moved = false;
+    engine->has_open_swaps = false;
+    for (size_t i = 0; i < scenario->swaps.count; i++) {
+        const Swap *swap = &scenario->swaps.items[i];
+        SwapPhase before = swap->state->phase;
+        advance(engine, swap, i);
+        has_moved |= swap->state->phase != before;
+        engine->has_open_swaps |= swap->state->phase < SWAP_DONE;
+    }
+    if (has_moved)
+        engine_rearrange(engine);
+}
+
+void swaps_settle_failures(Engine *engine)
+{
+    EACH (swap, engine->live.scenario->swaps) {
+        SwapState *state = swap->state;
+        if (!state->failed || state->phase >= SWAP_DONE)
+            continue;
+        if (state->failed == swap->new_model) {
+            revert(engine, swap, state->failure);
+        } else {
+            console_warn(swap->place, "this swap can no longer be reverted: %s", state->failure);
+            finish(engine, swap, SWAP_DONE);
+        }
+        engine_rearrange(engine);
+    }
+}
