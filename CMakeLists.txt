@@ -1,0 +1,50 @@
+cmake_minimum_required(VERSION 3.21)
+project(baton VERSION 0.1.0 LANGUAGES C)
+
+option(BATON_SANITIZE "Build the program with AddressSanitizer and UBSan" OFF)
+option(BATON_WERROR "Make warnings errors" OFF)
+option(BATON_TESTS "Build the tests' programs and models, and the benchmarks" ON)
+
+if(NOT CMAKE_BUILD_TYPE)
+    set(CMAKE_BUILD_TYPE RelWithDebInfo CACHE STRING "" FORCE)
+endif()
+set(CMAKE_C_STANDARD 11)
+set(CMAKE_C_EXTENSIONS OFF)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+
+# No fused multiply-add, so that results are the same on every processor.
+add_compile_options(-Wall -Wextra -Wshadow -Wstrict-prototypes -Wmissing-prototypes
+    -ffp-contract=off $<$<BOOL:${BATON_WERROR}>:-Werror>)
+add_compile_definitions(_GNU_SOURCE)
+include_directories(${PROJECT_SOURCE_DIR})
+
+find_package(PkgConfig REQUIRED)
+find_package(Threads REQUIRED)
+pkg_check_modules(LUA REQUIRED IMPORTED_TARGET lua5.4)
+pkg_check_modules(LIBRARIES REQUIRED IMPORTED_TARGET libuv libzip expat jansson nettle)
+
+file(GLOB_RECURSE modules CONFIGURE_DEPENDS stdlib/*.lua vm/*.lua)
+list(FILTER modules EXCLUDE REGEX "\\.d\\.lua$")
+add_executable(embed cmake/embed.c)
+target_link_libraries(embed PRIVATE PkgConfig::LUA)
+add_custom_command(OUTPUT embedded.c COMMAND embed embedded.c ${modules} DEPENDS embed ${modules})
+
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS base/*.c fmi/*.c swap/*.c stdlib/*.c vm/*.c)
+list(FILTER sources EXCLUDE REGEX "/vm/cli/main\\.c$")
+add_library(baton_core STATIC ${sources} embedded.c)
+target_compile_definitions(baton_core PUBLIC BATON_VERSION="${PROJECT_VERSION}")
+target_link_libraries(baton_core PUBLIC PkgConfig::LUA PkgConfig::LIBRARIES Threads::Threads
+    ${CMAKE_DL_LIBS} m) # libm also serves the FMUs that call it without linking it
+if(BATON_SANITIZE)
+    set(sanitizers -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all)
+    target_compile_options(baton_core PUBLIC ${sanitizers} -fno-omit-frame-pointer)
+    target_link_options(baton_core PUBLIC ${sanitizers})
+endif()
+
+add_executable(baton vm/cli/main.c)
+target_link_libraries(baton PRIVATE baton_core)
+
+add_subdirectory(examples)
+if(BATON_TESTS)
+    add_subdirectory(tests)
+endif()

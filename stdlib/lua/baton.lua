@@ -1,0 +1,258 @@
+-- The `baton` module: the scenario statements, in Lua. docs/lua.md is its manual.
+local arguments = require "baton.arguments"
+local core = require "baton.core"
+local draft = require "baton.draft"
+local statements = require "baton.statements"
+local variables = require "baton.variables"
+
+local caller, check = core.caller, arguments.check
+
+---@class baton
+local baton = {}
+
+---A model. Its fields are its variables: read one for its value, or assign to it.
+---@alias baton.Model table<string, baton.Value>
+
+local Model = { __name = "model" }
+
+function Model:__index(variable)
+    return statements.get(nil, arguments.handle_names[self], variable)
+end
+
+function Model:__newindex(variable, value)
+    statements.set({ model = arguments.handle_names[self], variable = variable }, value)
+end
+
+function Model:__tostring()
+    return "model " .. arguments.handle_names[self]
+end
+
+---@param name string
+---@return baton.Model
+local function handle(name)
+    local model = setmetatable({}, Model)
+    arguments.handle_names[model] = name
+    return model
+end
+
+---Declares a model. Its path is relative to the script.
+---@param name string
+---@param path string
+---@param parameters table<string, baton.Value|baton.Expression>?
+---@return baton.Model
+function baton.model(name, path, parameters)
+    local at = caller()
+    local model, given = arguments.model(at, name), {}
+    for index, key in ipairs(arguments.keys(at, "the parameters", parameters or {})) do
+        local value, key_at = parameters[key], core.narrow(at, key)
+        local is_live = getmetatable(value) == arguments.LIVE
+        given[index] =
+            { { variable = key, at = key_at }, is_live and value or draft.constant(key_at, value) }
+    end
+    statements.model(at, model, {
+        path = statements.beside(at, check(at, "the model's file", path, "string")),
+        path_at = core.narrow(at, path),
+        parameters = given,
+    })
+    return handle(model.model)
+end
+
+---A parameter's value that is worked out from live ones as its model is initialised.
+---@param expression string
+---@return baton.Expression
+function baton.live(expression)
+    local at = caller()
+    check(at, "the expression", expression, "string")
+    return setmetatable(arguments.expression(at, "a value", expression), arguments.LIVE)
+end
+
+---Takes over live models and variables. Gives a handle for a model, and the value of a variable.
+---@param ... string
+---@return baton.Model|baton.Value ...
+function baton.external(...)
+    local at, taken = caller(), table.pack(...)
+    for index = 1, taken.n do
+        local name = check(at, "a name", taken[index], "string")
+        if not core.live_type(name) and core.cell(name) ~= nil then
+            taken[index] = variables.external(at, name)
+        else
+            statements.external_model(arguments.model(at, name))
+            taken[index] = handle(name)
+        end
+    end
+    return table.unpack(taken, 1, taken.n)
+end
+
+---Declares a variable that conditions can read and later scripts can take over.
+---@param name string
+---@param value baton.Value
+---@param type_name baton.TypeName? By default, a number is a real.
+---@return baton.Value value Which --set may have changed.
+function baton.variable(name, value, type_name)
+    local at = caller()
+    local natural = ({ number = "real", boolean = "bool", string = "string" })[type(value)]
+    check(at, "the variable's name", name, "string")
+    return variables.declare(at, name, type_name or natural or "real", value)
+end
+
+---The declared and external variables, to read and assign.
+baton.variables = variables.fields
+
+---@param from string "model.output"
+---@param to string "model.input"
+function baton.connect(from, to)
+    local at = caller()
+    statements.link("connect", at, arguments.port(at, from), arguments.port(at, to))
+end
+
+---@param from string
+---@param to string
+function baton.disconnect(from, to)
+    local at = caller()
+    statements.link("disconnect", at, arguments.port(at, from), arguments.port(at, to))
+end
+
+---Replaces an input's or output's value while a condition holds.
+---@param port string
+---@param value string|number|boolean A constant, or an expression in a string.
+---@param condition string? Always, if left out.
+function baton.inject(port, value, condition)
+    local at = caller()
+    statements.inject(
+        at,
+        arguments.port(at, port),
+        arguments.expression(at, "the value", value) or core.fail(at, "the value is missing"),
+        arguments.expression(at, "a condition", condition)
+    )
+end
+
+---Ends the injections into a port.
+---@param port string
+function baton.drop_injection(port)
+    statements.about("drop injection", arguments.port(caller(), port))
+end
+
+---Chooses the result columns.
+---@param ... string
+function baton.log(...)
+    for index = 1, select("#", ...) do
+        statements.about("log", arguments.port(caller(), (select(index, ...))))
+    end
+end
+
+---Fails the run at the first communication point at which the condition is false.
+---@param condition string
+function baton.assert(condition)
+    local at = caller()
+    check(at, "the condition", condition, "string")
+    statements.assert(at, arguments.expression(at, "a condition", condition))
+end
+
+---Takes models out of the run.
+---@param ... string|baton.Model
+function baton.drop(...)
+    for index = 1, select("#", ...) do
+        statements.about("drop", arguments.model(caller(), (select(index, ...))))
+    end
+end
+
+---@class baton.SwapOptions
+---@field step_when string|boolean|nil
+---@field swap_when string|boolean|nil
+---@field revert_when string|boolean|nil
+---@field within number? Seconds for which the swap can be reverted.
+---@field carry_state boolean?
+---@field connect {[1]: string, [2]: string}[]? For ports whose names differ.
+
+local SWAP_OPTIONS = {
+    step_when = "any",
+    swap_when = "any",
+    revert_when = "any",
+    within = "number",
+    carry_state = "boolean",
+    connect = "table",
+}
+
+---Puts a new model in an old one's place.
+---@param old string|baton.Model
+---@param new string|baton.Model
+---@param options baton.SwapOptions?
+function baton.swap(old, new, options)
+    local at = caller()
+    options = arguments.options(at, "a swap", options, SWAP_OPTIONS)
+    local terms = { window = options.within, carries_state = options.carry_state }
+    for _, key in ipairs { "step_when", "swap_when", "revert_when" } do
+        terms[key] = arguments.expression(at, "a condition", options[key])
+    end
+    for key, link in pairs(options.connect or {}) do
+        if math.type(key) ~= "integer" or type(link) ~= "table" then
+            core.fail(at, 'connect is a list of pairs, as in { { "a.y", "b.u" } }')
+        end
+        terms[key] = { at, arguments.port(at, link[1]), arguments.port(at, link[2]) }
+    end
+    statements.swap(at, arguments.model(at, old), arguments.model(at, new), terms)
+end
+
+local RUN_OPTIONS = {
+    start = "number",
+    stop = "number",
+    step = "number",
+    horizon = "number",
+    pause = "number",
+    algorithm = "string",
+}
+
+---@param at baton.Place?
+---@param options baton.RunOptions?
+---@return baton.RunOptions
+local function run_options(at, options)
+    options = arguments.options(at, "a run", options, RUN_OPTIONS)
+    local algorithm = options.algorithm
+    if algorithm and algorithm ~= "jacobi" and algorithm ~= "gauss-seidel" then
+        core.fail(core.narrow(at, algorithm), 'the algorithm is "jacobi" or "gauss-seidel"')
+    end
+    return options
+end
+
+---Commits what has been stated, and runs. In a change it only restates the times.
+---@param options baton.RunOptions?
+---@return boolean can_go_on False once the run has reached its end, or has been stopped.
+function baton.run(options)
+    local at = caller()
+    return draft.run(at, run_options(at, options))
+end
+
+---States the times without running, for a script that goes on with baton.step.
+---@param options baton.RunOptions
+function baton.configure(options)
+    local at = caller()
+    draft.configure(at, run_options(at, options))
+end
+
+---Commits what has been stated, and takes some steps.
+---@param count integer? 1, if left out.
+---@return boolean can_go_on False if the run ended first.
+function baton.step(count)
+    return draft.step(nil, check(nil, "the number of steps", count or 1, "number"))
+end
+
+---@return number time Of the last communication point.
+function baton.time()
+    return (core.clock())
+end
+
+---@param port string
+---@return baton.Value
+function baton.get(port)
+    local name = arguments.port(nil, port)
+    return statements.get(nil, name.model, name.variable)
+end
+
+---Gives a value to an unconnected input or a parameter.
+---@param port string
+---@param value baton.Value
+function baton.set(port, value)
+    statements.set(arguments.port(nil, port), value)
+end
+
+return baton

@@ -1,0 +1,233 @@
+// The functions of baton.core that read, change and drive the run.
+#include "stdlib/lua/script.h"
+
+#include "base/shared.h"
+
+#include <math.h>
+
+// Held until the calling C function returns or raises.
+static const Scenario *hold_live(lua_State *L)
+{
+    void **block = shared_push(L, SHARED_OTHER);
+    lua_toclose(L, -1);
+    Live live = engine_live(script_of(L)->engine);
+    shared_release(live.plan);
+    return *block = live.scenario;
+}
+
+// A hook runs between two steps, whichever script it came with.
+static Change *record_of(const Script *script)
+{
+    return script->is_in_hook ? NULL : script->change;
+}
+
+static int core_role(lua_State *L)
+{
+    static const char *const names[] = {"main", "check", "change"};
+    const Script *script = script_of(L);
+    lua_pushstring(L, script->is_in_hook ? "hook" : names[script->role]);
+    return 1;
+}
+
+static int core_stage(lua_State *L)
+{
+    const Scenario *scenario = hold_live(L);
+    bool has_started = false;
+    EACH (member, scenario->members)
+        has_started |= member->model->has_joined;
+    lua_pushstring(L, has_started ? "started" : scenario->members.count ? "staged" : "empty");
+    return 1;
+}
+
+static int core_live_type(lua_State *L)
+{
+    const char *name = luaL_checkstring(L, 1);
+    const Scenario *scenario = hold_live(L);
+    const Member *member = scenario_member(scenario, name);
+    if (!member || !scenario_has(scenario, member->model))
+        return 0;
+    void **block = shared_push(L, SHARED_TYPE);
+    *block = shared_retain(member->model->type);
+    return 1;
+}
+
+static int core_live_names(lua_State *L)
+{
+    const Scenario *scenario = hold_live(L);
+    lua_Integer count = 0;
+    lua_newtable(L);
+    EACH (member, scenario->members) {
+        if (!scenario_has(scenario, member->model))
+            continue;
+        lua_pushstring(L, member->model->name);
+        lua_rawseti(L, -2, ++count);
+    }
+    lua_newtable(L);
+    for (size_t i = 0; i < scenario->cells.count; i++) {
+        lua_pushstring(L, scenario->cells.items[i]->name);
+        lua_rawseti(L, -2, (lua_Integer)i + 1);
+    }
+    return 2;
+}
+
+static int push_reading(lua_State *L, Reading reading, Place place)
+{
+    Script *script = script_of(L);
+    Clock clock;
+    Error error;
+    if (!change_read(script->engine, record_of(script), arena_push(L),
+                     (ReadingList){&reading, 1, 1}, &clock, &error)) {
+        error_locate(&error, place);
+        return error_raise(L, &error);
+    }
+    value_push(L, reading.value);
+    return 1;
+}
+
+// Before its model starts, a variable has only what the script or the description gave it.
+static int push_start_value(lua_State *L, const Scenario *scenario, Port port, Place place)
+{
+    const Expression *given = NULL;
+    EACH (setting, scenario->settings)
+        if (port_equal(setting->port, port))
+            given = setting->expression;
+    if (given ? given->terms.count != 1 || given->terms.items->op != OP_CONSTANT
+              : !port.variable->has_start) {
+        Error error;
+        fail_at(&error, place, "%s.%s has no value until the run starts", PORT_NAME(port));
+        return error_raise(L, &error);
+    }
+    value_push(L, given ? given->terms.items->constant : port.variable->start);
+    return 1;
+}
+
+static Name check_name(lua_State *L)
+{
+    return (Name){luaL_checkstring(L, 2), luaL_checkstring(L, 3), place_at(L, 1)};
+}
+
+static int core_get(lua_State *L)
+{
+    Name name = check_name(L);
+    const Scenario *scenario = hold_live(L);
+    Reading reading = {0};
+    Error error;
+    if (!scenario_find_port(scenario, name, &reading.port, &error))
+        return error_raise(L, &error);
+    return reading.port.model->has_joined ? push_reading(L, reading, name.place)
+                                          : push_start_value(L, scenario, reading.port, name.place);
+}
+
+static Engine *check_on_loop(lua_State *L)
+{
+    const Script *script = script_of(L);
+    if (script->role != ROLE_MAIN && !script->is_in_hook)
+        luaL_error(L, "only the main script and hooks can do this");
+    return script->engine;
+}
+
+static int core_set(lua_State *L)
+{
+    Error error;
+    Value value;
+    luaL_argexpected(L, value_at(L, 4, &value), 4, "value");
+    return engine_set_port(check_on_loop(L), check_name(L), value, &error) ? 0
+                                                                           : error_raise(L, &error);
+}
+
+static int core_cell(lua_State *L)
+{
+    const char *name = luaL_checkstring(L, 1);
+    Reading reading = {.cell = scenario_cell(hold_live(L), name)};
+    if (!reading.cell)
+        return 0;
+    push_reading(L, reading, NOWHERE);
+    lua_pushstring(L, TYPE_NAMES[reading.cell->type]);
+    return 2;
+}
+
+static int core_assign(lua_State *L)
+{
+    Engine *engine = check_on_loop(L);
+    Cell *cell = scenario_cell(engine->live.scenario, luaL_checkstring(L, 1));
+    Value value;
+    if (!cell || !value_at(L, 2, &value) || !value_convert(&value, cell->type))
+        return luaL_argerror(L, 2, "does not suit the variable");
+    engine_set_cell(engine, cell, value);
+    return 0;
+}
+
+static int core_clock(lua_State *L)
+{
+    Script *script = script_of(L);
+    Clock clock;
+    Error error;
+    if (!change_read(script->engine, record_of(script), NULL, (ReadingList){0}, &clock, &error))
+        return error_raise(L, &error);
+    double step = hold_live(L)->experiment.step;
+    lua_pushnumber(L, clock.now);
+    lua_pushinteger(L, clock.steps);
+    lua_pushnumber(L, step);
+    return 3;
+}
+
+// Preparing models is not the script's own time.
+static int core_submit(lua_State *L)
+{
+    static const char *const intents[] = {"stage", "pretend", "commit", NULL};
+    Script *script = script_of(L);
+    Intent intent = luaL_checkoption(L, 2, NULL, intents);
+    Draft *draft = draft_read(L, 1);
+    if (record_of(script)) {
+        shared_release(script->stated);
+        script->stated = shared_retain(draft);
+        return 0;
+    }
+    Error error;
+    double began = monotonic_seconds();
+    bool ok = engine_transact(script->engine, draft, intent, NULL, &error);
+    script->interpreter.deadline += monotonic_seconds() - began;
+    return ok ? 0 : error_raise(L, &error);
+}
+
+static int core_advance(lua_State *L)
+{
+    static const char *const outcomes[] = {"goal", "end", "stopped"};
+    Engine *engine = check_on_loop(L);
+    luaL_argcheck(L, engine->live.plan && !engine->is_advancing, 1, "the run is not ready to step");
+    lua_Integer steps = luaL_optinteger(L, 1, -1);
+    bool is_counted = steps >= 0 && steps < INT64_MAX - engine->clock.steps;
+    Goal goal = {is_counted ? engine->clock.steps + steps : INT64_MAX,
+                 luaL_optnumber(L, 2, INFINITY)};
+    Error error;
+    interpreter_of(L)->has_run = true;
+    Outcome outcome = engine_advance(engine, goal, &error);
+    if (outcome == OUTCOME_INTERRUPTED)
+        error_set(&error, ERROR_HALT, NOWHERE, "interrupted");
+    if (outcome == OUTCOME_INTERRUPTED || outcome == OUTCOME_FAILED)
+        return error_raise(L, &error);
+    lua_pushstring(L, outcomes[outcome]);
+    return 1;
+}
+
+static int core_stop(lua_State *L)
+{
+    engine_stop(check_on_loop(L), luaL_checkstring(L, 1));
+    return 0;
+}
+
+const luaL_Reg CORE_RUN[] = {
+    {"role", core_role},
+    {"stage", core_stage},
+    {"live_type", core_live_type},
+    {"live_names", core_live_names},
+    {"get", core_get},
+    {"set", core_set},
+    {"cell", core_cell},
+    {"assign", core_assign},
+    {"clock", core_clock},
+    {"submit", core_submit},
+    {"advance", core_advance},
+    {"stop", core_stop},
+    {0},
+};

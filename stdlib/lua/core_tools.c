@@ -1,0 +1,226 @@
+// The functions of baton.core that do not touch the run: places, messages, files and model types.
+#include "stdlib/lua/script.h"
+
+#include "base/console.h"
+#include "base/real.h"
+#include "base/text.h"
+#include "stdlib/models/kinds.h"
+#include "stdlib/readers/documents.h"
+
+#include <math.h>
+
+static int core_caller(lua_State *L)
+{
+    place_push(L, interpreter_caller(L));
+    return 1;
+}
+
+static int core_narrow(lua_State *L)
+{
+    place_push(L, place_narrow(place_at(L, 1), luaL_checkstring(L, 2)));
+    return 1;
+}
+
+static int core_fail(lua_State *L)
+{
+    static const char *const kinds[] = {"", "run", "input", "halt", NULL};
+    Error error;
+    error_set(&error, luaL_checkoption(L, 3, "input", kinds), place_at(L, 1), "%s",
+              luaL_checkstring(L, 2));
+    return error_raise(L, &error);
+}
+
+static int core_warn(lua_State *L)
+{
+    console_warn(place_at(L, 1), "%s", luaL_checkstring(L, 2));
+    return 0;
+}
+
+static int core_nearest(lua_State *L)
+{
+    Nearest nearest = {.word = luaL_checkstring(L, 1)};
+    luaL_checktype(L, 2, LUA_TTABLE);
+    for (int i = 1; lua_rawgeti(L, 2, i) == LUA_TSTRING; i++) {
+        nearest_offer(&nearest, lua_tostring(L, -1));
+        lua_pop(L, 1);
+    }
+    lua_pushstring(L, nearest_hint(&nearest));
+    return 1;
+}
+
+static int core_real_text(lua_State *L)
+{
+    char text[REAL_TEXT_SIZE];
+    char *end =
+        real_write(text, luaL_checknumber(L, 1), lua_toboolean(L, 2) ? REAL_JAVA : REAL_PLAIN);
+    lua_pushlstring(L, text, (size_t)(end - text));
+    return 1;
+}
+
+static int core_path_of(lua_State *L)
+{
+    Place place = place_at(L, 1);
+    lua_pushstring(L, place.source ? place.source->path : "");
+    return 1;
+}
+
+static int core_exists(lua_State *L)
+{
+    lua_pushboolean(L, path_exists(luaL_checkstring(L, 1)));
+    return 1;
+}
+
+static int core_source(lua_State *L)
+{
+    Error error;
+    const char *path = luaL_checkstring(L, 1), *text = luaL_optstring(L, 2, NULL);
+    Place place = place_at(L, 3);
+    void **block = shared_push(L, SHARED_SOURCE);
+    *block = text ? source_new(path, text) : source_read(path, &error);
+    if (*block)
+        return 1;
+    error_locate(&error, place);
+    return error_raise(L, &error);
+}
+
+// Unpacking a large FMU is not the script's own time.
+static int core_load_type(lua_State *L)
+{
+    Error error;
+    const char *path = luaL_checkstring(L, 2);
+    void **block = shared_push(L, SHARED_TYPE);
+    double began = monotonic_seconds();
+    *block = kinds_load(path, &error);
+    interpreter_of(L)->deadline += monotonic_seconds() - began;
+    if (*block)
+        return 1;
+    error_locate(&error, place_at(L, 1));
+    return error_raise(L, &error);
+}
+
+static const Description *check_description(lua_State *L)
+{
+    return &(*(ModelType **)luaL_checkudata(L, 1, SHARED_TYPE))->description;
+}
+
+static void push_variable(lua_State *L, const Variable *variable)
+{
+    lua_createtable(L, 0, 6);
+    field_set_text(L, "name", variable->name);
+    field_set_text(L, "type", TYPE_NAMES[variable->type]);
+    field_set_text(L, "causality", CAUSALITY_NAMES[variable->causality]);
+    field_set_flag(L, "takes_start", variable->takes_start);
+    lua_pushinteger(L, variable->reference);
+    lua_setfield(L, -2, "reference");
+    if (variable->has_start) {
+        value_push(L, variable->start);
+        lua_setfield(L, -2, "start");
+    }
+}
+
+static int core_variable(lua_State *L)
+{
+    const Variable *variable = description_find(check_description(L), luaL_checkstring(L, 2));
+    if (variable)
+        push_variable(L, variable);
+    return variable != NULL;
+}
+
+static int core_variables(lua_State *L)
+{
+    const Description *description = check_description(L);
+    lua_newtable(L);
+    EACH (variable, description->variables) {
+        push_variable(L, variable);
+        lua_rawseti(L, -2, (lua_Integer)variable->index + 1);
+    }
+    return 1;
+}
+
+static int core_default_experiment(lua_State *L)
+{
+    const Description *description = check_description(L);
+    lua_newtable(L);
+    field_set_real(L, "start", description->start_time);
+    field_set_real(L, "stop", description->stop_time);
+    field_set_real(L, "step", description->step);
+    return 1;
+}
+
+static int apply_operator(lua_State *L)
+{
+    const Operator *action = lua_touserdata(L, lua_upvalueindex(1));
+    Value operands[2] = {{.type = TYPE_INTEGER}, {.type = TYPE_INTEGER}};
+    for (int i = 0; i < action->arity; i++)
+        luaL_argexpected(L, value_at(L, i + 1, &operands[i]) && operands[i].type != TYPE_STRING,
+                         i + 1, "number");
+    bool is_whole = action->typing == GIVES_INTEGER ||
+                    (action->typing == GIVES_WIDEST && operands[0].type != TYPE_REAL &&
+                     operands[1].type != TYPE_REAL);
+    double result = action->of_one ? action->of_one(operands[0].number)
+                                   : action->of_two(operands[0].number, operands[1].number);
+    if (is_whole && !(fabs(result) < 0x1p63))
+        return luaL_error(L, "%s gives %s here, which is not an integer", action->name,
+                          real_text(result).text);
+    value_push(L, (Value){is_whole ? TYPE_INTEGER : TYPE_REAL, result, NULL});
+    return 1;
+}
+
+static int core_functions(lua_State *L)
+{
+    lua_newtable(L);
+    for (const Operator *action = OPERATORS; action->name; action++) {
+        if (action->op < OP_FUNCTION_OF_ONE)
+            continue;
+        lua_pushlightuserdata(L, (void *)action);
+        lua_pushcclosure(L, apply_operator, 1);
+        lua_setfield(L, -2, action->name);
+    }
+    return 1;
+}
+
+static void set_names(lua_State *L, const char *key, NameList names)
+{
+    lua_newtable(L);
+    for (size_t i = 0; i < names.count; i++) {
+        lua_pushstring(L, names.items[i]);
+        lua_rawseti(L, -2, (lua_Integer)i + 1);
+    }
+    lua_setfield(L, -2, key);
+}
+
+static int core_overrides(lua_State *L)
+{
+    const Overrides *overrides = script_of(L)->overrides;
+    lua_newtable(L);
+    field_set_real(L, "start", overrides->experiment.start);
+    field_set_real(L, "stop", overrides->experiment.end);
+    field_set_real(L, "step", overrides->experiment.step);
+    if (overrides->experiment.algorithm)
+        field_set_text(L, "algorithm", ALGORITHM_NAMES[overrides->experiment.algorithm]);
+    set_names(L, "sets", overrides->sets);
+    set_names(L, "fmu_folders", overrides->fmu_folders);
+    return 1;
+}
+
+const luaL_Reg CORE_TOOLS[] = {
+    {"caller", core_caller},
+    {"narrow", core_narrow},
+    {"fail", core_fail},
+    {"warn", core_warn},
+    {"locate_error", interpreter_locate_error},
+    {"nearest", core_nearest},
+    {"real_text", core_real_text},
+    {"functions", core_functions},
+    {"path_of", core_path_of},
+    {"exists", core_exists},
+    {"source", core_source},
+    {"read_json", documents_read_json},
+    {"read_xml", documents_read_xml},
+    {"load_type", core_load_type},
+    {"variable", core_variable},
+    {"variables", core_variables},
+    {"default_experiment", core_default_experiment},
+    {"overrides", core_overrides},
+    {0},
+};

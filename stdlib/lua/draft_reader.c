@@ -1,0 +1,168 @@
+// Turns the tables that baton.draft builds into a Draft.
+#include "stdlib/lua/script.h"
+
+#include "base/shared.h"
+#include "base/text.h"
+
+#include <math.h>
+
+// In the order of StatementKind.
+static const char *const STATEMENT_NAMES[] = {
+    "model",  "external model", "drop",       "variable", "external variable", "assign",
+    "set",    "connect",        "disconnect", "inject",   "drop injection",    "log",
+    "assert", "hook",           "swap",       NULL};
+
+static const char *const SCOPE_NAMES[] = {"change", "continuation", "whole", "multi-model", NULL};
+
+static int field_choice(lua_State *L, const char *key, const char *const *choices)
+{
+    const char *text = field_text(L, -1, key);
+    int choice = text_index(text ? text : "", choices);
+    if (choice < 0)
+        luaL_error(L, "unknown %s '%s'", key, text);
+    return choice;
+}
+
+// {what, at, ...}, on top.
+static Term read_term(lua_State *L)
+{
+    int table = lua_gettop(L);
+    for (int i = 1; i <= 5; i++)
+        lua_rawgeti(L, table, i);
+    const char *what = luaL_checkstring(L, table + 1);
+    Term term = {.place = place_at(L, table + 2)};
+    if (text_equal(what, "port")) {
+        term.op = OP_PORT;
+        term.model_name = luaL_checkstring(L, table + 3);
+        term.name = luaL_checkstring(L, table + 4);
+        term.is_never_incoming = lua_toboolean(L, table + 5);
+    } else if (text_equal(what, "cell")) {
+        term.op = OP_CELL;
+        term.name = luaL_checkstring(L, table + 3);
+    } else if ((term.action = operator_find(what))) {
+        term.op = term.action->op;
+    } else if (!value_at(L, table + 3, &term.constant)) {
+        Error error;
+        fail_at(&error, term.place, "a number, bool or string is needed here, not a %s",
+                luaL_typename(L, table + 3));
+        error_raise(L, &error);
+    }
+    lua_settop(L, table);
+    return term;
+}
+
+static Expression *read_expression(lua_State *L, Arena *arena, const char *key)
+{
+    Expression *expression = NULL;
+    if (lua_getfield(L, -1, key) == LUA_TTABLE) {
+        expression =
+            arena_adopt(arena, expression_new(field_text(L, -1, "text"), field_place(L, -1, "at")));
+        for (int i = 1; lua_rawgeti(L, -1, i) != LUA_TNIL; i++) {
+            expression_append(expression, read_term(L));
+            lua_pop(L, 1);
+        }
+        lua_pop(L, 1);
+    }
+    lua_pop(L, 1);
+    return expression;
+}
+
+static const char *keep_text(lua_State *L, Arena *arena, const char *key)
+{
+    return arena_text(arena, field_text(L, -1, key));
+}
+
+static Place keep_place(lua_State *L, Arena *arena, const char *key)
+{
+    Place place = field_place(L, -1, key);
+    arena_hold(arena, place.source);
+    return place;
+}
+
+static Name read_name(lua_State *L, Arena *arena, const char *key)
+{
+    Name name = {0};
+    if (lua_getfield(L, -1, key) == LUA_TTABLE)
+        name = (Name){keep_text(L, arena, "model"), keep_text(L, arena, "variable"),
+                      keep_place(L, arena, "at")};
+    lua_pop(L, 1);
+    return name;
+}
+
+static void read_particulars(lua_State *L, Arena *arena, Statement *statement)
+{
+    if (statement->kind == STATEMENT_MODEL) {
+        lua_getfield(L, -1, "type");
+        statement->type = arena_hold(arena, shared_at(L, -1, SHARED_TYPE));
+        lua_pop(L, 1);
+        statement->path = keep_text(L, arena, "path");
+        statement->label = keep_text(L, arena, "label");
+    } else if (statement->kind == STATEMENT_VARIABLE) {
+        lua_getfield(L, -1, "constant");
+        value_at(L, -1, &statement->constant);
+        statement->constant.text = arena_text(arena, statement->constant.text);
+        lua_pop(L, 1);
+        statement->constant.type = field_choice(L, "type", TYPE_NAMES);
+    } else if (statement->kind == STATEMENT_HOOK) {
+        lua_Integer number = (lua_Integer)field_real(L, -1, "number", 0);
+        double time = field_real(L, -1, "time", NAN);
+        statement->hook = arena_adopt(arena, script_hook(script_of(L), number, time));
+    } else if (statement->kind == STATEMENT_SWAP) {
+        statement->swap = (SwapTerms){
+            read_expression(L, arena, "step_when"), read_expression(L, arena, "swap_when"),
+            read_expression(L, arena, "revert_when"), field_real(L, -1, "window", 0),
+            field_flag(L, -1, "carries_state")};
+    }
+}
+
+// Its children are its table's items.
+static Statement read_statement(lua_State *L, Arena *arena)
+{
+    Statement statement = {field_choice(L, "kind", STATEMENT_NAMES),
+                           keep_place(L, arena, "at"),
+                           read_name(L, arena, "subject"),
+                           read_name(L, arena, "object"),
+                           read_expression(L, arena, "value"),
+                           .condition = read_expression(L, arena, "condition")};
+    read_particulars(L, arena, &statement);
+    for (int i = 1; lua_rawgeti(L, -1, i) != LUA_TNIL; i++) {
+        Statement child = read_statement(L, arena);
+        LIST_APPEND(arena, statement.children, child);
+        lua_pop(L, 1);
+    }
+    lua_pop(L, 1);
+    return statement;
+}
+
+static void destroy_draft(void *block)
+{
+    arena_free(&((Draft *)block)->arena);
+}
+
+Draft *draft_read(lua_State *L, int index)
+{
+    luaL_checktype(L, index, LUA_TTABLE);
+    luaL_checkstack(L, 32, NULL);
+    void **block = shared_push(L, SHARED_OTHER);
+    lua_toclose(L, -1);
+    Draft *draft = *block = shared_new(sizeof *draft, destroy_draft);
+    Arena *arena = &draft->arena;
+    lua_pushvalue(L, index);
+    draft->scope = field_choice(L, "scope", SCOPE_NAMES);
+    draft->experiment = (Experiment){field_real(L, -1, "start", NAN),
+                                     field_real(L, -1, "stop", NAN),
+                                     field_real(L, -1, "step", NAN),
+                                     field_real(L, -1, "horizon", NAN),
+                                     field_choice(L, "algorithm", ALGORITHM_NAMES),
+                                     keep_place(L, arena, "run_at")};
+    draft->rehearsal = field_real(L, -1, "rehearsal", 0);
+    draft->rehearsal_place = keep_place(L, arena, "rehearsal_at");
+    draft->may_replace_all = field_flag(L, -1, "may_replace_all");
+    for (int i = 1; lua_rawgeti(L, -1, i) != LUA_TNIL; i++) {
+        Statement statement = read_statement(L, arena);
+        LIST_APPEND(arena, draft->statements, statement);
+        lua_pop(L, 1);
+    }
+    lua_pop(L, 2);
+    return draft;
+}

@@ -1,0 +1,189 @@
+-- The scenario statements, as every front end calls them: with names split and places known.
+local core = require "baton.core"
+local draft = require "baton.draft"
+local overrides = require "baton.overrides"
+
+local statements = {}
+
+---Where a path that is written at a place points.
+---@param at baton.Place?
+---@param path string
+---@return string
+function statements.beside(at, path)
+    return path:sub(1, 1) == "/" and path or (core.path_of(at):match "^.*/" or "") .. path
+end
+
+---@param name baton.Name
+---@param value baton.Expression
+---@return table
+local function setting(name, value)
+    return { kind = "set", at = name.at, subject = name, value = value }
+end
+
+---@class baton.ModelOptions
+---@field path string As the host would open it.
+---@field path_at baton.Place?
+---@field type baton.Type? If it is already loaded.
+---@field label string? What its columns start with.
+---@field parameters {[1]: baton.Name, [2]: baton.Expression}[]?
+
+---@param at baton.Place?
+---@param name baton.Name
+---@param options baton.ModelOptions
+function statements.model(at, name, options)
+    local model_type = options.type or core.load_type(options.path_at or at, options.path)
+    local statement = {
+        kind = "model",
+        at = at,
+        subject = name,
+        type = model_type,
+        path = options.path,
+        label = options.label,
+    }
+    for index, parameter in ipairs(options.parameters or {}) do
+        statement[index] = setting(parameter[1], parameter[2])
+    end
+    for _, set in ipairs(overrides.for_model(name.model, options.label, model_type)) do
+        local port = { variable = set.variable, at = set.at }
+        statement[#statement + 1] = setting(port, draft.constant(set.at, set.value))
+    end
+    draft.models[name.model] = draft.add(statement)
+end
+
+---@param name baton.Name
+function statements.external_model(name)
+    local statement = draft.add { kind = "external model", at = name.at, subject = name }
+    draft.models[name.model] = draft.models[name.model] or statement
+end
+
+---@param kind "drop"|"drop injection"|"log"
+---@param name baton.Name
+function statements.about(kind, name)
+    draft.add { kind = kind, at = name.at, subject = name }
+end
+
+---@param kind "connect"|"disconnect"
+---@param at baton.Place?
+---@param from baton.Name
+---@param to baton.Name
+function statements.link(kind, at, from, to)
+    draft.add { kind = kind, at = at, subject = from, object = to }
+end
+
+---@param at baton.Place?
+---@param port baton.Name
+---@param value baton.Expression
+---@param condition baton.Expression?
+function statements.inject(at, port, value, condition)
+    draft.add { kind = "inject", at = at, subject = port, value = value, condition = condition }
+end
+
+---@param at baton.Place?
+---@param condition baton.Expression
+function statements.assert(at, condition)
+    draft.add { kind = "assert", at = at, condition = condition }
+end
+
+---Its items are its connections, each {at, from, to}.
+---@class baton.SwapTerms
+---@field step_when baton.Expression?
+---@field swap_when baton.Expression?
+---@field revert_when baton.Expression?
+---@field window number?
+---@field carries_state boolean?
+
+---@param at baton.Place?
+---@param old baton.Name
+---@param new baton.Name
+---@param terms baton.SwapTerms
+function statements.swap(at, old, new, terms)
+    local statement = draft.add {
+        kind = "swap",
+        at = at,
+        subject = old,
+        object = new,
+        step_when = terms.step_when,
+        swap_when = terms.swap_when,
+        revert_when = terms.revert_when,
+        window = terms.window or terms.revert_when and math.huge,
+        carries_state = terms.carries_state,
+    }
+    for index, link in ipairs(terms) do
+        statement[index] = { kind = "connect", at = link[1], subject = link[2], object = link[3] }
+    end
+end
+
+---@param port baton.Name
+---@param value baton.Value
+function statements.set(port, value)
+    local kind = type(value)
+    if kind ~= "number" and kind ~= "boolean" and kind ~= "string" then
+        core.fail(port.at, ("%s.%s cannot be set to a %s"):format(port.model, port.variable, kind))
+    elseif draft.is_direct() then
+        core.set(port.at, port.model, port.variable, value)
+    else
+        draft.add(setting(port, draft.constant(port.at or core.caller(), value)))
+    end
+end
+
+---The last constant that a list of statements gives to a port.
+---@param list table
+---@param model string?
+---@param variable string
+---@return baton.Value?
+local function value_given(list, model, variable)
+    for index = #list, 1, -1 do
+        local subject, value = list[index].subject, list[index].value
+        if list[index].kind == "set" and subject.variable == variable then
+            if
+                (not model or subject.model == model)
+                and #value == 1
+                and value[1][1] == "constant"
+            then
+                return value[1][3]
+            end
+        end
+    end
+end
+
+---@param at baton.Place?
+---@param declaration table
+---@param variable string
+---@return baton.Value
+local function start_value(at, declaration, variable)
+    local model, value = declaration.subject.model, value_given(declaration, nil, variable)
+    local found = core.variable(declaration.type, variable)
+    if not found then
+        local names = {}
+        for index, other in ipairs(core.variables(declaration.type)) do
+            names[index] = other.name
+        end
+        local message = "model '%s' has no variable '%s'%s"
+        core.fail(at, message:format(model, variable, core.nearest(variable, names)))
+    elseif value == nil and found.start == nil then
+        core.fail(at, ("%s.%s has no value until the run starts"):format(model, variable))
+    end
+    if value == nil then
+        return found.start
+    end
+    return value
+end
+
+---@param at baton.Place? Nil for the caller's line.
+---@param model string
+---@param variable string
+---@return baton.Value
+function statements.get(at, model, variable)
+    local value, stated = value_given(draft.pending, model, variable), draft.models[model]
+    if value ~= nil then
+        return value
+    elseif stated and stated.kind == "model" then
+        return start_value(at, stated, variable)
+    elseif not stated and not draft.sees_all() and core.live_type(model) then
+        local advice = "'%s' is a live model; write `external model %s;` before using it"
+        core.fail(at, advice:format(model, model))
+    end
+    return core.get(at, model, variable)
+end
+
+return statements

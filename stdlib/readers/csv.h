@@ -1,0 +1,36 @@
+// Reads a table of values over time, row by row, as people and spreadsheets save them: in UTF-8,
+// UTF-16 or Latin-1, with commas, semicolons, tabs or bars, decimal commas, a title above the
+// header and empty rows. It holds one row at a time. One thread at a time.
+#pragma once
+
+#include "base/error.h"
+
+enum {
+    CSV_ROW_LIMIT = 64 << 20
+};
+
+typedef struct Csv Csv;
+
+// Finds the separator and the header. NULL on failure.
+Csv *csv_open(const char *path, Error *error);
+void csv_close(Csv *csv);
+
+size_t csv_width(const Csv *csv);
+const char *csv_name(const Csv *csv, size_t column);
+
+// The column named "time", in any letter case, or else the first.
+size_t csv_time_column(const Csv *csv);
+
+typedef enum {
+    CSV_ROW,
+    CSV_END,
+    CSV_FAILED,
+} CsvResult;
+
+// A last row that lacks its line end and some of its cells was cut short, and is left out.
+CsvResult csv_next_row(Csv *csv, double *time, Error *error);
+
+// Of the present row. true and false are 1 and 0. An empty cell is NAN, and so is a failure.
+bool csv_number(const Csv *csv, size_t column, double *value, Error *error);
+bool csv_looks_numeric(const Csv *csv, size_t column);
+bool csv_is_quoted(const Csv *csv, size_t column);

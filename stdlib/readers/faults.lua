@@ -1,0 +1,153 @@
+-- Reads Maestro's fault-injection XML into `inject` statements.
+local core = require "baton.core"
+local draft = require "baton.draft"
+local fault_expression = require "baton.fault_expression"
+local nodes = require "baton.json_nodes"
+local statements = require "baton.statements"
+
+local faults = {}
+local emit = fault_expression.emit
+
+---@class baton.FaultTarget
+---@field name string
+---@field type baton.Type
+
+---@param element baton.Xml
+---@param name string
+---@return string
+local function required(element, name)
+    return element.attributes[name]
+        or core.fail(element.at, ("<%s> lacks its attribute '%s'"):format(element.name, name))
+end
+
+---Aliases share a reference, and each type has its own; a port is the likeliest to be meant.
+---@param target baton.FaultTarget
+---@param reference number?
+---@param type_name string?
+---@return baton.Variable?
+local function find_variable(target, reference, type_name)
+    local best, best_score = nil, -1
+    for _, variable in ipairs(core.variables(target.type)) do
+        local is_port = variable.causality == "input" or variable.causality == "output"
+        local score = (variable.type == type_name and 2 or 0) + (is_port and 1 or 0)
+        if variable.reference == reference and score > best_score then
+            best, best_score = variable, score
+        end
+    end
+    return best
+end
+
+---`t` is the end of the step that an input is for, and the time that an output is from.
+---`var_N` is the value last exchanged, never the one that is coming in.
+---@param target baton.FaultTarget
+---@param port baton.Variable
+---@param at baton.Place
+---@return fun(word: string): table?
+local function namer(target, port, at)
+    return function(word)
+        if word == "t" then
+            local is_input = port.causality == "input"
+            return is_input and { { "time", at }, { "step", at }, { "+", at } }
+                or { { "time", at } }
+        end
+        local reference = tonumber(word:match "^var_(%d+)$")
+        local variable = reference and find_variable(target, reference, port.type)
+        if reference and not variable then
+            core.fail(
+                at,
+                ("'%s' has no variable with the reference %d"):format(target.name, reference)
+            )
+        end
+        return variable and { { "port", at, target.name, variable.name, true } }
+    end
+end
+
+---Nothing fires before the first step has been taken.
+---@param target baton.FaultTarget
+---@param port baton.Variable
+---@param event baton.Xml
+---@return baton.Expression
+local function read_condition(target, port, event)
+    if event.attributes.timeStep then
+        core.fail(event.at, "the old 'timeStep' form is not accepted; write when=\"t>=...\"")
+    end
+    local when, other = required(event, "when"), event.attributes.other
+    local terms = { text = other and when .. " & " .. other or when, at = event.at }
+    emit(terms, event.at, "steps", 0, ">")
+    for _, attribute in ipairs { "when", other ~= "" and other and "other" or nil } do
+        local at = core.narrow(event.at, attribute)
+        fault_expression.parse(terms, event.attributes[attribute], at, namer(target, port, at))
+        emit(terms, at, 1, "==", "&&")
+    end
+    return terms
+end
+
+---@param target baton.FaultTarget
+---@param port baton.Variable
+---@param element baton.Xml
+---@return baton.Expression
+local function read_value(target, port, element)
+    local text, at = required(element, "newVal"), core.narrow(element.at, "newVal")
+    if port.type == "string" then
+        return draft.constant(at, text)
+    end
+    local terms = { text = text, at = at }
+    fault_expression.parse(terms, text, at, namer(target, port, at))
+    if port.type == "int" then
+        emit(terms, at, "trunc")
+    elseif port.type == "bool" then
+        emit(terms, at, 0, "!=")
+    end
+    return terms
+end
+
+---@param target baton.FaultTarget
+---@param event baton.Xml
+local function state_event(target, event)
+    for _, element in ipairs(event) do
+        local reference, type_name = required(element, "valRef"), required(element, "type")
+        local port = find_variable(target, tonumber(reference), type_name)
+        if not port or port.type ~= type_name then
+            local message = "'%s' has no variable of the type '%s' with the reference %s"
+            core.fail(element.at, message:format(target.name, type_name, reference))
+        end
+        local name = { model = target.name, variable = port.name, at = element.at }
+        statements.inject(
+            element.at,
+            name,
+            read_value(target, port, element),
+            read_condition(target, port, event)
+        )
+    end
+end
+
+---States the events of one instance: those whose id contains its own.
+---@param source baton.Source
+---@param target baton.FaultTarget
+---@param id string
+function faults.read_for(source, target, id)
+    local root = core.read_xml(source)
+    if root.name ~= "events" then
+        core.fail(root.at, "a fault file holds <events>, not <" .. root.name .. ">")
+    end
+    for _, event in ipairs(root) do
+        if required(event, "id"):find(id, 1, true) then
+            state_event(target, event)
+        end
+    end
+end
+
+---@param source baton.Source
+---@param system baton.MultiModel
+function faults.read(source, system)
+    for _, node in nodes.each(system.root, "faultInjectInstances") do
+        local instance = system.instances[node.key]
+        if instance and instance.type then
+            faults.read_for(source, instance, nodes.expect(node, "string").value)
+        else
+            core.warn(node.key_at, ("there is no instance '%s' to inject into"):format(node.key))
+        end
+    end
+end
+
+return faults

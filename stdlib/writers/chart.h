@@ -1,0 +1,40 @@
+// What a plot shows, apart from how it is drawn. It owns its text and traces.
+// One thread at a time.
+#pragma once
+
+#include "base/files.h"
+#include "stdlib/writers/trace.h"
+
+typedef struct Series {
+    const char *name;
+    Trace trace;
+} Series;
+
+typedef enum {
+    MARKER_TRANSFER,
+    MARKER_SWAP,
+    MARKER_REVERT,
+    MARKER_REJECTED,
+} MarkerKind;
+
+typedef struct Marker {
+    MarkerKind kind;
+    double time;
+    const char *label;
+} Marker;
+
+typedef struct Chart {
+    Arena arena;
+    const char *title;
+    LIST(Series) series;
+    LIST(Marker) markers;
+    size_t left_out;   // columns beyond the most that one plot shows unasked
+    bool is_separated; // each series has its own axes
+} Chart;
+
+// Reads a results file, any parts that a killed run left, and the journal beside it.
+// `wanted` has column names or shell patterns; with none, the first columns are taken.
+bool chart_read(Chart *chart, const char *path, NameList wanted, Error *error);
+void chart_free(Chart *chart);
+
+void chart_draw_svg(const Chart *chart, Buffer *out);

@@ -1,0 +1,9 @@
+// The commands of `baton`. Each returns the exit status. Main thread only.
+#pragma once
+
+#include "vm/cli/options.h"
+
+int command_run(Invocation *call);
+int command_check(Invocation *call);
+int command_info(Invocation *call);
+int command_plot(Invocation *call);

@@ -1,0 +1,71 @@
+#include "base/console.h"
+#include "base/text.h"
+#include "vm/cli/commands.h"
+#include "vm/host/ending.h"
+
+#include <stdio.h>
+
+static const Command COMMANDS[] = {
+    {"run", "FILE...", "Run a scenario, and take changes to it while it runs", command_run,
+     "FILE is a .mabl or .lua script, multi-model .json (several merge), or one .fmu."},
+    {"check", "FILE...", "Check a scenario without running it", command_check,
+     "Each file after the first is checked as a transfer into what those before it make."},
+    {"info", "MODEL", "List a model's variables and capabilities", command_info, NULL},
+    {"plot", "RESULTS.csv [COLUMN]...", "Draw results as SVG, with each transfer and swap marked",
+     command_plot, "A COLUMN may be a pattern, such as 'tank.*'."},
+};
+
+static void show_help(FILE *out)
+{
+    fputs("Baton runs FMI co-simulations that can be changed while they run.\n\n", out);
+    for (size_t i = 0; i < COUNT_OF(COMMANDS); i++)
+        fprintf(out, "  baton %-9s %-24s %s\n", COMMANDS[i].name, COMMANDS[i].operands,
+                COMMANDS[i].summary);
+    fputs("\n`baton COMMAND --help` lists a command's options, and `baton --version` the version.\n"
+          "Exit status: 0 done; 1 the run or an assertion failed; 2 bad usage or input.\n",
+          out);
+}
+
+static int run_command(const char *name, char **arguments)
+{
+    Nearest nearest = {.word = name};
+    for (size_t i = 0; i < COUNT_OF(COMMANDS); i++) {
+        nearest_offer(&nearest, COMMANDS[i].name);
+        if (!text_equal(name, COMMANDS[i].name))
+            continue;
+        Invocation call = {&COMMANDS[i], .arguments = arguments};
+        int status = COMMANDS[i].run(&call);
+        arena_free(&call.arena);
+        return status;
+    }
+    if (path_exists(name) && !nearest.best)
+        console_say("baton: to run a file, write `baton run %s`", name);
+    else
+        console_say("baton: there is no command '%s'%s\nSee `baton --help`.", name,
+                    nearest_hint(&nearest));
+    return ERROR_INPUT;
+}
+
+static int dispatch(char **arguments)
+{
+    const char *first = arguments[0];
+    if (text_equal(first, "--version") || text_equal(first, "-V")) {
+        puts("baton " BATON_VERSION);
+        return 0;
+    }
+    if (text_equal(first, "help") && arguments[1])
+        return run_command(arguments[1], (char *[]){"--help", NULL});
+    if (!first || text_equal(first, "--help") || text_equal(first, "-h") ||
+        text_equal(first, "help")) {
+        show_help(first ? stdout : stderr);
+        return first ? 0 : ERROR_INPUT;
+    }
+    return run_command(first, arguments + 1);
+}
+
+int main(int count, char **arguments)
+{
+    text_use_plain_locale();
+    ending_guard();
+    ending_exit(count > 0 ? dispatch(arguments + 1) : ERROR_INPUT);
+}

@@ -1,0 +1,50 @@
+// `baton plot`.
+#include "base/console.h"
+#include "base/text.h"
+#include "stdlib/writers/chart.h"
+#include "vm/cli/commands.h"
+
+#include <stdio.h>
+
+static bool write_svg(const Chart *chart, const char *path, Error *error)
+{
+    Buffer svg = {0};
+    chart_draw_svg(chart, &svg);
+    bool ok = true;
+    if (text_equal(path, "-"))
+        fputs(buffer_text(&svg), stdout);
+    else if ((ok = file_replace(path, svg.bytes, svg.length, error)))
+        printf("wrote %s\n", path);
+    buffer_free(&svg);
+    return ok;
+}
+
+int command_plot(Invocation *call)
+{
+    Chart chart = {0};
+    const char *output = NULL;
+    const Option table[] = {
+        {"--output", "-o", "FILE", OPTION_TEXT, &output,
+         "the SVG file; by default, beside the results"},
+        {"--separate", NULL, NULL, OPTION_FLAG, &chart.is_separated,
+         "give each column its own axes"},
+        {0},
+    };
+    if (!options_parse(call, table, 1))
+        return call->status;
+    if (output && !text_equal(output, "-") && !text_has_extension(output, ".svg"))
+        return usage_error(call, "the plot is SVG, so its file should end in .svg, unlike %s",
+                           output);
+    const char *results = call->operands.items[0];
+    char *beside = path_with_extension(results, ".svg");
+    NameList wanted = {call->operands.items + 1, call->operands.count - 1, 0};
+    Error error;
+    bool ok = chart_read(&chart, results, wanted, &error) &&
+              write_svg(&chart, output ? output : beside, &error);
+    if (ok && chart.left_out)
+        console_say("%zu more columns are left out; name the ones to draw after the file",
+                    chart.left_out);
+    chart_free(&chart);
+    free(beside);
+    return ok ? 0 : report_error(&error);
+}

@@ -1,0 +1,18 @@
+// The ways in which the process ends. Each leaves the finished rows on disk and no temporary files.
+#pragma once
+
+#include "stdlib/writers/results.h"
+
+#include <stdnoreturn.h>
+
+// From now on a crash, or a model that calls exit, is reported with the model's name.
+void ending_guard(void);
+
+// The results to rescue if the process ends abruptly, or NULL. Any thread.
+void ending_protect(Results *results);
+
+// Ends the process without running the loaded libraries' destructors, in which some crash.
+noreturn void ending_exit(int status);
+
+// The same, from any thread, while the loop is stuck.
+noreturn void ending_abandon(int status);

@@ -1,0 +1,62 @@
+#include "vm/host/report.h"
+
+#include "base/console.h"
+#include "base/real.h"
+
+#include <math.h>
+#include <string.h>
+
+enum {
+    BAR = 24,
+    MOST_LISTED = 16
+};
+
+void report_progress(const Engine *engine, double seconds)
+{
+    const Clock *clock = &engine->clock;
+    double start = engine->live.scenario->experiment.start;
+    Buffer line = {0};
+    if (isfinite(clock->end) && clock->end > start) {
+        double share = (clock->now - start) / (clock->end - start);
+        buffer_format(&line, "[%-*.*s] %3.0f%%  t = %.6g of %.6g", BAR, (int)(share * BAR),
+                      "########################", floor(share * 100), clock->now, clock->end);
+    } else {
+        buffer_format(&line, "t = %.6g", clock->now);
+    }
+    buffer_format(&line, "  %.3gx real time", (clock->now - start) / seconds);
+    console_status(buffer_text(&line));
+    buffer_free(&line);
+}
+
+static void list_outputs(FILE *out, const Plan *plan, size_t most)
+{
+    ColumnList columns = plan_columns(plan);
+    size_t width = 0, count = 0;
+    EACH (column, columns)
+        if (column->slot.at && count++ < most && strlen(column->name) > width)
+            width = strlen(column->name);
+    size_t listed = 0;
+    EACH (column, columns) {
+        if (!column->slot.at || listed++ >= most)
+            continue;
+        Buffer value = {0};
+        value_describe(&value, slot_load(column->slot));
+        fprintf(out, "  %-*s = %s\n", (int)width, column->name, buffer_text(&value));
+        buffer_free(&value);
+    }
+    if (count > most)
+        fprintf(out, "  and %zu more\n", count - most);
+}
+
+void report_summary(FILE *out, const Engine *engine, const char *how, double seconds,
+                    const char *results_path)
+{
+    const Clock *clock = &engine->clock;
+    fprintf(out, "%s at t = %s after %lld step%s, in %.3g %s", how, real_text(clock->now).text,
+            (long long)clock->steps, clock->steps == 1 ? "" : "s",
+            seconds < 0.9995 ? seconds * 1000 : seconds, seconds < 0.9995 ? "ms" : "s");
+    fprintf(out, "%s%s\n", results_path ? "; results in " : "", results_path ? results_path : "");
+    if (!engine->has_failed)
+        list_outputs(out, engine->live.plan, results_path ? MOST_LISTED : SIZE_MAX);
+    fflush(out);
+}

@@ -1,0 +1,74 @@
+#include "vm/host/service.h"
+
+#include "base/memory.h"
+#include "base/text.h"
+
+#include <signal.h>
+
+static void on_signal(uv_signal_t *handle, int number)
+{
+    Service *service = handle->loop->data;
+    service->on_signal(service->context, number);
+}
+
+static void on_timer(uv_timer_t *handle)
+{
+    Service *service = handle->loop->data;
+    service->on_tick(service->context);
+}
+
+static void close_handle(uv_handle_t *handle, void *context)
+{
+    (void)context;
+    if (!uv_is_closing(handle))
+        uv_close(handle, NULL);
+}
+
+static void on_stop(uv_async_t *handle)
+{
+    uv_walk(handle->loop, close_handle, NULL);
+}
+
+// So that a run under nohup outlives its terminal.
+static bool is_ignored(int number)
+{
+    struct sigaction action;
+    return number == SIGHUP && sigaction(number, NULL, &action) == 0 &&
+           action.sa_handler == SIG_IGN;
+}
+
+void service_open(Service *service)
+{
+    static const int numbers[] = {SIGINT, SIGTERM, SIGHUP};
+    uv_loop_init(&service->events);
+    service->events.data = service;
+    for (size_t i = 0; i < COUNT_OF(numbers); i++) {
+        uv_signal_init(&service->events, &service->signals[i]);
+        if (!is_ignored(numbers[i]))
+            uv_signal_start(&service->signals[i], on_signal, numbers[i]);
+    }
+    uv_timer_init(&service->events, &service->timer);
+    uv_timer_start(&service->timer, on_timer, SERVICE_TICK_MS, SERVICE_TICK_MS);
+    uv_async_init(&service->events, &service->stopper, on_stop);
+}
+
+static void serve(void *context)
+{
+    text_use_plain_locale();
+    uv_run(&((Service *)context)->events, UV_RUN_DEFAULT);
+}
+
+void service_start(Service *service)
+{
+    service->is_started = uv_thread_create(&service->thread, serve, service) == 0;
+}
+
+void service_close(Service *service)
+{
+    uv_async_send(&service->stopper);
+    if (service->is_started)
+        uv_thread_join(&service->thread);
+    else
+        uv_run(&service->events, UV_RUN_DEFAULT);
+    uv_loop_close(&service->events);
+}

@@ -1,0 +1,258 @@
+// Scenario statements become calls of baton.statements, and their expressions become terms.
+#include "vm/mabl/emitter.h"
+
+#include "base/text.h"
+
+#include <ctype.h>
+
+static void put_name(Emitter *emitter, const char *model, const char *variable, Position position)
+{
+    const char *keys[] = {"model", "variable"}, *values[] = {model, variable};
+    put(emitter, "{");
+    for (size_t i = 0; i < COUNT_OF(keys); i++) {
+        if (!values[i])
+            continue;
+        put(emitter, "%s=", keys[i]);
+        put_string(emitter, values[i]);
+        put(emitter, ",");
+    }
+    put(emitter, "at=");
+    put_place(emitter, position);
+    put(emitter, "}");
+}
+
+void emit_name(Emitter *emitter, const Node *node)
+{
+    put_name(emitter, node->text, node->member, node->position);
+}
+
+static void begin_term(Emitter *emitter, const char *what, const Node *node)
+{
+    put(emitter, "{\"%s\",", what);
+    put_place(emitter, node->position);
+    put(emitter, ",");
+}
+
+static void emit_name_term(Emitter *emitter, const Node *node)
+{
+    Home home = node->symbol->home;
+    if (home == HOME_LOOKUP && emitter->compiler->unit->mode == MABL_PROMPT)
+        put(emitter, "R.looked_up");
+    begin_term(emitter, home == HOME_CLOCK ? node->text : "cell", node);
+    put_string(emitter, node->text);
+}
+
+static void emit_term(Emitter *emitter, const Node *node, bool keeps_shared_live);
+
+static void emit_operator_term(Emitter *emitter, const Node *node, bool keeps_shared_live)
+{
+    const Node *operands[] = {node->condition, node->left, node->right};
+    for (size_t i = 0; i < COUNT_OF(operands); i++)
+        if (operands[i])
+            emit_term(emitter, operands[i], keeps_shared_live);
+    EACH (argument, node->items)
+        emit_term(emitter, *argument, keeps_shared_live);
+    if (node->kind == NODE_UNARY && text_equal(node->text, "+"))
+        return;
+    begin_term(emitter,
+               node->kind == NODE_UNARY && text_equal(node->text, "-") ? "negate" : node->text,
+               node);
+    put(emitter, "},");
+}
+
+static bool is_operator(const Node *node)
+{
+    if (node->kind == NODE_CALL)
+        return !node->symbol && !text_equal(node->text, "length");
+    return node->kind == NODE_UNARY || node->kind == NODE_SELECT ||
+           (node->kind == NODE_BINARY && !type_is(node->type, BASE_STRING));
+}
+
+static void emit_term(Emitter *emitter, const Node *node, bool keeps_shared_live)
+{
+    bool is_live = node->reads_run || (keeps_shared_live && node->reads_shared);
+    if (is_live && is_operator(node)) {
+        emit_operator_term(emitter, node, keeps_shared_live);
+        return;
+    }
+    if (is_live && node->kind == NODE_NAME) {
+        emit_name_term(emitter, node);
+    } else if (node->kind == NODE_PORT) {
+        begin_term(emitter, "port", node);
+        put_string(emitter, node->text);
+        put(emitter, ",");
+        put_string(emitter, node->member);
+    } else if (!node->reads_run) {
+        begin_term(emitter, "constant", node);
+        emit_expression(emitter, node);
+    } else {
+        compile_fail(
+            emitter->compiler, node->position,
+            "the step loop cannot work this out from live values: it has operators and the "
+            "built-in mathematical functions, but no arrays, joining or other calls");
+    }
+    put(emitter, "},");
+}
+
+// As written, on one line.
+static const char *text_of(Emitter *emitter, const Node *node)
+{
+    const char *from = emitter->compiler->unit->source->text;
+    char *text = arena_alloc(&emitter->compiler->arena, node->end - node->start + 1), *to = text;
+    for (size_t i = node->start; i < node->end; i++) {
+        if (!isspace((unsigned char)from[i]))
+            *to++ = from[i];
+        else if (to > text && to[-1] != ' ')
+            *to++ = ' ';
+    }
+    return text;
+}
+
+void emit_terms(Emitter *emitter, const Node *node, bool keeps_shared_live)
+{
+    if (!node) {
+        put(emitter, "nil");
+        return;
+    }
+    put(emitter, "{text=");
+    put_string(emitter, text_of(emitter, node));
+    put(emitter, ",at=");
+    const Node *first = node;
+    while (first->kind == NODE_BINARY || first->kind == NODE_SELECT)
+        first = first->condition ? first->condition : first->left;
+    put_place(emitter, first->position);
+    put(emitter, ",");
+    emit_term(emitter, node, keeps_shared_live);
+    put(emitter, "}");
+}
+
+static void begin_call(Emitter *emitter, const char *opening, const Node *node)
+{
+    put(emitter, "%s", opening);
+    put_place(emitter, node->position);
+    put(emitter, ",");
+}
+
+static void emit_two_names(Emitter *emitter, const Node *first, const Node *second)
+{
+    emit_name(emitter, first);
+    put(emitter, ",");
+    emit_name(emitter, second);
+}
+
+static void emit_model(Emitter *emitter, const Node *node)
+{
+    begin_call(emitter, "S.model(", node);
+    emit_name(emitter, node->left);
+    begin_call(emitter, ",{path_at=", node->right);
+    begin_call(emitter, "path=S.beside(", node);
+    emit_as(emitter, node->right, plain_type(BASE_STRING));
+    put(emitter, "),parameters={");
+    EACH (item, node->items) {
+        put(emitter, "{");
+        put_name(emitter, NULL, (*item)->text, (*item)->position);
+        put(emitter, ",");
+        emit_terms(emitter, (*item)->right, false);
+        put(emitter, "},");
+    }
+    put(emitter, "}})");
+}
+
+static void emit_clause(Emitter *emitter, const Node *clause)
+{
+    put(emitter, "%s=", clause->text);
+    if (!clause->right)
+        put(emitter, "true");
+    else if (text_equal(clause->text, "algorithm"))
+        emit_expression(emitter, clause->right);
+    else if (text_index(clause->text,
+                        (const char *[]){"step_when", "swap_when", "revert_when", NULL}) >= 0)
+        emit_terms(emitter, clause->right, true);
+    else
+        emit_as(emitter, clause->right, plain_type(BASE_REAL));
+    put(emitter, ",");
+}
+
+static void emit_swap(Emitter *emitter, const Node *node)
+{
+    begin_call(emitter, "S.swap(", node);
+    emit_two_names(emitter, node->left, node->right);
+    put(emitter, ",{");
+    EACH (item, node->items) {
+        if ((*item)->kind == NODE_CLAUSE)
+            emit_clause(emitter, *item);
+        EACH (target, (*item)->items) {
+            begin_call(emitter, "{", *item);
+            emit_two_names(emitter, (*item)->left, *target);
+            put(emitter, "},");
+        }
+    }
+    put(emitter, "})");
+}
+
+// The models of a script that runs in stages cannot be told where it will end.
+static void emit_run(Emitter *emitter, const Node *node)
+{
+    begin_call(emitter, "D.run(", node);
+    put(emitter, "{%s", emitter->compiler->runs > 1 ? "horizon=1/0," : "");
+    EACH (clause, node->items)
+        emit_clause(emitter, *clause);
+    put(emitter, "})");
+}
+
+// One call for each item.
+static void emit_each(Emitter *emitter, const Node *node)
+{
+    EACH (item, node->items) {
+        if (node->kind == NODE_CONNECT) {
+            put(emitter, "S.link(\"%s\",", node->text);
+            begin_call(emitter, "", node);
+            emit_name(emitter, node->left);
+            put(emitter, ",");
+        } else if (node->kind == NODE_EXTERNAL_MODEL) {
+            put(emitter, "S.external_model(");
+        } else {
+            bool is_injection = node->kind == NODE_DROP && (*item)->kind == NODE_PORT;
+            put(emitter, "S.about(\"%s\",", is_injection ? "drop injection" : node->text);
+        }
+        emit_name(emitter, *item);
+        put(emitter, ") ");
+    }
+}
+
+void emit_scenario_statement(Emitter *emitter, const Node *node)
+{
+    switch (node->kind) {
+    case NODE_MODEL:
+        emit_model(emitter, node);
+        break;
+    case NODE_INJECT:
+        begin_call(emitter, "S.inject(", node);
+        emit_name(emitter, node->left);
+        put(emitter, ",");
+        emit_terms(emitter, node->right, true);
+        put(emitter, ",");
+        emit_terms(emitter, node->condition, true);
+        put(emitter, ")");
+        break;
+    case NODE_ASSERT:
+        begin_call(emitter, "S.assert(", node);
+        emit_terms(emitter, node->condition, true);
+        put(emitter, ")");
+        break;
+    case NODE_SWAP:
+        emit_swap(emitter, node);
+        break;
+    case NODE_RUN:
+        emit_run(emitter, node);
+        break;
+    case NODE_STEP:
+        begin_call(emitter, "D.step(", node);
+        if (node->right)
+            emit_as(emitter, node->right, plain_type(BASE_LONG));
+        put(emitter, "%s", node->right ? ")" : "1)");
+        break;
+    default:
+        emit_each(emitter, node);
+    }
+}

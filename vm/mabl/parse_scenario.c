@@ -1,0 +1,283 @@
+// The scenario statements. Their keywords are contextual.
+#include "vm/mabl/parser.h"
+
+#include "base/text.h"
+
+static Node *begin_statement(Parser *parser, NodeKind kind)
+{
+    Node *node = begin_node(parser, kind);
+    node->text = advance(parser)->text;
+    return node;
+}
+
+static Node *end_statement(Parser *parser, Node *node)
+{
+    if (token_is(parser->token, "=") && node->condition)
+        compile_fail(parser->compiler, parser->token->position, "to compare, write ==");
+    expect_semicolon(parser);
+    return end_node(parser, node);
+}
+
+// Before a closing brace, the semicolon may be left out.
+static void end_item(Parser *parser)
+{
+    if (token_is(parser->token, "="))
+        compile_fail(parser->compiler, parser->token->position, "to compare, write ==");
+    if (!token_is(parser->token, "}"))
+        expect(parser, ";");
+}
+
+// braces: '{' { ITEM ';' } '}' | ';'
+static Node *parse_braces(Parser *parser, Node *node, void (*parse_item)(Parser *, Node *))
+{
+    const Token *opener = parser->token;
+    if (!accept(parser, "{"))
+        return end_statement(parser, node);
+    while (!token_is(parser->token, "}") && parser->token->kind != TOKEN_END) {
+        parse_item(parser, node);
+        end_item(parser);
+    }
+    expect_closer(parser, "}", opener);
+    return end_node(parser, node);
+}
+
+// Adds `name value` to a statement, where the value is what comes next, if it has one.
+static Node *add_clause(Parser *parser, Node *node, Position position, const char *name,
+                        bool has_value)
+{
+    EACH (item, node->items)
+        if ((*item)->kind == NODE_CLAUSE && text_equal((*item)->text, name))
+            compile_fail(parser->compiler, position, "this is already stated, on line %d",
+                         (*item)->position.line);
+    Node *clause = begin_node(parser, NODE_CLAUSE);
+    clause->position = position;
+    clause->text = name;
+    clause->right = has_value ? parse_expression(parser) : NULL;
+    add_item(parser, node, end_node(parser, clause));
+    return clause;
+}
+
+// parameter: path '=' expression
+static void parse_parameter(Parser *parser, Node *model)
+{
+    Position position = parser->token->position;
+    const char *name = parse_variable_path(parser);
+    expect(parser, "=");
+    add_clause(parser, model, position, name, true);
+}
+
+// model: 'model' name '=' expression braces(parameter)
+static Node *parse_model(Parser *parser)
+{
+    Node *node = begin_statement(parser, NODE_MODEL);
+    node->left = parse_name(parser, "the model's name");
+    expect(parser, "=");
+    node->right = parse_expression(parser);
+    if (node->right->kind == NODE_PORT)
+        compile_fail(parser->compiler, node->right->position, "put the model's file in quotes");
+    return parse_braces(parser, node, parse_parameter);
+}
+
+static Node *parse_model_name(Parser *parser)
+{
+    return parse_name(parser, "a model's name");
+}
+
+// list: ITEM { ',' ITEM } ';'
+static Node *parse_list(Parser *parser, Node *node, Node *(*parse_item)(Parser *))
+{
+    do
+        add_item(parser, node, parse_item(parser));
+    while (accept(parser, ","));
+    return end_statement(parser, node);
+}
+
+// external: 'external' 'model' list(name)
+static Node *parse_external_model(Parser *parser)
+{
+    Node *node = begin_statement(parser, NODE_EXTERNAL_MODEL);
+    advance(parser);
+    parser->compiler->has_external = true;
+    return parse_list(parser, node, parse_model_name);
+}
+
+// link: ('connect' | 'disconnect') port '->' port { ',' port }
+static Node *parse_link(Parser *parser)
+{
+    Node *node = begin_statement(parser, NODE_CONNECT);
+    node->left = parse_port(parser);
+    expect(parser, "->");
+    do
+        add_item(parser, node, parse_port(parser));
+    while (accept(parser, ","));
+    return end_node(parser, node);
+}
+
+static Node *parse_connect(Parser *parser)
+{
+    return end_statement(parser, parse_link(parser));
+}
+
+// inject: 'inject' port '=' expression [ 'when' expression ] ';'
+static Node *parse_inject(Parser *parser)
+{
+    Node *node = begin_statement(parser, NODE_INJECT);
+    node->left = parse_port(parser);
+    expect(parser, "=");
+    node->right = parse_expression(parser);
+    if (accept(parser, "when"))
+        node->condition = parse_expression(parser);
+    return end_statement(parser, node);
+}
+
+// log: 'log' list(port)
+static Node *parse_log(Parser *parser)
+{
+    return parse_list(parser, begin_statement(parser, NODE_LOG), parse_port);
+}
+
+// assert: 'assert' expression ';'
+static Node *parse_assert(Parser *parser)
+{
+    Node *node = begin_statement(parser, NODE_ASSERT);
+    node->condition = parse_expression(parser);
+    return end_statement(parser, node);
+}
+
+// term: link | ('step' | 'swap') 'when' expression | 'carry' 'state'
+//     | 'revert' [ 'when' expression ] [ 'within' expression ]
+static void parse_swap_term(Parser *parser, Node *swap)
+{
+    Position position = parser->token->position;
+    if (token_is(parser->token, "connect")) {
+        add_item(parser, swap, parse_link(parser));
+    } else if (token_is(parser->token, "step") || token_is(parser->token, "swap")) {
+        const char *name = token_is(advance(parser), "step") ? "step_when" : "swap_when";
+        expect(parser, "when");
+        add_clause(parser, swap, position, name, true);
+    } else if (accept(parser, "carry")) {
+        expect(parser, "state");
+        add_clause(parser, swap, position, "carries_state", false);
+    } else if (accept(parser, "revert")) {
+        if (!token_is(parser->token, "when") && !token_is(parser->token, "within"))
+            fail_expected(parser, "'when' or 'within'");
+        if (accept(parser, "when"))
+            add_clause(parser, swap, position, "revert_when", true);
+        if (accept(parser, "within"))
+            add_clause(parser, swap, position, "window", true);
+    } else {
+        fail_expected(parser,
+                      "'step when', 'swap when', 'revert when', 'carry state' or 'connect'");
+    }
+}
+
+// swap: 'swap' name '->' name braces(term)
+static Node *parse_swap(Parser *parser)
+{
+    Node *node = begin_statement(parser, NODE_SWAP);
+    node->left = parse_model_name(parser);
+    expect(parser, "->");
+    node->right = parse_model_name(parser);
+    return parse_braces(parser, node, parse_swap_term);
+}
+
+// drop: 'drop' (list(name) | 'inject' list(port))
+static Node *parse_drop(Parser *parser)
+{
+    Node *node = begin_statement(parser, NODE_DROP);
+    bool is_injection = peek(parser, 1)->kind == TOKEN_WORD && accept(parser, "inject");
+    return parse_list(parser, node, is_injection ? parse_port : parse_model_name);
+}
+
+// algorithm: 'using' ('jacobi' | 'gauss_seidel')
+static void parse_algorithm(Parser *parser, Node *run, Position position)
+{
+    if (!token_is(parser->token, "jacobi") && !token_is(parser->token, "gauss_seidel"))
+        fail_expected(parser, "'jacobi' or 'gauss_seidel'");
+    Node *name = begin_node(parser, NODE_STRING);
+    name->text = token_is(advance(parser), "jacobi") ? "jacobi" : "gauss-seidel";
+    add_clause(parser, run, position, "algorithm", false)->right = end_node(parser, name);
+}
+
+// run: 'run' { ('from' | 'until' | 'step' | 'horizon') expression | algorithm } ';'
+static Node *parse_run(Parser *parser)
+{
+    static const char *const words[] = {"from", "until", "step", "horizon", NULL};
+    static const char *const keys[] = {"start", "stop", "step", "horizon"};
+    Node *node = begin_statement(parser, NODE_RUN);
+    parser->compiler->runs += parser->repeats ? 2 : 1;
+    while (parser->token->kind == TOKEN_WORD) {
+        Position position = parser->token->position;
+        int word = text_index(parser->token->text, words);
+        if (accept(parser, "using"))
+            parse_algorithm(parser, node, position);
+        else if (word >= 0 && advance(parser))
+            add_clause(parser, node, position, keys[word], true);
+        else if (position.line == parser->token[-1].position.line)
+            fail_expected(parser, "'from', 'until', 'step', 'horizon', 'using' or ';'");
+        else
+            break;
+    }
+    return end_statement(parser, node);
+}
+
+// step: 'step' [ expression ] ';'
+static Node *parse_step(Parser *parser)
+{
+    Node *node = begin_statement(parser, NODE_STEP);
+    if (!token_is(parser->token, ";") && parser->token->kind != TOKEN_END)
+        node->right = parse_expression(parser);
+    return end_statement(parser, node);
+}
+
+typedef enum {
+    BEFORE_WORD,     // so `log(x)` is still a call
+    BEFORE_ANYTHING, // that a variable could not be followed by
+    BEFORE_NO_BRACKET,
+} Context;
+
+static const struct {
+    const char *keyword;
+    Context context;
+    Node *(*parse)(Parser *parser);
+} STATEMENTS[] = {
+    {"model", BEFORE_WORD, parse_model},
+    {"connect", BEFORE_WORD, parse_connect},
+    {"disconnect", BEFORE_WORD, parse_connect},
+    {"inject", BEFORE_WORD, parse_inject},
+    {"log", BEFORE_WORD, parse_log},
+    {"swap", BEFORE_WORD, parse_swap},
+    {"drop", BEFORE_WORD, parse_drop},
+    {"assert", BEFORE_ANYTHING, parse_assert},
+    {"run", BEFORE_NO_BRACKET, parse_run},
+    {"step", BEFORE_NO_BRACKET, parse_step},
+};
+
+static bool fits(const Parser *parser, Context context)
+{
+    if (context == BEFORE_WORD)
+        return peek(parser, 1)->kind == TOKEN_WORD;
+    return !is_used_as_variable(parser) &&
+           (context == BEFORE_ANYTHING || !token_is(peek(parser, 1), "("));
+}
+
+Node *parse_scenario_statement(Parser *parser)
+{
+    Node *node = NULL;
+    if (token_is(parser->token, "external") && token_is(peek(parser, 1), "model"))
+        node = parse_external_model(parser);
+    for (size_t i = 0; !node && i < COUNT_OF(STATEMENTS); i++)
+        if (token_is(parser->token, STATEMENTS[i].keyword) && fits(parser, STATEMENTS[i].context))
+            node = STATEMENTS[i].parse(parser);
+    parser->compiler->has_scenario |= node != NULL;
+    return node;
+}
+
+const char *scenario_keyword_hint(Compiler *compiler, const char *word)
+{
+    Nearest nearest = {.word = word};
+    for (size_t i = 0; i < COUNT_OF(STATEMENTS); i++)
+        nearest_offer(&nearest, STATEMENTS[i].keyword);
+    nearest_offer(&nearest, "external");
+    return arena_text(&compiler->arena, nearest_hint(&nearest));
+}

@@ -1,0 +1,41 @@
+// Shared by the parser's files. Each grammar rule is one function, with the rule as its comment.
+#pragma once
+
+#include "vm/mabl/lexer.h"
+
+typedef struct Parser {
+    Compiler *compiler;
+    const Token *token, *first, *last; // token is the next one
+    int nesting;
+    int repeats; // how many loops and functions enclose this point
+} Parser;
+
+// parser.c
+const Token *peek(const Parser *parser, size_t ahead);
+bool token_is(const Token *token, const char *text); // a word, symbol or annotation
+bool token_is_name(const Token *token);              // a word that is not reserved
+const Token *advance(Parser *parser);
+bool accept(Parser *parser, const char *text);
+void expect(Parser *parser, const char *text);
+void expect_closer(Parser *parser, const char *closer, const Token *opener);
+void expect_semicolon(Parser *parser);
+const Token *expect_name(Parser *parser, const char *what);
+noreturn void fail_expected(Parser *parser, const char *what);
+void nest(Parser *parser); // undo it with parser->nesting--
+
+Node *begin_node(Parser *parser, NodeKind kind); // at the next token
+Node *end_node(Parser *parser, Node *node);
+void add_item(Parser *parser, Node *node, Node *item);
+
+// parse_expression.c
+Node *parse_expression(Parser *parser);
+Node *parse_name(Parser *parser, const char *what);
+Node *parse_port(Parser *parser);
+const char *parse_variable_path(Parser *parser);
+
+// parse_statement.c
+Node *parse_statement(Parser *parser);
+bool is_used_as_variable(const Parser *parser); // the next word
+
+// parse_scenario.c. NULL, with nothing consumed, if no scenario statement starts here.
+Node *parse_scenario_statement(Parser *parser);
