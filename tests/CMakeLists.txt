@@ -1,0 +1,25 @@
+# Tests written in C become programs named *.t, which speak TAP.
+foreach(test base/numbers)
+    string(MAKE_C_IDENTIFIER ${test} id)
+    add_executable(${id} ${test}.c)
+    target_link_libraries(${id} PRIVATE baton_core)
+    set_target_properties(${id} PROPERTIES SUFFIX .t RUNTIME_OUTPUT_DIRECTORY unit)
+endforeach()
+
+foreach(model relay counter)
+    add_fmu(models/${model} SOURCE models/${model}.c)
+endforeach()
+
+foreach(model trivial quirky)
+    add_fmu_library(${model} models/${model} ${model} models/${model}.c)
+    set(description ${CMAKE_CURRENT_SOURCE_DIR}/models/${model}.xml)
+    pack_fmu(models/${model} DEPENDS ${model} ${description} COMMAND ${CMAKE_COMMAND} -E copy
+        ${description} models/${model}.unpacked/modelDescription.xml)
+endforeach()
+add_fmu_library(quirky_helper models/quirky libhelper models/quirky_helper.c)
+set_target_properties(quirky_helper PROPERTIES NO_SONAME ON)
+target_link_libraries(quirky PRIVATE -L$<TARGET_FILE_DIR:quirky_helper> -lhelper)
+add_dependencies(quirky quirky_helper)
+
+add_executable(hand_loop bench/hand_loop.c)
+target_link_libraries(hand_loop PRIVATE ${CMAKE_DL_LIBS})

@@ -1,0 +1,77 @@
+# The benchmarks that scripts/bench runs. Each ratio is of times taken in turns, in this one run.
+use v5.36;
+use List::Util  qw(any);
+use Time::HiRes qw(time);
+use Baton;
+
+my $ROUNDS = 7;
+my $hand   = "$BUILD/tests/hand_loop";
+
+sub median (@values) {
+    return (sort { $a <=> $b } @values)[ @values / 2 ];
+}
+
+sub timed (@command) {
+    my $began  = time;
+    my $result = Baton::Process->start(@command)->finish;
+    die "@command failed: $result->{err}\n" if $result->{status} ne '0';
+    return (time - $began, $result->{out});
+}
+
+# Each side is a function from a number of steps to a command. The time of a run with no steps is
+# taken off, and both sides must end on the same value.
+sub compare ($name, $steps, $watched, $ours, $theirs) {
+    my (@ratios, @our_times, @their_times);
+    for (1 .. $ROUNDS) {
+        my ($our_time,   $our_out)   = timed($ours->($steps));
+        my ($their_time, $their_out) = timed($theirs->($steps));
+        my ($value) = $our_out =~ /^  \Q$watched\E += (\S+)$/m;
+        die "$name: Baton ends on $value, and the loop on $their_out\n" if $value != $their_out;
+        push @our_times,   $our_time - (timed($ours->(0)))[0];
+        push @their_times, $their_time - (timed($theirs->(0)))[0];
+        push @ratios,      $our_times[-1] / $their_times[-1];
+    }
+    printf "%-44s %5.2fx   %8.1f ns a step, against %.1f\n", $name, median(@ratios),
+        map { median(@$_) / $steps * 1e9 } \@our_times, \@their_times;
+    return;
+}
+
+sub baton_run (@arguments) {
+    return sub ($steps) { ($BATON, 'run', @arguments, '--end', $steps / 10) }
+}
+
+sub library_and_guid ($model) {
+    my $folder = "$BUILD/examples/water-tank/$model.unpacked";
+    return ("$folder/binaries/linux64/$model.so", read_file("$folder/modelDescription.xml") =~ /guid="(.*?)"/);
+}
+
+my $ring = join '', (map { qq{model m$_ = "trivial.fmu";\n} } 0 .. 99), map {
+    my $to   = ($_ + 1) % 100;
+    my $from = $_;
+    map { "connect m$from.y$_ -> m$to.u$_;\n" } 1 .. 4
+} 0 .. 99;
+write_file('ring.mabl', "${ring}run step 0.1;\n");
+copy_example('water-tank');
+
+my $hand_ring =
+    sub ($steps) { ($hand, 'ring', $steps, "$BUILD/tests/models/trivial.unpacked/binaries/linux64/trivial.so") };
+
+sub hand_tank (@results) {
+    return sub ($steps) { ($hand, 'tank', $steps, library_and_guid('tank'), library_and_guid('controller'), @results) }
+}
+
+my @benchmarks = (
+    [ 'ring of 100 FMUs, 400 connections', \&compare, 500_000,    'm0.y1',      baton_run('ring.mabl'),   $hand_ring ],
+    [ 'water tank',                        \&compare, 20_000_000, 'tank.level', baton_run('normal.mabl'), hand_tank() ],
+    [
+        'water tank with a results file',       \&compare,
+        2_000_000,                              'tank.level',
+        baton_run(qw(normal.mabl -o ours.csv)), hand_tank('theirs.csv')
+    ],
+);
+
+say "Baton's time over that of hand-written C; medians of $ROUNDS rounds";
+for my $benchmark (@benchmarks) {
+    my ($name, $measure, @arguments) = @$benchmark;
+    $measure->($name, @arguments) if !@ARGV || any { $name =~ $_ } @ARGV;
+}

@@ -1,0 +1,34 @@
+# Runs the examples in the manual, in a copy of the water-tank folder.
+#
+# A `sh` block is run by the shell. A `mabl` or `lua` block is run as a script; if its first line
+# names a file in transfer/, it is put there, and must be taken by a run of leak.mabl.
+use v5.36;
+use Test::More;
+use File::Path qw(remove_tree);
+use Baton;
+
+local $ENV{PATH} = "$BUILD:$ENV{PATH}";
+
+sub run_block ($language, $text) {
+    return Baton::Process->start('bash', '-euc', $text)->finish if $language eq 'sh';
+    my ($name) = $text =~ m{\A(?://|--) (\S+\.$language)\b};
+    write_file($name //= "example.$language", $text);
+    return baton('run', $name) unless $name =~ m{^transfer/};
+    my $run = baton(qw(run leak.mabl --transfer transfer --transfer-after 150));
+    return { %$run, status => $run->{status} || $run->{err} !~ /took/ };
+}
+
+for my $page (glob "$ROOT/{README.md,docs/*.md,examples/*/README.md}") {
+    my ($text, $name) = (read_file($page), substr $page, length "$ROOT/");
+    copy_example('water-tank');
+    while ($text =~ /^```(sh|mabl|lua)\n(.*?)^```$/msg) {
+        my ($language, $block) = ($1, $2);
+        remove_tree('transfer');
+        my $run = run_block($language, $block);
+        ok !$run->{status} && $run->{err} !~ /warning|rejected|failed/, "$name: " . $block =~ s/\n.*//sr
+            or diag $run->{err};
+    }
+    ok -e ($page =~ s{[^/]*$}{}r . $_), "$name links to $_" for $text =~ /\]\(([^)#:]+)[#)]/g;
+}
+
+done_testing;

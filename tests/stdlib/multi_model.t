@@ -1,0 +1,80 @@
+# Multi-model JSON, and its fault files.
+use v5.36;
+use Test::More;
+use JSON::PP;
+use Baton;
+
+my %base = (
+    fmus        => { '{c}'            => 'counter.fmu',   '{r}'         => 'file:rel%61y.fmu' },
+    connections => { '{c}.source.sum' => ['{r}.relay.u'], '{r}.relay.y' => ['{c}.a_sink.u'] },
+    algorithm   => { type             => 'fixed-step',    size          => 1 },
+    endTime     => 4,
+);
+sub json  (%keys)       { return JSON::PP->new->canonical->pretty->encode({ %base, %keys }) }
+sub cells ($run, $name) { return join ' ', column($run->{table}, $name)->@* }
+
+my $run = run_script('mm.json',
+    json(parameters => { '{r}.relay.gain' => 2 }, logVariables => { '{c}.a_sink' => [qw(count sum)] }));
+is_deeply $run->{table}{header}, [qw(time {c}.a_sink.sum {c}.a_sink.count {r}.relay.y {c}.source.sum)],
+    "columns are Maestro's, in its order";
+is cells($run, '{r}.relay.y'), '0.0 0.0 2.0 4.0 6.0', 'parameters are set, and numbers spelt as it does';
+
+write_file('more.json', '{ "algorithm": { "size": 0.1 }, "endTime": 0.3 }');
+is cells(run_script('mm.json', json(), 'more.json'), 'time'), '0.0 0.1 0.2', 'files merge, and the clock adds doubles';
+is cells(run_script('mm.json', json(), qw(--set {r}.relay.offset=1 --set relay.gain=0)), '{r}.relay.y'),
+    '1.0 1.0 1.0 1.0 1.0', '--set takes either name';
+$run = run_script(
+    'mm.json',
+    json(
+        connections  => { '{c}.source.count' => ['{r}.relay.bool_in'] },
+        logVariables => { '{r}.relay'        => ['bool_out'] }));
+is cells($run, '{r}.relay.bool_out'), 'false false true false false', 'only 1 is true';
+
+$run = run_script('mm.json', json(paramters => {}, parameters => { '{r}.relay.gian' => 2 }));
+is $run->{status}, 0, 'what is unknown does not stop the run';
+like $run->{err}, qr/mm.json:\d+:4: warning: the key 'paramters' is not known; did you mean 'parameters'/,
+    '... but a key is a warning';
+like $run->{err}, qr/warning: the parameter \{r}.relay.gian is skipped.*did you mean 'gain'/,
+    '... and so is a parameter';
+
+my @bad = (
+    [ qr/'\{x}' is not among the fmus/,                   connections => { '{x}.a.y'        => ['{r}.relay.u'] } ],
+    [ qr/model 'relay' has no variable 'uu'/,             connections => { '{c}.source.sum' => ['{r}.relay.uu'] } ],
+    [ qr/'source.sum' is not of the form/,                connections => { 'source.sum'     => [] } ],
+    [ qr/'\{c}.source.sum' must be a list, not a string/, connections => { '{c}.source.sum' => '{r}.relay.u' } ],
+    [ qr/the step must be a time greater than 0/,         algorithm   => { size             => 0 } ],
+    [ qr/'endTime' must be a number, not a string/,       endTime     => 'soon' ],
+    [ qr/relay.gain is a real, and cannot be "high"/,     parameters  => { '{r}.relay.gain' => 'high' } ],
+    [ qr/expected '\)'/, modelSwaps => { relay => { swapInstance => 'x', stepCondition => '(true' } } ],
+);
+
+for my $case (@bad) {
+    my ($message, %keys) = @$case;
+    fails_with run_script('mm.json', json(%keys)), 2, qr/mm.json:\d+:\d+: $message.*\n.*\n +\^/, "$message";
+}
+fails_with run_script('mm.json', qq[{\n  "fmus": {},\n}]), 2, qr/mm.json:3:1: bad JSON/, 'a syntax error has its place';
+
+subtest 'fault files' => sub {
+    my $faulty = sub ($attributes, $variable) {
+        write_file('faults.xml',
+                  qq{<events>\n<event id="other" when="1"><variable valRef="0" type="real" newVal="99"/></event>\n}
+                . qq{<event id="x,A" $attributes><variable $variable/></event></events>});
+        return run_script('mm.json',
+            json(faultInjectConfigurationPath => 'faults.xml', faultInjectInstances => { relay => 'A' }));
+    };
+    my $input = 'valRef="0" type="real"';
+    is cells($faulty->('when="t&gt;=3"', qq{$input newVal="10t"}), '{r}.relay.y'), '0.0 0.0 1.0 30.0 40.0',
+        "for an input, t is the step's end";
+    is cells($faulty->('when="t&gt;=0"', 'valRef="1" type="real" newVal="-2^2+t"'), '{r}.relay.y'),
+        '0.0 -3.0 -2.0 -1.0 0.0',
+        'for an output it is now, and nothing fires before the first step';
+    is cells($faulty->('when="t&gt;0" other="~(var_0=5)"', qq{$input newVal="var_0+5"}), '{r}.relay.y'),
+        '0.0 0.0 5.0 2.0 7.0',
+        'var_N is the value last exchanged';
+    fails_with $faulty->('when="t&gt;"', qq{$input newVal="1"}), 2,
+        qr/faults.xml:3:17: in the expression 't>': expected a value/, 'a bad expression';
+    fails_with $faulty->('when="1"', 'valRef="77" type="real" newVal="1"'), 2,
+        qr/faults.xml:3:\d+: 'relay' has no variable .* 77/, 'a bad reference';
+};
+
+done_testing;
