@@ -130,10 +130,16 @@ function faults.read_for(source, target, id)
     if root.name ~= "events" then
         core.fail(root.at, "a fault file holds <events>, not <" .. root.name .. ">")
     end
+    local has_event = false
     for _, event in ipairs(root) do
         if required(event, "id"):find(id, 1, true) then
+            has_event = true
             state_event(target, event)
         end
+    end
+    if not has_event then
+        local message = "no event's id contains '%s', so nothing is injected into '%s'"
+        core.warn(root.at, message:format(id, target.name))
     end
 end
 

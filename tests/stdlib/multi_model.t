@@ -62,6 +62,10 @@ subtest 'fault files' => sub {
         return run_script('mm.json',
             json(faultInjectConfigurationPath => 'faults.xml', faultInjectInstances => { relay => 'A' }));
     };
+    write_file('none.xml', '<events/>');
+    like run_script('mm.json',
+        json(faultInjectConfigurationPath => 'none.xml', faultInjectInstances => { relay => 'A' }))->{err},
+        qr/warning: no event's id contains 'A'/, 'an id that matches nothing is a warning';
     my $input = 'valRef="0" type="real"';
     is cells($faulty->('when="t&gt;=3"', qq{$input newVal="10t"}), '{r}.relay.y'), '0.0 0.0 1.0 30.0 40.0',
         "for an input, t is the step's end";

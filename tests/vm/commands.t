@@ -11,7 +11,9 @@ like baton('--version')->{out},  qr/^baton \d+\.\d+\.\d+$/,                     
 like baton('--help')->{out},     qr/baton run .*baton check .*baton info .*baton plot /s, '--help';
 like baton($_, '--help')->{out}, qr/^usage: baton $_ /, "$_ --help" for qw(run check info plot);
 
+write_file('empty.lua', "\n");
 my %usage = (
+    'run empty.lua'                      => qr/empty.lua is empty/,
     'rnu'                                => qr/no command 'rnu'; did you mean 'run'/,
     'leak.mabl'                          => qr/write `baton run leak.mabl`/,
     'run'                                => qr/it needs FILE/,

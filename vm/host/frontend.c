@@ -31,6 +31,8 @@ bool input_read(Arena *arena, const char *path, Input *input, Error *error)
                     "cannot tell what %s is: its name should end in .mabl, .lua, .json or .fmu",
                     path);
     input->source = arena_adopt(arena, source_read(path, error));
+    if (input->source && !input->source->text[strspn(input->source->text, " \t\n")])
+        return fail(error, "%s is empty", path);
     return input->source != NULL;
 }
 
