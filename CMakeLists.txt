@@ -21,7 +21,7 @@ include_directories(${PROJECT_SOURCE_DIR})
 find_package(PkgConfig REQUIRED)
 find_package(Threads REQUIRED)
 pkg_check_modules(LUA REQUIRED IMPORTED_TARGET lua5.4)
-pkg_check_modules(LIBRARIES REQUIRED IMPORTED_TARGET libuv libzip expat jansson nettle)
+pkg_check_modules(LIBRARIES REQUIRED IMPORTED_TARGET libuv libzip expat jansson nettle libedit)
 
 file(GLOB_RECURSE modules CONFIGURE_DEPENDS stdlib/*.lua vm/*.lua)
 list(FILTER modules EXCLUDE REGEX "\\.d\\.lua$")
@@ -43,6 +43,7 @@ endif()
 
 add_executable(baton vm/cli/main.c)
 target_link_libraries(baton PRIVATE baton_core)
+target_link_options(baton PRIVATE -Wl,--export-dynamic-symbol=exit) # see vm/host/ending.c
 
 add_subdirectory(examples)
 if(BATON_TESTS)

@@ -1,18 +1,61 @@
 #include "base/console.h"
 
 #include "base/buffer.h"
+#include "base/files.h"
+#include "base/worker.h"
 
 #include <pthread.h>
 #include <stdatomic.h>
-#include <stdio.h>
+#include <unistd.h>
 
-static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
-static bool status_is_shown;
-static atomic_bool muted;
-static _Thread_local ConsoleListener listener;
-static _Thread_local void *listener_context;
+enum {
+    MOST_WAITING = 1 << 20
+};
 
 static const char ERASE_LINE[] = "\r\033[K";
+
+static atomic_bool muted;
+
+static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER; // of the rest
+static bool status_is_shown;
+static ConsoleListener listener;
+static void *listener_context;
+static Worker *writer; // if writing is detached
+static Buffer waiting;
+static size_t lost;
+
+static void write_waiting(void *context)
+{
+    (void)context;
+    pthread_mutex_lock(&lock);
+    Buffer text = waiting;
+    if (lost)
+        buffer_format(&text,
+                      "baton: %zu messages were lost, as they came faster than they were read\n",
+                      lost);
+    waiting = (Buffer){0};
+    lost = 0;
+    pthread_mutex_unlock(&lock);
+    file_write_all(STDERR_FILENO, text.bytes, text.length);
+    buffer_free(&text);
+}
+
+// Under the lock.
+static void put(const char *text, const char *end, bool erases)
+{
+    bool was_empty = !waiting.length;
+    if (waiting.length > MOST_WAITING) {
+        lost += *end != '\0';
+        return;
+    }
+    buffer_format(&waiting, "%s%s%s", erases ? ERASE_LINE : "", text, end);
+    if (writer && was_empty)
+        worker_submit(writer, write_waiting, NULL);
+    if (!writer) {
+        file_write_all(STDERR_FILENO, waiting.bytes, waiting.length);
+        buffer_free(&waiting);
+    }
+}
 
 static void show(char *text)
 {
@@ -22,11 +65,11 @@ static void show(char *text)
         if ((unsigned char)*c < ' ' && *c != '\n' && *c != '\t')
             *c = ' ';
     pthread_mutex_lock(&lock);
-    fprintf(stderr, "%s%s\n", status_is_shown ? ERASE_LINE : "", text);
+    put(text, "\n", status_is_shown);
     status_is_shown = false;
-    pthread_mutex_unlock(&lock);
     if (listener)
         listener(listener_context, text);
+    pthread_mutex_unlock(&lock);
 }
 
 void console_say(const char *format, ...)
@@ -64,18 +107,34 @@ void console_status(const char *text)
 {
     pthread_mutex_lock(&lock);
     if (*text || status_is_shown)
-        fprintf(stderr, "%s%s", ERASE_LINE, text);
+        put(text, "", true);
     status_is_shown = *text != '\0';
     pthread_mutex_unlock(&lock);
 }
 
 void console_listen(ConsoleListener new_listener, void *context)
 {
+    pthread_mutex_lock(&lock);
     listener = new_listener;
     listener_context = context;
+    pthread_mutex_unlock(&lock);
 }
 
 void console_mute(bool is_muted)
 {
     muted = is_muted;
+}
+
+void console_detach(void)
+{
+    pthread_mutex_lock(&lock);
+    writer = writer ? writer : worker_new();
+    worker_submit(writer, write_waiting, NULL); // starts its thread
+    pthread_mutex_unlock(&lock);
+}
+
+void console_flush(void)
+{
+    if (writer)
+        worker_wait(writer, 2);
 }

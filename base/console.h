@@ -11,9 +11,15 @@ void console_warn(Place place, const char *format, ...) PRINTF_LIKE(2, 3);
 // A line that the next one overwrites; "" removes it. Only for a terminal.
 void console_status(const char *text);
 
-// Until cleared with NULL, this thread's messages also go to a listener, such as a remote client.
+// Until cleared with NULL, every message also goes to a listener, which must not block.
 typedef void (*ConsoleListener)(void *context, const char *line);
 void console_listen(ConsoleListener listener, void *context);
 
 // Drops every message from now on, without touching the lock: safe in a forked child.
 void console_mute(bool is_muted);
+
+// From now on a thread of its own does the writing, so that a slow reader holds nobody up.
+void console_detach(void);
+
+// Waits, briefly, for that thread.
+void console_flush(void);

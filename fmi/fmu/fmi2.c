@@ -18,6 +18,7 @@ typedef struct {
     Fmi2Callbacks callbacks;
     char *resources;
     void *library;
+    void *mark; // a state of its own, or NULL
 } Instance;
 
 #define SYMBOL(name, is_required)                                                                  \
@@ -118,15 +119,6 @@ static char *resource_uri(const char *folder)
     return buffer_take(&uri);
 }
 
-static const char *why_not_copyable(const Fmu *fmu)
-{
-    if (fmu->needs_tool)
-        return "it runs in another tool";
-    if (fmu->facts.starts_threads)
-        return "its library starts threads";
-    return fmu->facts.reaches_out ? "its library opens sockets or starts processes" : NULL;
-}
-
 static bool instantiate(Model *model, Instance *instance, Error *error)
 {
     const Fmu *fmu = fmu_of(model);
@@ -142,7 +134,6 @@ static bool instantiate(Model *model, Instance *instance, Error *error)
         instance->fmi2.SetDebugLogging(model->self, true, fmu->log_categories.count,
                                        (const char *const *)fmu->log_categories.items);
     expose_functions(model, &instance->fmi2);
-    model->why_not_copyable = why_not_copyable(fmu);
     return true;
 }
 
@@ -150,6 +141,8 @@ static void close_fmi2(Model *model)
 {
     Instance *instance = model->instance;
     // After a fatal error the standard allows no further call, not even to free the instance.
+    if (model->stage != MODEL_BROKEN && instance->mark)
+        instance->fmi2.FreeFMUstate(model->self, &instance->mark);
     if (model->stage != MODEL_BROKEN && model->self)
         instance->fmi2.FreeInstance(model->self);
     if (model->stage != MODEL_BROKEN && instance->library)
@@ -207,6 +200,23 @@ static void explain_discard(Model *model, double *reached, bool *asks_to_stop)
     *reached = knows ? time : NAN;
 }
 
+// The standard lets a state be overwritten in place, but many FMUs then leak the old one.
+static Status mark(Model *model)
+{
+    Instance *instance = model->instance;
+    if (!instance->fmi2.GetFMUstate || !instance->fmi2.SetFMUstate || !instance->fmi2.FreeFMUstate)
+        return lacks_function(model);
+    if (instance->mark)
+        instance->fmi2.FreeFMUstate(model->self, &instance->mark);
+    instance->mark = NULL;
+    return instance->fmi2.GetFMUstate(model->self, &instance->mark);
+}
+
+static Status roll_back(Model *model)
+{
+    return functions_of(model)->SetFMUstate(model->self, ((Instance *)model->instance)->mark);
+}
+
 static Status save(Model *model, Buffer *bytes)
 {
     const Fmi2Functions *fmi2 = functions_of(model);
@@ -249,6 +259,8 @@ const ModelInterface FMI2_INTERFACE = {
     .end_initialisation = end_initialisation,
     .terminate = terminate,
     .explain_discard = explain_discard,
+    .mark = mark,
+    .roll_back = roll_back,
     .save = save,
     .restore = restore,
 };

@@ -126,6 +126,32 @@ static bool is_needed_to_run(const char *name)
            !text_starts_with(name, "__MACOSX/");
 }
 
+// What the libraries beside it do, it does too.
+static void examine_neighbours(Fmu *fmu, Archive *archive, const char *library)
+{
+    Arena arena = {0};
+    NameList names = archive_list(archive, &arena, "binaries/" PLATFORM "/");
+    EACH (name, names) {
+        ElfFacts facts = {0};
+        Error ignored;
+        const char *path = arena_format(&arena, "%s/binaries/" PLATFORM "/%s", fmu->folder, *name);
+        if (text_equal(*name, library) || !elf_examine(path, &facts, &ignored))
+            continue;
+        fmu->facts.starts_threads |= facts.starts_threads;
+        fmu->facts.reaches_out |= facts.reaches_out;
+    }
+    arena_free(&arena);
+}
+
+static const char *why_not_copyable(const Fmu *fmu)
+{
+    if (fmu->needs_tool)
+        return "it runs in another tool";
+    if (fmu->facts.starts_threads)
+        return "its library starts threads";
+    return fmu->facts.reaches_out ? "its library opens sockets or starts processes" : NULL;
+}
+
 static bool unpack(Fmu *fmu, Archive *archive, const char *path, Error *error)
 {
     Arena *arena = &fmu->type.description.arena;
@@ -142,8 +168,11 @@ static bool unpack(Fmu *fmu, Archive *archive, const char *path, Error *error)
     fmu->library = arena_format(arena, "%s/binaries/" PLATFORM "/%s", fmu->folder, library);
     if (!archive_unpack(archive, fmu->folder, is_needed_to_run, error))
         return false;
-    return elf_examine(fmu->library, &fmu->facts, error) ||
-           error_prefix(error, "%s: binaries/" PLATFORM "/%s ", path, library);
+    if (!elf_examine(fmu->library, &fmu->facts, error))
+        return error_prefix(error, "%s: binaries/" PLATFORM "/%s ", path, library);
+    examine_neighbours(fmu, archive, library);
+    fmu->type.description.why_not_copyable = why_not_copyable(fmu);
+    return true;
 }
 
 // Hashing and unpacking use one descriptor, so both see the same file if it is replaced meanwhile.

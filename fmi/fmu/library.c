@@ -39,7 +39,7 @@ static void *open_with_neighbours(Fmu *fmu, const char *path, Error *error)
     void *handle = open_local(path);
     if (handle)
         return handle;
-    char *finder = memory_format("%s.finder-%u", path, ++fmu->copies);
+    char *finder = memory_format("%s.finder-%d-%u", path, getpid(), ++fmu->copies);
     if (elf_write_finder(finder, path_name(path), error) && !(handle = open_local(finder)))
         fail_to_load(fmu, path, dlerror(), error);
     unlink(finder);
@@ -72,7 +72,7 @@ void *library_open(Fmu *fmu, Error *error)
     unsigned number = fmu->copies++;
     if (number == 0)
         return open_with_neighbours(fmu, fmu->library, error);
-    char *copy = memory_format("%s.copy-%u", fmu->library, number);
+    char *copy = memory_format("%s.copy-%d-%u", fmu->library, getpid(), number);
     void *handle =
         file_copy(fmu->library, copy, error) ? open_with_neighbours(fmu, copy, error) : NULL;
     unlink(copy);
@@ -119,7 +119,7 @@ void library_close_shared(Fmu *fmu)
         unload(fmu, fmu->shared_library);
 }
 
-void library_keep_all(void)
+void library_keep_all(bool keeps)
 {
-    keeps_all = true;
+    keeps_all = keeps;
 }

@@ -12,4 +12,4 @@ void library_close(Fmu *fmu, void *handle);
 void library_close_shared(Fmu *fmu);
 
 // For a process that is ending: from now on libraries stay loaded, which is quicker and safe.
-void library_keep_all(void);
+void library_keep_all(bool keeps);

@@ -24,10 +24,11 @@ typedef enum {
     STATEMENT_DISCONNECT,        // subject -> object
     STATEMENT_INJECT,            // subject = value when condition
     STATEMENT_DROP_INJECTION,    // subject
-    STATEMENT_LOG,               // subject
-    STATEMENT_ASSERT,            // condition
-    STATEMENT_HOOK,              // hook, when condition
-    STATEMENT_SWAP,              // subject.model -> object.model { children: CONNECT }
+    STATEMENT_DROP_ASSERTIONS,
+    STATEMENT_LOG,    // subject
+    STATEMENT_ASSERT, // condition
+    STATEMENT_HOOK,   // hook, when condition
+    STATEMENT_SWAP,   // subject.model -> object.model { children: CONNECT }
 } StatementKind;
 
 typedef struct Name {
@@ -85,5 +86,6 @@ typedef struct Draft {
     Experiment experiment;
     double rehearsal; // seconds; 0 for none
     Place rehearsal_place;
-    bool may_replace_all; // a whole system that keeps no live model is meant, not a slip
+    bool may_leave_out;  // a whole system that lacks a live model means to drop it
+    bool is_multi_model; // so Maestro's ways apply
 } Draft;

@@ -11,21 +11,15 @@ static const double TOLERANCE = 1e-12;
 typedef struct {
     const Scenario *scenario;
     Plan *plan;
-    LiveValue live_value;
-    void *context;
+    const FirstSource *sources; // by link
     Arena arena;
     Value *given; // by link
     Error *error;
 } Exchange;
 
-Port link_source(const Link *link)
+static Port source_of(const Exchange *exchange, const Link *link)
 {
-    return link->gate && swap_has_switched(link->gate) ? link->next : link->from;
-}
-
-static bool takes_part(const Link *link)
-{
-    return !link->to.model->has_joined && link_source(link).model;
+    return exchange->sources[link - exchange->scenario->links.items].port;
 }
 
 static size_t all_inputs_node(const Scenario *scenario, const Model *model)
@@ -38,7 +32,7 @@ static void add_needs(Exchange *exchange, Graph *graph, size_t node)
 {
     const Scenario *scenario = exchange->scenario;
     const Link *link = &scenario->links.items[node];
-    Port source = link_source(link);
+    Port source = source_of(exchange, link);
     graph_add_need(&exchange->arena, graph, all_inputs_node(scenario, link->to.model), node);
     if (source.model->has_joined || source.variable->causality == CAUSALITY_PARAMETER)
         return;
@@ -74,7 +68,9 @@ static bool give(Exchange *exchange, size_t node, Value value)
 static const Link *link_at(const Exchange *exchange, size_t node)
 {
     const Link *links = exchange->scenario->links.items;
-    return node < exchange->scenario->links.count && takes_part(&links[node]) ? &links[node] : NULL;
+    return node < exchange->scenario->links.count && exchange->sources[node].port.model
+               ? &links[node]
+               : NULL;
 }
 
 // Passes each value of a group on once. *moved is a link whose value changed, or NULL.
@@ -85,10 +81,10 @@ static bool pass_on(Exchange *exchange, IndexList group, const Link **moved)
         const Link *link = link_at(exchange, *node);
         if (!link)
             continue;
-        Port source = link_source(link);
+        Port source = source_of(exchange, link);
         Value value;
         if (source.model->has_joined)
-            value = exchange->live_value(exchange->context, source);
+            value = exchange->sources[*node].live_value;
         else if (!model_get(source.model, source.variable, &value, exchange->error))
             return error_locate(exchange->error, link->place);
         if (!is_close(value, exchange->given[*node]) || !isfinite(value.number))
@@ -118,7 +114,7 @@ static void describe_loop(const Exchange *exchange, IndexList group, Buffer *out
         const Link *link = link_at(exchange, *node);
         if (link && shown++ < 6)
             buffer_format(out, "%s%s.%s -> %s.%s", shown > 1 ? ", " : "",
-                          PORT_NAME(link_source(link)), PORT_NAME(link->to));
+                          PORT_NAME(source_of(exchange, link)), PORT_NAME(link->to));
     }
     if (shown > 6)
         buffer_format(out, " and %zu more", shown - 6);
@@ -166,18 +162,20 @@ static bool settle(Exchange *exchange, const Graph *graph, IndexList group)
             return false;
         if (!moved)
             return true;
+        if (!isfinite(exchange->given[moved - exchange->scenario->links.items].number))
+            break;
     }
     return give_up(exchange, group, first, moved);
 }
 
-bool exchange_initial_values(const Scenario *scenario, Plan *plan, LiveValue live_value,
-                             void *context, Error *error)
+bool exchange_initial_values(const Scenario *scenario, Plan *plan, const FirstSource *sources,
+                             Error *error)
 {
-    Exchange exchange = {scenario, plan, live_value, context, .error = error};
+    Exchange exchange = {scenario, plan, sources, .error = error};
     Graph graph = graph_new(&exchange.arena, scenario->links.count + scenario->members.count);
     exchange.given = ARENA_ARRAY(&exchange.arena, Value, graph.count);
     for (size_t node = 0; node < scenario->links.count; node++)
-        if (takes_part(&scenario->links.items[node]))
+        if (sources[node].port.model)
             add_needs(&exchange, &graph, node);
     GroupList groups = graph_order(&exchange.arena, &graph);
     bool ok = true;

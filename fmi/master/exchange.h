@@ -5,15 +5,16 @@
 #include "fmi/master/plan.h"
 
 enum {
-    LOOP_ROUND_LIMIT = 1000
+    LOOP_ROUND_LIMIT = 10000
 };
 
-// The source that feeds an input as things stand; it has no model if there is none.
-Port link_source(const Link *link);
+// Where an input of a new model gets its first value. The port has no model if nowhere.
+typedef struct FirstSource {
+    Port port;
+    Value live_value; // if that model is live, and so may not be asked
+} FirstSource;
 
-// Gives the value of a live source, which the exchange may not ask the model for.
-typedef Value (*LiveValue)(void *context, Port port);
-
-// The new models must be in initialisation mode. One thread at a time.
-bool exchange_initial_values(const Scenario *scenario, Plan *plan, LiveValue live_value,
-                             void *context, Error *error);
+// There is a source for each of the scenario's links. The new models must be in initialisation
+// mode. One thread at a time.
+bool exchange_initial_values(const Scenario *scenario, Plan *plan, const FirstSource *sources,
+                             Error *error);

@@ -234,7 +234,7 @@ bool expression_suits(const Expression *expression, Type type)
 
 static bool same_term(const Term *a, const Term *b)
 {
-    if (a->op != b->op || a->action != b->action)
+    if (a->op != b->op || a->action != b->action || a->cell != b->cell)
         return false;
     if (a->op == OP_CONSTANT)
         return value_equal(a->constant, b->constant);

@@ -61,6 +61,17 @@ static bool bind_term(Merge *merge, Term *term)
     return term->op != OP_CELL || merge_cell_name(merge, term->name, term->place, &term->cell);
 }
 
+// In `m.mode == "fast"`, the string names an item. The two are the operands that were added last.
+static bool name_item(Merge *merge, Term *first, Term *second)
+{
+    Term *port = first->op == OP_PORT ? first : second, *item = port == first ? second : first;
+    if (port->op != OP_PORT || !port->port.variable->enumeration || item->op != OP_CONSTANT ||
+        item->constant.type != TYPE_STRING)
+        return true;
+    return variable_accept(port->port.variable, &item->constant) ||
+           port_refuse_value(port->port, item->constant, item->place, merge->error);
+}
+
 bool merge_expression(Merge *merge, const Expression *written, Expression **bound)
 {
     *bound = NULL;
@@ -69,7 +80,11 @@ bool merge_expression(Merge *merge, const Expression *written, Expression **boun
     *bound = arena_adopt(&merge->next->arena, expression_new(written->text, written->place));
     EACH (original, written->terms) {
         Term term = *original;
-        if (!bind_term(merge, &term))
+        Term *terms = (*bound)->terms.items;
+        size_t count = (*bound)->terms.count;
+        bool compares = term.action && term.action->typing == GIVES_ORDER && count >= 2;
+        if (!bind_term(merge, &term) ||
+            (compares && !name_item(merge, &terms[count - 2], &terms[count - 1])))
             return false;
         expression_append(*bound, term);
     }
@@ -135,6 +150,7 @@ static bool merge_statement(Merge *merge, const Statement *statement)
         [STATEMENT_DISCONNECT] = merge_disconnect,
         [STATEMENT_INJECT] = merge_inject,
         [STATEMENT_DROP_INJECTION] = merge_drop_injection,
+        [STATEMENT_DROP_ASSERTIONS] = merge_drop_assertions,
         [STATEMENT_LOG] = merge_log,
         [STATEMENT_ASSERT] = merge_check,
         [STATEMENT_HOOK] = merge_check,
@@ -170,7 +186,7 @@ static bool merge_experiment(Merge *merge)
     Experiment *experiment = &merge->next->experiment;
     if (!has_started(merge->live)) {
         experiment->start = isnan(wish->start) ? experiment->start : wish->start;
-        merge->next->adds_doubles |= merge->draft->scope == SCOPE_MULTI_MODEL;
+        merge->next->adds_doubles |= merge->draft->is_multi_model;
     }
     experiment->end = isnan(wish->end) ? experiment->end : wish->end;
     experiment->step = isnan(wish->step) ? experiment->step : wish->step;
@@ -192,17 +208,19 @@ static Scenario *start_whole(const Scenario *live)
     return next;
 }
 
-// Forgetting `external` would otherwise throw away every model's state without a word.
-static bool check_keeps_something(Merge *merge)
+// Forgetting `external` would otherwise throw models away without a word.
+static bool check_leaves_nothing_out(Merge *merge)
 {
-    if (merge->draft->scope != SCOPE_WHOLE || merge->draft->may_replace_all ||
-        !has_started(merge->live) || has_started(merge->next))
+    if (merge->draft->scope != SCOPE_WHOLE || merge->draft->may_leave_out)
         return true;
-    Place place = merge->next->members.count ? merge->next->members.items->place : NOWHERE;
-    return fail_at(merge->error, place,
-                   "with no `external model`, this states a whole system, and it keeps none of the "
-                   "live models; to add to the run, start with `external model %s;`",
-                   merge->live->members.items->model->name);
+    EACH (member, merge->live->members)
+        if (!scenario_member(merge->next, member->model->name))
+            return fail_at(
+                merge->error, merge->draft->statements.items->place,
+                "with no `external model`, this states the whole system, and it leaves "
+                "out the live model '%s'; to change the run, start with `external model %s;`",
+                member->model->name, member->model->name);
+    return true;
 }
 
 static bool merge_all(Merge *merge)
@@ -214,10 +232,7 @@ static bool merge_all(Merge *merge)
         member->logs_outputs &= !merge->names_columns || member->model->has_joined;
     if (merge_is_whole(merge))
         merge_inherit_rules(merge);
-    if (!check_keeps_something(merge) || !merge_take_over(merge) || !merge_experiment(merge))
-        return false;
-    merge_rank_members(merge);
-    return true;
+    return check_leaves_nothing_out(merge) && merge_take_over(merge) && merge_experiment(merge);
 }
 
 Scenario *scenario_merge(const Scenario *live, const Draft *draft, Error *error)

@@ -37,6 +37,7 @@ bool merge_external_variable(Merge *merge, const Statement *statement);
 bool merge_assign(Merge *merge, const Statement *statement);
 bool merge_inject(Merge *merge, const Statement *statement);
 bool merge_drop_injection(Merge *merge, const Statement *statement);
+bool merge_drop_assertions(Merge *merge, const Statement *statement);
 bool merge_log(Merge *merge, const Statement *statement);
 bool merge_check(Merge *merge, const Statement *statement); // an assertion or a hook
 void merge_inherit_rules(Merge *merge);
@@ -47,8 +48,11 @@ bool merge_disconnect(Merge *merge, const Statement *statement);
 bool merge_link_ends(Merge *merge, const Statement *statement, Link *link);
 bool merge_link(Merge *merge, Link link);
 bool merge_check_link_types(Merge *merge, Port from, Port to, Place place);
-void merge_rank_members(Merge *merge);
 
 // merge_swaps.c
 bool merge_swap(Merge *merge, const Statement *statement);
 bool merge_take_over(Merge *merge);
+
+// When a link or injection is taken from a port in an open swap: the other model's port, from which
+// its copy or its original must go too. The variable is NULL if there is none.
+Port merge_counterpart(Merge *merge, Port port, bool is_inherited, Place place);

@@ -1,4 +1,4 @@
-// The statements that wire models together, and the order that the wiring implies.
+// The statements that wire models together.
 #include "fmi/master/merge_internal.h"
 
 bool merge_check_link_types(Merge *merge, Port from, Port to, Place place)
@@ -67,51 +67,10 @@ bool merge_disconnect(Merge *merge, const Statement *statement)
     if (source.model && !port_equal(source, stated.from) && !port_equal(link->next, stated.from))
         return fail_at(merge->error, statement->subject.place, "%s.%s is fed by %s.%s, not by this",
                        PORT_NAME(stated.to), PORT_NAME(source));
+    Port other = merge_counterpart(merge, stated.to, link->is_inherited, statement->place);
+    const Link *twin = other.variable ? scenario_link(merge->next, other) : NULL;
+    if (twin && twin->is_inherited != link->is_inherited)
+        scenario_remove_link(merge->next, other);
     scenario_remove_link(merge->next, stated.to);
     return true;
-}
-
-static bool changes_wiring(const Merge *merge)
-{
-    EACH (statement, merge->draft->statements)
-        if (statement->kind == STATEMENT_MODEL || statement->kind == STATEMENT_SWAP)
-            return true;
-    EACH (link, merge->next->links) {
-        const Link *before = scenario_link(merge->live, link->to);
-        if (!before || !port_equal(before->from, link->from))
-            return true;
-    }
-    return merge->next->links.count != merge->live->links.count;
-}
-
-static int compare_seniority(const void *a, const void *b, void *members)
-{
-    size_t first = *(const size_t *)a, second = *(const size_t *)b;
-    size_t x = ((Member *)members)[first].seniority, y = ((Member *)members)[second].seniority;
-    return x != y ? (x > y) - (x < y) : (first > second) - (first < second);
-}
-
-// Sources step before what they feed; around a cycle, models step in the order declared.
-void merge_rank_members(Merge *merge)
-{
-    if (!changes_wiring(merge))
-        return;
-    Scenario *scenario = merge->next;
-    Member *members = scenario->members.items;
-    Graph graph = graph_new(&merge->scratch, scenario->members.count);
-    EACH (link, scenario->links) {
-        size_t to = (size_t)(scenario_member_of(scenario, link->to.model) - members);
-        const Model *sources[] = {link->from.model, link->next.model};
-        for (size_t i = 0; i < COUNT_OF(sources); i++)
-            if (sources[i])
-                graph_add_need(&merge->scratch, &graph, to,
-                               (size_t)(scenario_member_of(scenario, sources[i]) - members));
-    }
-    size_t rank = 0;
-    GroupList groups = graph_order(&merge->scratch, &graph);
-    EACH (group, groups) {
-        qsort_r(group->items, group->count, sizeof *group->items, compare_seniority, members);
-        EACH (index, *group)
-            members[*index].rank = rank++;
-    }
 }

@@ -128,7 +128,7 @@ static bool add_new_model(Merge *merge, const Statement *statement)
 {
     Model *model =
         model_new(statement->type, statement->subject.model, statement->label, statement->path);
-    bool follows_maestro = merge->draft->scope == SCOPE_MULTI_MODEL;
+    bool follows_maestro = merge->draft->is_multi_model;
     Member member = {arena_adopt(&merge->scratch, model), statement->place,
                      .logs_outputs = !follows_maestro, .follows_maestro = follows_maestro,
                      .seniority = merge->next->declared++};
@@ -165,6 +165,8 @@ bool merge_model(Merge *merge, const Statement *statement)
 bool merge_external_model(Merge *merge, const Statement *statement)
 {
     Model *model;
+    if (map_get_text(&merge->stated_models, statement->subject.model) != MAP_MISSING)
+        return true;
     if (!merge->live->members.count)
         return fail_at(
             merge->error, statement->subject.place,
@@ -193,6 +195,13 @@ bool merge_drop(Merge *merge, const Statement *statement)
         return fail_at(merge->error, statement->subject.place,
                        "'%s' is waiting to be swapped for '%s'; drop that first", model->name,
                        swap->new_model->name);
+    EACH (other, merge->next->swaps)
+        if (other != swap && (expression_reads(other->terms.step_when, model) ||
+                              expression_reads(other->terms.swap_when, model) ||
+                              expression_reads(other->terms.revert_when, model)))
+            return fail_at(merge->error, statement->subject.place,
+                           "the open swap of '%s' for '%s' has a condition that reads '%s'",
+                           other->old_model->name, other->new_model->name, model->name);
     if (swap)
         scenario_settle_swap(merge->next, *swap, swap->old_model == model);
     else

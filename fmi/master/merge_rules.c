@@ -34,15 +34,35 @@ bool merge_assign(Merge *merge, const Statement *statement)
     return true;
 }
 
-// Returns how many there were.
-static size_t remove_injections(Scenario *scenario, Port target)
+static const Rule *find_injection(const Scenario *scenario, Port target)
+{
+    EACH (rule, scenario->rules)
+        if (rule->kind == RULE_INJECT && port_equal(rule->target, target))
+            return rule;
+    return NULL;
+}
+
+static void remove_rules(Scenario *scenario, RuleKind kind, Port target)
 {
     size_t before = scenario->rules.count;
     scenario->rules.count = 0;
-    for (size_t i = 0; i < before; i++)
-        if (!port_equal(scenario->rules.items[i].target, target))
-            scenario->rules.items[scenario->rules.count++] = scenario->rules.items[i];
-    return before - scenario->rules.count;
+    for (Rule *rule = scenario->rules.items; before-- > 0; rule++)
+        if (rule->kind != kind || !port_equal(rule->target, target))
+            scenario->rules.items[scenario->rules.count++] = *rule;
+}
+
+// False if there were none. One that is replaced is not taken over again, so that needs no warning.
+static bool remove_injections(Merge *merge, Port target, bool is_replaced, Place place)
+{
+    const Rule *rule = find_injection(merge->next, target);
+    if (!rule)
+        return false;
+    Port other = merge_counterpart(merge, target, rule->is_inherited && !is_replaced, place);
+    const Rule *twin = other.variable ? find_injection(merge->next, other) : NULL;
+    if (twin && twin->is_inherited != rule->is_inherited)
+        remove_rules(merge->next, RULE_INJECT, other);
+    remove_rules(merge->next, RULE_INJECT, target);
+    return true;
 }
 
 bool merge_inject(Merge *merge, const Statement *statement)
@@ -61,7 +81,7 @@ bool merge_inject(Merge *merge, const Statement *statement)
     // A script's injections into a port take the place of earlier scripts'.
     if (rule.target.model->has_joined &&
         map_get(&merge->injected, &rule.target, sizeof rule.target) == MAP_MISSING)
-        remove_injections(merge->next, rule.target);
+        remove_injections(merge, rule.target, true, statement->place);
     map_put(&merge->scratch, &merge->injected, &rule.target, sizeof rule.target, 0);
     scenario_add_rule(merge->next, rule);
     return true;
@@ -72,9 +92,16 @@ bool merge_drop_injection(Merge *merge, const Statement *statement)
     Port port;
     if (!merge_port_name(merge, statement->subject, &port))
         return false;
-    return remove_injections(merge->next, port) > 0 ||
+    return remove_injections(merge, port, false, statement->place) ||
            fail_at(merge->error, statement->subject.place, "nothing is injected into %s.%s",
                    PORT_NAME(port));
+}
+
+bool merge_drop_assertions(Merge *merge, const Statement *statement)
+{
+    (void)statement;
+    remove_rules(merge->next, RULE_ASSERT, (Port){0});
+    return true;
 }
 
 bool merge_log(Merge *merge, const Statement *statement)

@@ -38,19 +38,21 @@ static bool check_can_carry(Merge *merge, const Swap *swap)
 }
 
 // A whole system that is stated again finds its swaps where they were.
-static SwapState *find_state(Merge *merge, const Swap *swap)
+static void find_state(Merge *merge, Swap *swap)
 {
     const Swap *before = scenario_swap_of(merge->live, swap->new_model);
-    if (before && before->old_model == swap->old_model && before->new_model == swap->new_model)
-        return before->state;
-    SwapState *state = arena_adopt(&merge->scratch, shared_new(sizeof *state, NULL));
+    if (before && before->old_model == swap->old_model && before->new_model == swap->new_model) {
+        swap->state = before->state;
+        return;
+    }
+    swap->state = arena_adopt(&merge->scratch, shared_new(sizeof *swap->state, NULL));
     const Member *member = scenario_member_of(merge->live, swap->new_model);
-    if (merge_is_whole(merge) && member && !swap->old_model->has_joined &&
-        text_equal(member->predecessor, swap->old_model->name))
-        state->phase = SWAP_DONE;
-    else if (swap->new_model->has_joined && !swap->terms.carries_state)
-        state->phase = SWAP_SHADOW;
-    return state;
+    swap->is_past = merge_is_whole(merge) && member && !swap->old_model->has_joined &&
+                    text_equal(member->predecessor, swap->old_model->name);
+    bool was_waiting =
+        before && before->new_model == swap->new_model && before->state->phase == SWAP_WAITING;
+    if (swap->new_model->has_joined && !was_waiting && !swap->terms.carries_state)
+        swap->state->phase = SWAP_SHADOW;
 }
 
 static bool gate_link(Merge *merge, const Swap *swap, Link stated)
@@ -62,7 +64,8 @@ static bool gate_link(Merge *merge, const Swap *swap, Link stated)
                        PORT_NAME(stated.to), PORT_NAME(existing->next), PORT_NAME(stated.from));
     scenario_put_link(merge->next,
                       (Link){stated.to, existing ? existing->from : (Port){0}, stated.from,
-                             swap->state, existing ? existing->place : stated.place});
+                             swap->state, existing ? existing->place : stated.place,
+                             existing && existing->is_inherited});
     return true;
 }
 
@@ -98,11 +101,10 @@ bool merge_swap(Merge *merge, const Statement *statement)
         !merge_condition(merge, statement->swap.revert_when, &swap.terms.revert_when) ||
         (swap.terms.carries_state && !check_can_carry(merge, &swap)))
         return false;
-    swap.state = find_state(merge, &swap);
+    find_state(merge, &swap);
     scenario_add_swap(merge->next, swap);
-    Member *member = scenario_member_of(merge->next, swap.new_model);
-    member->predecessor = arena_text(&merge->next->arena, swap.old_model->name);
-    member->seniority = scenario_member_of(merge->next, swap.old_model)->seniority;
+    scenario_member_of(merge->next, swap.new_model)->seniority =
+        scenario_member_of(merge->next, swap.old_model)->seniority;
     return merge_swap_links(merge, statement, &swap);
 }
 
@@ -119,6 +121,7 @@ static bool take_over_inputs(Merge *merge, const Swap *swap)
         if (!merge_check_link_types(merge, link.from.model ? link.from : link.next, link.to,
                                     swap->place))
             return false;
+        link.is_inherited = true;
         scenario_put_link(merge->next, link);
     }
     return true;
@@ -168,6 +171,7 @@ static void take_over_injections(Merge *merge, const Swap *swap)
             is_injected(scenario, count, next))
             continue;
         rule.target = next;
+        rule.is_inherited = true;
         rule.value = arena_adopt(&merge->scratch,
                                  expression_follow(rule.value, swap->old_model, swap->new_model));
         rule.condition = arena_adopt(
@@ -178,8 +182,10 @@ static void take_over_injections(Merge *merge, const Swap *swap)
 
 static void take_over_logs(Merge *merge, const Swap *swap)
 {
-    if (merge->draft->scope == SCOPE_MULTI_MODEL)
+    if (merge->draft->is_multi_model)
         return;
+    scenario_member_of(merge->next, swap->new_model)->logs_outputs |=
+        scenario_member_of(merge->next, swap->old_model)->logs_outputs;
     for (size_t i = 0, count = merge->next->logs.count; i < count; i++) {
         Port port = merge->next->logs.items[i];
         if (port.model == swap->old_model && port_namesake(port, swap->new_model).variable)
@@ -200,6 +206,19 @@ static void warn_of_lost_rules(Merge *merge, const Swap *swap)
     }
 }
 
+Port merge_counterpart(Merge *merge, Port port, bool is_inherited, Place place)
+{
+    const Swap *swap = scenario_swap_of(merge->next, port.model);
+    if (swap && port.model == swap->old_model)
+        return port_namesake(port, swap->new_model);
+    if (swap && is_inherited && swap_has_switched(swap->state))
+        return port_namesake(port, swap->old_model);
+    if (swap && is_inherited)
+        console_warn(place, "unless it is given another, %s.%s takes this over again from '%s'",
+                     PORT_NAME(port), swap->old_model->name);
+    return (Port){0};
+}
+
 // Done for every open swap after every change, so that it also covers what was wired since.
 // Inputs go first: where both ends of a link are being swapped, the copy is then taken over too.
 bool merge_take_over(Merge *merge)
@@ -217,7 +236,7 @@ bool merge_take_over(Merge *merge)
             warn_of_lost_rules(merge, swap);
     }
     for (size_t i = scenario->swaps.count; i-- > 0;)
-        if (scenario->swaps.items[i].state->phase == SWAP_DONE)
+        if (scenario->swaps.items[i].is_past)
             scenario_settle_swap(scenario, scenario->swaps.items[i], true);
     return true;
 }

@@ -160,8 +160,8 @@ static void lay_out_batches(Compiler *compiler)
     size_t count = plan->scenario->members.count;
     Batch *next = ARENA_ARRAY(&plan->arena, Batch, count * 2 * TYPE_COUNT);
     for (size_t i = 0; i < count; i++) {
-        Part *part = plan->order[i];
-        VariableList used = compiler->used[part - plan->parts];
+        Part *part = &plan->parts[i];
+        VariableList used = compiler->used[i];
         if (used.count)
             qsort(used.items, used.count, sizeof(Variable *), compare_variables);
         part->sets = part->batches_end = next;
@@ -249,18 +249,11 @@ static void compile_wires(Plan *plan)
     }
 }
 
-static int compare_ranks(const void *a, const void *b)
-{
-    size_t first = (*(Part *const *)a)->member->rank, second = (*(Part *const *)b)->member->rank;
-    return (first > second) - (first < second);
-}
-
 static void make_parts(Compiler *compiler)
 {
     Plan *plan = compiler->plan;
     size_t count = plan->scenario->members.count;
     plan->parts = ARENA_ARRAY(&plan->arena, Part, count);
-    plan->order = ARENA_ARRAY(&plan->arena, Part *, count);
     compiler->uses = ARENA_ARRAY(&compiler->scratch, unsigned char *, count);
     compiler->used = ARENA_ARRAY(&compiler->scratch, VariableList, count);
     for (size_t i = 0; i < count; i++) {
@@ -268,20 +261,17 @@ static void make_parts(Compiler *compiler)
         size_t variables = member->model->type->description.variables.count;
         plan->parts[i] = (Part){member, member->model, .is_present = true,
                                 .slots = ARENA_ARRAY(&plan->arena, void *, variables)};
-        plan->order[i] = &plan->parts[i];
         compiler->uses[i] = arena_alloc(&compiler->scratch, variables);
         map_put(&plan->arena, &plan->part_of, &member->model, sizeof(Model *), i);
     }
     EACH (swap, plan->scenario->swaps)
         plan_part(plan, swap->old_model)->swap = plan_part(plan, swap->new_model)->swap = swap;
-    if (plan->scenario->experiment.algorithm == ALGORITHM_GAUSS_SEIDEL)
-        qsort(plan->order, count, sizeof(Part *), compare_ranks);
 }
 
 #define RESERVE(arena, list, size)                                                                 \
     ((list).capacity = (size), (list).items = arena_alloc(arena, (size) * sizeof *(list).items))
 
-// Room for the most that any arrangement needs, so that plan_rewire never allocates.
+// Room for the most that any arrangement needs, so that these lists never grow.
 static void reserve_loop(Plan *plan)
 {
     const Scenario *scenario = plan->scenario;

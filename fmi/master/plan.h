@@ -19,7 +19,7 @@ const Scenario *plan_scenario(const Plan *plan);
 void plan_take_over(Plan *plan);
 
 // Arranges the loop for the present phase of each swap. Needed before the first step, and after
-// any phase changes. Allocates nothing.
+// any phase changes.
 void plan_rewire(Plan *plan);
 
 // Gives the models that have their own clocks the run's step.
@@ -28,8 +28,8 @@ bool plan_retime(Plan *plan, Error *error);
 // Fetches one model's outputs, as after a step.
 bool plan_fetch(Plan *plan, Model *model, Error *error);
 
-// Applies the injections into outputs at the start of the run.
-void plan_inject_first_outputs(Plan *plan);
+// Applies the injections into the outputs that plan_fetch got. The plan must be the live one.
+void plan_inject_outputs(Plan *plan, const Model *model);
 
 typedef enum {
     STEP_DONE,
@@ -73,6 +73,9 @@ ColumnList plan_columns(const Plan *plan);
 
 // Where the plan keeps a port's value. `at` is NULL if it does not, or if the model is gone.
 Slot plan_slot(const Plan *plan, Port port);
+
+// For an injected port, where its value is kept before the injection; otherwise `at` is NULL.
+Slot plan_untampered_slot(const Plan *plan, Port port);
 
 // Any variable at the last communication point. A string lasts until the model's next call.
 bool plan_get(const Plan *plan, Port port, Value *value, Error *error);

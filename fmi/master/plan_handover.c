@@ -8,6 +8,12 @@ Slot plan_slot(const Plan *plan, Port port)
                   part && part->is_present ? part->slots[port.variable->index] : NULL};
 }
 
+Slot plan_untampered_slot(const Plan *plan, Port port)
+{
+    const Tamper *tamper = part_tamper(plan_part(plan, port.model), port);
+    return tamper ? tamper->incoming : (Slot){0};
+}
+
 bool plan_get(const Plan *plan, Port port, Value *value, Error *error)
 {
     const Part *part = plan_part(plan, port.model);

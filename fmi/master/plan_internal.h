@@ -18,8 +18,9 @@ typedef struct Part Part;
 // A port that a program reads, through a copy that is taken when the program is to look.
 typedef struct Watch {
     Operand seen;
-    Slot slot; // as the swaps now stand
     Port port;
+    Port followed; // that, or its successor, as the swaps now stand
+    Slot slot;
 } Watch;
 
 typedef struct Probe {
@@ -104,9 +105,8 @@ struct Plan {
     Arena arena;
     Scenario *scenario;
     const Clock *clock;
-    Part *parts;  // as the scenario's members
-    Part **order; // as they step
-    Map part_of;  // by Model *
+    Part *parts; // as the scenario's members
+    Map part_of; // by Model *
     LIST(Probe *) probes;
     LIST(Check) checks;
     ColumnList columns;

@@ -62,7 +62,8 @@ void probe_rewire(const Plan *plan, Probe *probe)
 {
     probe->is_blind = false;
     EACH (watch, probe->watches) {
-        watch->slot = plan_slot(plan, follow(plan, probe, watch->port));
+        watch->followed = follow(plan, probe, watch->port);
+        watch->slot = plan_slot(plan, watch->followed);
         probe->is_blind |= !watch->slot.at;
     }
 }
@@ -90,7 +91,7 @@ void probe_describe(const Probe *probe, Buffer *out)
     const char *separator = ", with";
     buffer_add_text(out, probe->expression->text);
     EACH (watch, probe->watches) {
-        buffer_format(out, "%s %s.%s = ", separator, PORT_NAME(watch->port));
+        buffer_format(out, "%s %s.%s = ", separator, PORT_NAME(watch->followed));
         value_describe(out, operand_load(&watch->seen, watch->slot.type));
         separator = ",";
     }

@@ -12,13 +12,19 @@ static void note_presence(Part *part)
     part->is_stepping = part->is_present && !(is_new && phase == SWAP_WAITING);
 }
 
-// An input whose source is gone, or has not come yet, holds its value.
-static void add_wire(Plan *plan, const Part *part, const Wire *wire)
+// NULL if it is gone, or has not come yet; the input then holds its value.
+static const Part *source_of(const Wire *wire, Slot *from)
 {
     bool has_switched = wire->gate && swap_has_switched(wire->gate);
     const Part *source = has_switched ? wire->next_part : wire->from_part;
-    Slot from = has_switched ? wire->next : wire->from;
-    if (!source || !source->is_present)
+    *from = has_switched ? wire->next : wire->from;
+    return source && source->is_present ? source : NULL;
+}
+
+static void add_wire(Plan *plan, const Part *part, const Wire *wire)
+{
+    Slot from;
+    if (!source_of(wire, &from))
         return;
     if (from.type == TYPE_REAL && wire->to.type == TYPE_REAL) {
         LIST_APPEND(&plan->arena, plan->copies, (Copy){wire->to.at, from.at});
@@ -31,6 +37,8 @@ static void add_wire(Plan *plan, const Part *part, const Wire *wire)
 static void add_part(Plan *plan, const Part *part)
 {
     Model *model = part->model;
+    if (!part->is_stepping)
+        return;
     EACH (wire, part->wires)
         add_wire(plan, part, wire);
     EACH (tamper, part->input_tampers)
@@ -52,10 +60,41 @@ static void end_stage(Plan *plan)
                         plan->units.count, plan->output_tampers.count});
 }
 
+static int compare_seniority(const void *a, const void *b, void *parts)
+{
+    size_t first = *(const size_t *)a, second = *(const size_t *)b;
+    size_t x = ((Part *)parts)[first].member->seniority,
+           y = ((Part *)parts)[second].member->seniority;
+    return x != y ? (x > y) - (x < y) : (first > second) - (first < second);
+}
+
+// Sources step before what they feed; around a cycle, models step in the order declared.
+static void add_stages_in_order(Plan *plan)
+{
+    Arena arena = {0};
+    Graph graph = graph_new(&arena, plan->scenario->members.count);
+    for (size_t i = 0; i < graph.count; i++) {
+        EACH (wire, plan->parts[i].wires) {
+            Slot from;
+            const Part *source = source_of(wire, &from);
+            if (source && plan->parts[i].is_stepping)
+                graph_add_need(&arena, &graph, i, (size_t)(source - plan->parts));
+        }
+    }
+    GroupList groups = graph_order(&arena, &graph);
+    EACH (group, groups) {
+        qsort_r(group->items, group->count, sizeof *group->items, compare_seniority, plan->parts);
+        EACH (index, *group) {
+            add_part(plan, &plan->parts[*index]);
+            end_stage(plan);
+        }
+    }
+    arena_free(&arena);
+}
+
 void plan_rewire(Plan *plan)
 {
     size_t count = plan->scenario->members.count;
-    bool is_jacobi = plan->scenario->experiment.algorithm == ALGORITHM_JACOBI;
     for (size_t i = 0; i < count; i++)
         note_presence(&plan->parts[i]);
     EACH (probe, plan->probes)
@@ -64,15 +103,13 @@ void plan_rewire(Plan *plan)
         column->slot = plan_slot(plan, column->port);
     plan->copies.count = plan->conversions.count = plan->units.count = plan->stages.count = 0;
     plan->input_tampers.count = plan->output_tampers.count = plan->own_clocks.count = 0;
-    for (size_t i = 0; i < count; i++) {
-        if (!plan->order[i]->is_stepping)
-            continue;
-        add_part(plan, plan->order[i]);
-        if (!is_jacobi)
-            end_stage(plan);
+    if (plan->scenario->experiment.algorithm == ALGORITHM_GAUSS_SEIDEL) {
+        add_stages_in_order(plan);
+        return;
     }
-    if (is_jacobi)
-        end_stage(plan);
+    for (size_t i = 0; i < count; i++)
+        add_part(plan, &plan->parts[i]);
+    end_stage(plan);
 }
 
 bool plan_retime(Plan *plan, Error *error)

@@ -41,10 +41,12 @@ static void inject_outputs(Tamper **tampers, size_t first, size_t end)
         apply_injection(tampers[i]);
 }
 
-void plan_inject_first_outputs(Plan *plan)
+void plan_inject_outputs(Plan *plan, const Model *model)
 {
+    TamperList tampers = plan_part(plan, model)->output_tampers;
     plan->output_time = plan->clock->now;
-    inject_outputs(plan->output_tampers.items, 0, plan->output_tampers.count);
+    plan->output_steps = plan->clock->steps;
+    inject_outputs(tampers.items, 0, tampers.count);
 }
 
 static inline void convert(const Conversion *conversion)
@@ -63,7 +65,7 @@ static inline void convert(const Conversion *conversion)
 static bool is_dispensable(const Part *part)
 {
     const Swap *swap = part->swap;
-    return swap && !swap->state->failed &&
+    return swap && swap->state->phase < SWAP_DONE && !swap->state->failed &&
            (part->model == swap->new_model || swap->state->phase == SWAP_TRIAL);
 }
 
@@ -167,9 +169,5 @@ bool plan_fetch(Plan *plan, Model *model, Error *error)
 {
     const Part *part = plan_part(plan, model);
     model_in_call = model;
-    if (!model_check(model, exchange(part->gets, part->batches_end), "give its outputs", error))
-        return false;
-    EACH (tamper, part->output_tampers)
-        slot_store((*tamper)->incoming, slot_load((*tamper)->slot));
-    return true;
+    return model_check(model, exchange(part->gets, part->batches_end), "give its outputs", error);
 }

@@ -17,6 +17,7 @@ typedef struct {
     Arena arena;
     ReadingList readings; // live values, then those that settings give to new models
     Map reading_of;       // by Port
+    FirstSource *sources; // by link
     Error *error;
 } Work;
 
@@ -41,7 +42,8 @@ static bool open_member(Work *work, const Member *member)
     model->is_verbose = work->order->is_verbose;
     model->has_own_clock = work->order->before || (swap && swap->new_model == model);
     if (model->has_own_clock) {
-        stop -= start;
+        // State that is carried over brings the old model's time with it.
+        stop = swap && swap->terms.carries_state ? fmax(stop, stop - start) : stop - start;
         start = 0;
         if (!clock_start(&model->clock, 0, work->scenario->adds_doubles, work->error) ||
             !clock_configure(&model->clock, experiment->step, INFINITY, work->error))
@@ -75,23 +77,44 @@ static Reading *add_reading(Work *work, Port port, Cell *cell)
     return find_reading(work, port, cell);
 }
 
-static bool read_live_values(Work *work)
+// An input that takes over an injection starts from the value that its predecessor was given.
+static Port first_source(const Scenario *scenario, const Link *link)
 {
-    EACH (setting, work->scenario->settings)
-        EACH (term, setting->expression->terms)
-            if (term->cell || (term->port.model && term->port.model->has_joined))
-                add_reading(work, term->port, term->cell);
-    EACH (link, work->scenario->links) {
-        Port source = link_source(link);
-        if (!link->to.model->has_joined && source.model && source.model->has_joined)
-            add_reading(work, source, NULL);
-    }
-    return work->order->read_live(work->order, &work->arena, work->readings, work->error);
+    const Swap *swap = scenario_swap_of(scenario, link->to.model);
+    if (swap && swap->old_model->has_joined)
+        EACH (rule, scenario->rules)
+            if (rule->is_inherited && port_equal(rule->target, link->to))
+                return port_namesake(link->to, swap->old_model);
+    return link->gate && swap_has_switched(link->gate) ? link->next : link->from;
 }
 
-static Value live_value(void *context, Port port)
+static bool is_live(Port port)
 {
-    return find_reading(context, port, NULL)->value;
+    return port.model && port.model->has_joined;
+}
+
+// The sources are chosen once, as a swap may switch while this goes on.
+static bool read_live_values(Work *work)
+{
+    const Scenario *scenario = work->scenario;
+    EACH (setting, scenario->settings)
+        EACH (term, setting->expression->terms)
+            if (term->cell || is_live(term->port))
+                add_reading(work, term->port, term->cell);
+    FirstSource *sources = work->sources =
+        ARENA_ARRAY(&work->arena, FirstSource, scenario->links.count);
+    for (size_t i = 0; i < scenario->links.count; i++) {
+        if (!is_live(scenario->links.items[i].to))
+            sources[i].port = first_source(scenario, &scenario->links.items[i]);
+        if (is_live(sources[i].port))
+            add_reading(work, sources[i].port, NULL);
+    }
+    if (!work->order->read_live(work->order, &work->arena, work->readings, work->error))
+        return false;
+    for (size_t i = 0; i < scenario->links.count; i++)
+        if (is_live(sources[i].port))
+            sources[i].live_value = add_reading(work, sources[i].port, NULL)->value;
+    return true;
 }
 
 static const Operand *locate(void *context, const Term *term)
@@ -184,7 +207,7 @@ static bool initialise(Work *work)
     return read_live_values(work) && evaluate_settings(work) &&
            for_new_members(work, start_parameters) && give_settings(work, false) &&
            for_new_members(work, begin_initialisation) && give_settings(work, true) &&
-           exchange_initial_values(work->scenario, work->plan, live_value, work, work->error) &&
+           exchange_initial_values(work->scenario, work->plan, work->sources, work->error) &&
            for_new_members(work, end_initialisation);
 }
 

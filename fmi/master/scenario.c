@@ -59,22 +59,34 @@ bool scenario_has(const Scenario *scenario, const Model *model)
     return scenario_member_of(scenario, model) != NULL;
 }
 
+const char *scenario_successor_name(const Scenario *scenario, const char *name)
+{
+    const Member *heir = scenario_member(scenario, name);
+    for (size_t i = 0; !heir && i < scenario->members.count; i++)
+        if (text_equal(scenario->members.items[i].predecessor, name) ||
+            text_equal(scenario->members.items[i].founder, name))
+            heir = &scenario->members.items[i];
+    const Swap *swap = heir ? scenario_swap_of(scenario, heir->model) : NULL;
+    return swap && swap->state->phase == SWAP_DONE ? swap->new_model->name
+           : heir                                  ? heir->model->name
+                                                   : name;
+}
+
 bool scenario_find_model(const Scenario *scenario, Name name, Model **model, Error *error)
 {
     const Member *found = scenario_member(scenario, name.model);
     *model = found && scenario_has(scenario, found->model) ? found->model : NULL;
     if (*model)
         return true;
-    Nearest nearest = {.word = name.model};
     Place place = place_narrow(name.place, name.model);
-    EACH (member, scenario->members) {
-        if (!scenario_has(scenario, member->model))
-            continue;
-        if (text_equal(member->predecessor, name.model))
-            return fail_at(error, place, "model '%s' is gone: it was swapped for '%s'", name.model,
-                           member->model->name);
-        nearest_offer(&nearest, member->model->name);
-    }
+    const char *successor = scenario_successor_name(scenario, name.model);
+    if (!text_equal(successor, name.model))
+        return fail_at(error, place, "model '%s' is gone: it was swapped for '%s'", name.model,
+                       successor);
+    Nearest nearest = {.word = name.model};
+    EACH (member, scenario->members)
+        if (scenario_has(scenario, member->model))
+            nearest_offer(&nearest, member->model->name);
     return fail_at(error, place, "there is no model '%s'%s", name.model, nearest_hint(&nearest));
 }
 
@@ -107,6 +119,7 @@ void scenario_add_member(Scenario *scenario, Member member)
         LIST_APPEND(arena, member.parameters,
                     (Parameter){parameter->variable, arena_hold(arena, parameter->value)});
     member.predecessor = arena_text(arena, member.predecessor);
+    member.founder = arena_text(arena, member.founder);
     arena_hold(arena, member.model);
     arena_hold(arena, member.place.source);
     map_put_text(arena, &scenario->member_names, member.model->name, scenario->members.count);

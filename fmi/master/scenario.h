@@ -19,9 +19,10 @@ typedef struct Member {
     Place place;
     ParameterList parameters;
     bool logs_outputs;
-    bool follows_maestro;    // in how it is initialised and how its inputs convert
-    const char *predecessor; // the name of the model that it was swapped in for, or NULL
-    size_t seniority, rank;  // the order of declaration, and of Gauss-Seidel's steps
+    bool follows_maestro; // in how it is initialised and how its inputs convert
+    // The model that it was swapped in for, and the first of that line; or NULL.
+    const char *predecessor, *founder;
+    size_t seniority; // the order of declaration, which a successor inherits
 } Member;
 
 typedef enum {
@@ -47,6 +48,7 @@ typedef struct Swap {
     SwapTerms terms;
     SwapState *state;
     Place place;
+    bool is_past; // a whole system states it again, after it was done
 } Swap;
 
 static inline bool swap_has_switched(const SwapState *state)
@@ -59,6 +61,7 @@ typedef struct Link {
     Port to, from, next;
     SwapState *gate;
     Place place;
+    bool is_inherited; // copied from the old model of an open swap
 } Link;
 
 typedef enum {
@@ -73,6 +76,7 @@ typedef struct Rule {
     Expression *value, *condition; // a NULL condition is true
     Hook *hook;
     Place place;
+    bool is_inherited; // as for a link
 } Rule;
 
 // A value to give, once, to a port or a cell.
@@ -117,6 +121,9 @@ bool scenario_has(const Scenario *scenario, const Model *model);
 bool scenario_find_model(const Scenario *scenario, Name name, Model **model, Error *error);
 bool scenario_find_port(const Scenario *scenario, Name name, Port *port, Error *error);
 bool model_find_port(Model *model, Name name, Port *port, Error *error);
+
+// The name that now stands for a model that may have been swapped out.
+const char *scenario_successor_name(const Scenario *scenario, const char *name);
 
 // Editing, before the commit. Each holds what it is given.
 void scenario_add_member(Scenario *scenario, Member member);

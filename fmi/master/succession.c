@@ -57,10 +57,16 @@ static void follow(Scenario *scenario, Expression **expression, const Swap *swap
 
 static void hand_over(Scenario *scenario, const Swap *swap)
 {
-    EACH (link, scenario->links)
-        if (link->gate == swap->state)
-            link->from = link->next;
+    const Member *old = scenario_member_of(scenario, swap->old_model);
+    Member *heir = scenario_member_of(scenario, swap->new_model);
+    heir->predecessor = arena_text(&scenario->arena, old->model->name);
+    heir->founder = old->founder ? old->founder : heir->predecessor;
+    EACH (link, scenario->links) {
+        link->from = link->gate == swap->state ? link->next : link->from;
+        link->is_inherited &= link->to.model != swap->new_model;
+    }
     EACH (rule, scenario->rules) {
+        rule->is_inherited &= rule->target.model != swap->new_model;
         follow(scenario, &rule->value, swap);
         follow(scenario, &rule->condition, swap);
     }

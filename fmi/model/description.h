@@ -64,6 +64,7 @@ typedef struct Description {
     bool can_vary_step, can_roll_back, can_serialize;
     const char *state_format; // models with the same one can take each other's serialised state
     bool state_holds_parameters;
+    const char *why_not_copyable; // why a forked copy of it would be unsound or unsafe, or NULL
 } Description;
 
 void description_init(Description *description);

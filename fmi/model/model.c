@@ -48,7 +48,9 @@ bool model_check(Model *model, Status status, const char *action, Error *error)
     if (status != STATUS_DISCARD)
         model->stage = status == STATUS_FATAL ? MODEL_BROKEN : MODEL_FAILED;
     const char *meaning = status <= STATUS_PENDING ? meanings[status] : "its status is not FMI's";
-    return fail_run(error, NOWHERE, "model '%s' failed to %s: %s", model->name, action,
+    bool adds_meaning = status == STATUS_DISCARD && model->complaint[0];
+    return fail_run(error, NOWHERE, "model '%s' failed to %s: %s%s", model->name, action,
+                    adds_meaning ? "it declined: " : "",
                     model->complaint[0] ? model->complaint : meaning);
 }
 
@@ -113,6 +115,17 @@ bool model_set(Model *model, const Variable *variable, Value value, Error *error
     if (variable->type != TYPE_STRING)
         slot_store((Slot){variable->type, &cell}, value);
     return exchange(model, model->calls.set[variable->type], variable, &cell, "accept", error);
+}
+
+bool model_mark(Model *model, Error *error)
+{
+    return model_check(model, enter(model)->calls.mark(model), "note its state", error);
+}
+
+bool model_roll_back(Model *model, Error *error)
+{
+    model->stage = MODEL_READY;
+    return model_check(model, enter(model)->calls.roll_back(model), "roll back", error);
 }
 
 bool model_save(Model *model, Buffer *state, Error *error)

@@ -43,7 +43,11 @@ typedef struct ModelInterface {
     // After a discarded step: how far it came, and whether it asks to end the run.
     void (*explain_discard)(Model *model, double *reached, bool *asks_to_stop);
 
-    // Only where the description says can_serialize.
+    // Only where the description says can_roll_back: notes the state, and goes back to it.
+    Status (*mark)(Model *model);
+    Status (*roll_back)(Model *model);
+
+    // Only where it says can_serialize.
     Status (*save)(Model *model, Buffer *state);
     Status (*restore)(Model *model, const void *state, size_t size);
 } ModelInterface;
@@ -72,8 +76,7 @@ struct Model {
     void *instance; // the kind's own data
     ModelStage stage;
     bool is_verbose;
-    const char *why_not_copyable; // why a forked copy of it would be unsound or unsafe, or NULL
-    char complaint[400];          // the last error that it logged
+    char complaint[400]; // the last error that it logged
 
     // Kept by the master.
     _Atomic bool has_joined;
@@ -94,6 +97,8 @@ bool model_set_up(Model *model, double start, double stop, double tolerance, Err
 bool model_begin_initialisation(Model *model, Error *error);
 bool model_end_initialisation(Model *model, Error *error);
 bool model_set(Model *model, const Variable *variable, Value value, Error *error);
+bool model_mark(Model *model, Error *error);
+bool model_roll_back(Model *model, Error *error); // also mends one that has failed since
 bool model_save(Model *model, Buffer *state, Error *error);
 bool model_restore(Model *model, const void *state, size_t size, Error *error);
 

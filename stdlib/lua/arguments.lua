@@ -1,13 +1,10 @@
 -- Checks what scripts pass to the `baton` module, and turns it into names and expressions.
 local core = require "baton.core"
 local draft = require "baton.draft"
+local handles = require "baton.handles"
 local mabl = require "baton.mabl"
 
 local arguments = {}
-
----The names of the handles that baton.model gives. Kept apart, so that every field is a variable.
----@type table<table, string>
-arguments.handle_names = setmetatable({}, { __mode = "k" })
 
 ---Marks the tables that baton.live gives.
 arguments.LIVE = {}
@@ -62,7 +59,7 @@ end
 ---@param model string|table A name or a handle.
 ---@return baton.Name
 function arguments.model(at, model)
-    local name = arguments.handle_names[model] or arguments.check(at, "a model", model, "string")
+    local name = handles.names[model] or arguments.check(at, "a model", model, "string")
     if not name:find '^[^%s."]+$' then
         core.fail(at, ("%q cannot name a model: it must be one word, with no dot"):format(name))
     end

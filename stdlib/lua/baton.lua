@@ -2,6 +2,7 @@
 local arguments = require "baton.arguments"
 local core = require "baton.core"
 local draft = require "baton.draft"
+local handles = require "baton.handles"
 local statements = require "baton.statements"
 local variables = require "baton.variables"
 
@@ -10,34 +11,23 @@ local caller, check = core.caller, arguments.check
 ---@class baton
 local baton = {}
 
----A model. Its fields are its variables: read one for its value, or assign to it.
----@alias baton.Model table<string, baton.Value>
+local handle = handles.new
 
-local Model = { __name = "model" }
-
-function Model:__index(variable)
-    return statements.get(nil, arguments.handle_names[self], variable)
-end
-
-function Model:__newindex(variable, value)
-    statements.set({ model = arguments.handle_names[self], variable = variable }, value)
-end
-
-function Model:__tostring()
-    return "model " .. arguments.handle_names[self]
-end
-
----@param name string
----@return baton.Model
-local function handle(name)
-    local model = setmetatable({}, Model)
-    arguments.handle_names[model] = name
-    return model
+---The definition goes to a Lua state of its own, with a copy of all that its functions use.
+---@param at baton.Place?
+---@param definition table
+---@return baton.ModelOptions
+local function inline_model(at, definition)
+    local ok, code = pcall(require("baton.pickle").dump, definition, "the model", true)
+    if not ok then
+        core.fail(at, code .. "; a model runs apart from the script, and has only its own ports")
+    end
+    return { path = "", type = core.define_type(at, code) }
 end
 
 ---Declares a model. Its path is relative to the script.
 ---@param name string
----@param path string
+---@param path string|table Or the table that a Lua model's file would return.
 ---@param parameters table<string, baton.Value|baton.Expression>?
 ---@return baton.Model
 function baton.model(name, path, parameters)
@@ -49,11 +39,13 @@ function baton.model(name, path, parameters)
         given[index] =
             { { variable = key, at = key_at }, is_live and value or draft.constant(key_at, value) }
     end
-    statements.model(at, model, {
-        path = statements.beside(at, check(at, "the model's file", path, "string")),
-        path_at = core.narrow(at, path),
-        parameters = given,
-    })
+    local options = type(path) == "table" and inline_model(at, path)
+        or {
+            path = statements.beside(at, check(at, "the model's file", path, "string")),
+            path_at = core.narrow(at, path),
+        }
+    options.parameters = given
+    statements.model(at, model, options)
     return handle(model.model)
 end
 
@@ -73,11 +65,15 @@ function baton.external(...)
     local at, taken = caller(), table.pack(...)
     for index = 1, taken.n do
         local name = check(at, "a name", taken[index], "string")
-        if not core.live_type(name) and core.cell(name) ~= nil then
-            taken[index] = variables.external(at, name)
-        else
+        if draft.models[name] or core.live_type(name) or core.stage() == "empty" then
             statements.external_model(arguments.model(at, name))
             taken[index] = handle(name)
+        elseif core.cell(name) ~= nil then
+            taken[index] = variables.external(at, name)
+        else
+            local names, others = core.live_names()
+            local hint = core.nearest(name, table.move(others, 1, #others, #names + 1, names))
+            core.fail(core.narrow(at, name), ("nothing live is called '%s'%s"):format(name, hint))
         end
     end
     return table.unpack(taken, 1, taken.n)
@@ -148,6 +144,11 @@ function baton.assert(condition)
     statements.assert(at, arguments.expression(at, "a condition", condition))
 end
 
+---Ends every assertion.
+function baton.drop_assertions()
+    statements.about("drop assertions", { at = caller() })
+end
+
 ---Takes models out of the run.
 ---@param ... string|baton.Model
 function baton.drop(...)
@@ -191,6 +192,12 @@ function baton.swap(old, new, options)
         terms[key] = { at, arguments.port(at, link[1]), arguments.port(at, link[2]) }
     end
     statements.swap(at, arguments.model(at, old), arguments.model(at, new), terms)
+end
+
+---Has this change tried first, so far ahead, on a copy of the run.
+---@param seconds number
+function baton.rehearse(seconds)
+    statements.rehearse(caller(), check(nil, "the time", seconds, "number"))
 end
 
 local RUN_OPTIONS = {
@@ -253,6 +260,94 @@ end
 ---@param value baton.Value
 function baton.set(port, value)
     statements.set(arguments.port(nil, port), value)
+end
+
+---@param action fun(time: number)
+---@param condition string?
+---@param time number?
+---@return baton.Hook
+local function add_hook(action, condition, time)
+    local at = caller()
+    check(at, "a hook", action, "function")
+    return require("baton.hooks").add(
+        at,
+        action,
+        arguments.expression(at, "a condition", condition),
+        time
+    )
+end
+
+---Calls a function at every communication point.
+---@param action fun(time: number)
+---@return baton.Hook
+function baton.each_step(action)
+    return add_hook(action)
+end
+
+---Calls a function once, at the first communication point from a time.
+---@param time number
+---@param action fun(time: number)
+---@return baton.Hook
+function baton.at(time, action)
+    return add_hook(action, nil, check(nil, "the time", time, "number"))
+end
+
+---Calls a function each time that a condition turns true.
+---@param condition string
+---@param action fun(time: number)
+---@return baton.Hook
+function baton.when(condition, action)
+    return add_hook(action, check(nil, "the condition", condition, "string"))
+end
+
+---In a hook: makes the `run` that is going on return. On an attached run: holds it.
+function baton.pause()
+    if core.role() == "change" and draft.is_interactive then
+        draft.ask(caller(), { steps = 0 })
+    else
+        core.pause()
+    end
+end
+
+---Ends the run, with success.
+---@param reason string?
+function baton.stop(reason)
+    reason = "stopped by a script" .. (reason and ": " .. tostring(reason) or "")
+    if core.role() == "change" and draft.is_interactive then
+        draft.ask(caller(), { stop = reason })
+    else
+        core.stop(reason)
+    end
+end
+
+---Interprets MaBL statements, as the prompt does.
+---@param text string
+function baton.mabl(text)
+    require("baton.mabl").statements(check(nil, "the statements", text, "string"), caller())
+end
+
+---States what a script, multi-model or model states, but does not run it.
+---@param path string
+function baton.load(path)
+    local at = caller()
+    require("baton.files").load(at, statements.beside(at, check(at, "the file", path, "string")))
+end
+
+---From here on the script is read as the prompt is. A saved session starts with this.
+---@param folder string? That its paths are relative to, if not its own.
+function baton.interactive(folder)
+    handles.make_global()
+    draft.is_interactive, statements.folders[caller()[1]] = true, folder
+end
+
+---In a saved session: does something that was interrupted, or failed, after so many steps in all.
+---@param steps integer
+---@param action function
+---@param is_in_lua boolean? It was not stepping just then.
+function baton.interrupted(steps, action, is_in_lua)
+    draft.interruption = { steps = steps, is_in_lua = is_in_lua }
+    pcall(action)
+    draft.interruption = nil
 end
 
 return baton

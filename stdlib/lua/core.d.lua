@@ -1,5 +1,5 @@
 ---@meta baton.core
--- The C functions that the built-in modules stand on (core_tools.c, core_run.c).
+-- The C functions that the built-in modules stand on (core_*.c).
 -- Not for scripts: they use `baton`.
 
 ---@class baton.Source : userdata The text of a file.
@@ -38,6 +38,7 @@
 ---@field start number?
 ---@field stop number?
 ---@field step number?
+---@field horizon number?
 ---@field algorithm string?
 ---@field sets string[]
 ---@field fmu_folders string[]
@@ -53,10 +54,12 @@
 ---@field functions fun(): table<string, function> The mathematical ones that conditions have.
 ---@field path_of fun(at: baton.Place?): string
 ---@field exists fun(path: string): boolean
----@field source fun(path: string, text: string?, at: baton.Place?): baton.Source
+---@field source fun(name: string, text: string): baton.Source
+---@field read_source fun(at: baton.Place?, path: string): baton.Source
 ---@field read_json fun(source: baton.Source): baton.Json
 ---@field read_xml fun(source: baton.Source): baton.Xml
 ---@field load_type fun(at: baton.Place?, path: string): baton.Type
+---@field define_type fun(at: baton.Place, code: string): baton.Type
 ---@field variable fun(type: baton.Type, name: string): baton.Variable?
 ---@field variables fun(type: baton.Type): baton.Variable[]
 ---@field default_experiment fun(type: baton.Type): {start: number?, stop: number?, step: number?}
@@ -70,9 +73,17 @@
 ---@field cell fun(name: string): baton.Value?, baton.TypeName?
 ---@field assign fun(name: string, value: baton.Value)
 ---@field clock fun(): number, integer, number The time, the steps taken and the step.
----@field submit fun(draft: table, intent: "stage"|"pretend"|"commit")
+---@field submit fun(draft: table, intent: "stage"|"pretend"|"check"|"commit")
 ---@field advance fun(steps: integer?, time: number?): "goal"|"end"|"stopped"
 ---@field stop fun(why: string)
+---@field pause fun()
+---@field write fun(text: string) To whoever is at this script's prompt.
+---@field load_lua fun(source: baton.Source, code: string?): function?, any Or nil and the error.
+---@field outline fun(draft: table): string The scenario, as it would be with that draft.
+---@field plot fun(patterns: string[], seconds: number?): string
+---@field absolute fun(path: string): string
+---@field folder_names fun(path: string): string[] Those of folders end with a slash.
+---@field save fun(path: string, text: string)
 local core = {}
 
 return core

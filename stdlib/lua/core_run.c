@@ -2,6 +2,7 @@
 #include "stdlib/lua/script.h"
 
 #include "base/shared.h"
+#include "swap/change/settings.h"
 
 #include <math.h>
 
@@ -13,12 +14,6 @@ static const Scenario *hold_live(lua_State *L)
     Live live = engine_live(script_of(L)->engine);
     shared_release(live.plan);
     return *block = live.scenario;
-}
-
-// A hook runs between two steps, whichever script it came with.
-static Change *record_of(const Script *script)
-{
-    return script->is_in_hook ? NULL : script->change;
 }
 
 static int core_role(lua_State *L)
@@ -75,7 +70,7 @@ static int push_reading(lua_State *L, Reading reading, Place place)
     Script *script = script_of(L);
     Clock clock;
     Error error;
-    if (!change_read(script->engine, record_of(script), arena_push(L),
+    if (!change_read(script->engine, script_record(script), arena_push(L),
                      (ReadingList){&reading, 1, 1}, &clock, &error)) {
         error_locate(&error, place);
         return error_raise(L, &error);
@@ -112,6 +107,8 @@ static int core_get(lua_State *L)
     const Scenario *scenario = hold_live(L);
     Reading reading = {0};
     Error error;
+    if (!script_record(script_of(L)))
+        name.model = scenario_successor_name(scenario, name.model);
     if (!scenario_find_port(scenario, name, &reading.port, &error))
         return error_raise(L, &error);
     return reading.port.model->has_joined ? push_reading(L, reading, name.place)
@@ -131,8 +128,9 @@ static int core_set(lua_State *L)
     Error error;
     Value value;
     luaL_argexpected(L, value_at(L, 4, &value), 4, "value");
-    return engine_set_port(check_on_loop(L), check_name(L), value, &error) ? 0
-                                                                           : error_raise(L, &error);
+    return settings_give_port(check_on_loop(L), check_name(L), value, &error)
+               ? 0
+               : error_raise(L, &error);
 }
 
 static int core_cell(lua_State *L)
@@ -153,7 +151,7 @@ static int core_assign(lua_State *L)
     Value value;
     if (!cell || !value_at(L, 2, &value) || !value_convert(&value, cell->type))
         return luaL_argerror(L, 2, "does not suit the variable");
-    engine_set_cell(engine, cell, value);
+    settings_give_cell(engine, cell, value);
     return 0;
 }
 
@@ -162,7 +160,7 @@ static int core_clock(lua_State *L)
     Script *script = script_of(L);
     Clock clock;
     Error error;
-    if (!change_read(script->engine, record_of(script), NULL, (ReadingList){0}, &clock, &error))
+    if (!change_read(script->engine, script_record(script), NULL, (ReadingList){0}, &clock, &error))
         return error_raise(L, &error);
     double step = hold_live(L)->experiment.step;
     lua_pushnumber(L, clock.now);
@@ -174,11 +172,11 @@ static int core_clock(lua_State *L)
 // Preparing models is not the script's own time.
 static int core_submit(lua_State *L)
 {
-    static const char *const intents[] = {"stage", "pretend", "commit", NULL};
+    static const char *const intents[] = {"stage", "pretend", "check", "commit", NULL};
     Script *script = script_of(L);
     Intent intent = luaL_checkoption(L, 2, NULL, intents);
     Draft *draft = draft_read(L, 1);
-    if (record_of(script)) {
+    if (script_record(script) && intent != INTENT_CHECK) {
         shared_release(script->stated);
         script->stated = shared_retain(draft);
         return 0;
@@ -216,6 +214,22 @@ static int core_stop(lua_State *L)
     return 0;
 }
 
+// A remote prompt's pause lasts only as long as its listener does.
+static int core_pause(lua_State *L)
+{
+    Script *script = script_of(L);
+    Engine *engine = check_on_loop(L);
+    if (engine->is_copy)
+        return 0;
+    if (script->role == ROLE_MAIN)
+        engine->wants_pause = true;
+    else if (script->listener &&
+             script->listener->hear(script->listener, "a hook has paused the run\n"))
+        engine->hold = (Hold){{0, INFINITY}, script};
+    engine->next_attention = 0;
+    return 0;
+}
+
 const luaL_Reg CORE_RUN[] = {
     {"role", core_role},
     {"stage", core_stage},
@@ -229,5 +243,6 @@ const luaL_Reg CORE_RUN[] = {
     {"submit", core_submit},
     {"advance", core_advance},
     {"stop", core_stop},
+    {"pause", core_pause},
     {0},
 };

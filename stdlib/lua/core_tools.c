@@ -5,6 +5,7 @@
 #include "base/real.h"
 #include "base/text.h"
 #include "stdlib/models/kinds.h"
+#include "stdlib/models/lua_model.h"
 #include "stdlib/readers/documents.h"
 
 #include <math.h>
@@ -72,29 +73,82 @@ static int core_exists(lua_State *L)
 
 static int core_source(lua_State *L)
 {
-    Error error;
-    const char *path = luaL_checkstring(L, 1), *text = luaL_optstring(L, 2, NULL);
-    Place place = place_at(L, 3);
+    const char *name = luaL_checkstring(L, 1), *text = luaL_checkstring(L, 2);
     void **block = shared_push(L, SHARED_SOURCE);
-    *block = text ? source_new(path, text) : source_read(path, &error);
-    if (*block)
-        return 1;
-    error_locate(&error, place);
-    return error_raise(L, &error);
+    *block = source_new(name, text);
+    return 1;
+}
+
+static Source *recall_source(const Script *script, const char *path)
+{
+    const Change *change = script_record(script);
+    json_t *texts = json_object_get(script->overrides->recorded_files, path);
+    const char *text = change ? json_text_at(json_object_get(change->recorded, "read"), path)
+                              : json_string_value(json_array_get(texts, 0));
+    Source *source = text ? source_new(path, text) : NULL;
+    if (!change)
+        json_array_remove(texts, 0);
+    return source;
+}
+
+static void record_source(const Script *script, const Source *source)
+{
+    Change *change = script_record(script);
+    json_t *read = json_pack("{s:{s:o}}", "read", source->path, json_text(source->text));
+    if (change)
+        json_object_update_recursive(change->fields, read);
+    else
+        journal_add(script->engine->journal, "read", &script->engine->clock, json_incref(read));
+    json_decref(read);
+}
+
+// What is read this way goes into the journal, and a replay gets it from there.
+static int core_read_source(lua_State *L)
+{
+    Error error;
+    const char *path = luaL_checkstring(L, 2);
+    void **block = shared_push(L, SHARED_SOURCE);
+    if (!(*block = recall_source(script_of(L), path)) && !(*block = source_read(path, &error))) {
+        error_locate(&error, place_at(L, 1));
+        return error_raise(L, &error);
+    }
+    record_source(script_of(L), *block);
+    return 1;
 }
 
 // Unpacking a large FMU is not the script's own time.
 static int core_load_type(lua_State *L)
 {
+    Script *script = script_of(L);
+    Change *change = script_record(script);
     Error error;
     const char *path = luaL_checkstring(L, 2);
     void **block = shared_push(L, SHARED_TYPE);
-    double began = monotonic_seconds();
-    *block = kinds_load(path, &error);
-    interpreter_of(L)->deadline += monotonic_seconds() - began;
+    double began = monotonic_seconds(), deadline = change ? change->deadline : 0;
+    if (change)
+        change->deadline = began + script->overrides->preparing_limit;
+    *block = kinds_load(path, script->overrides->limits, &error);
+    script->interpreter.deadline += monotonic_seconds() - began;
+    if (change)
+        change->deadline = deadline + monotonic_seconds() - began;
     if (*block)
         return 1;
     error_locate(&error, place_at(L, 1));
+    return error_raise(L, &error);
+}
+
+static int core_define_type(lua_State *L)
+{
+    Error error;
+    size_t size;
+    Place place = place_at(L, 1);
+    const char *code = luaL_checklstring(L, 2, &size);
+    luaL_argcheck(L, place.source, 1, "a model must be written in a script");
+    void **block = shared_push(L, SHARED_TYPE);
+    *block = lua_model_define(place.source, code, size, script_of(L)->overrides->limits, &error);
+    if (*block)
+        return 1;
+    error_locate(&error, place);
     return error_raise(L, &error);
 }
 
@@ -196,6 +250,7 @@ static int core_overrides(lua_State *L)
     field_set_real(L, "start", overrides->experiment.start);
     field_set_real(L, "stop", overrides->experiment.end);
     field_set_real(L, "step", overrides->experiment.step);
+    field_set_real(L, "horizon", overrides->experiment.horizon);
     if (overrides->experiment.algorithm)
         field_set_text(L, "algorithm", ALGORITHM_NAMES[overrides->experiment.algorithm]);
     set_names(L, "sets", overrides->sets);
@@ -215,6 +270,8 @@ const luaL_Reg CORE_TOOLS[] = {
     {"path_of", core_path_of},
     {"exists", core_exists},
     {"source", core_source},
+    {"read_source", core_read_source},
+    {"define_type", core_define_type},
     {"read_json", documents_read_json},
     {"read_xml", documents_read_xml},
     {"load_type", core_load_type},

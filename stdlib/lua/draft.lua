@@ -25,10 +25,18 @@ local overrides = require "baton.overrides"
 ---@field pending table The statements as its items, and the run's settings as its fields.
 ---@field models table<string, table> The `model` and `external model` statements, by name.
 ---@field variables table<string, table> What baton.variables knows of each.
----@field is_interactive boolean As at the prompt: every live name is in scope, and `until` pauses.
-local draft = { pending = {}, models = {}, variables = {}, is_interactive = false }
+---@field is_interactive boolean? As at the prompt: every live name is in scope, and there is no end.
+---@field is_whole boolean? It restates the whole system, as a watched file does.
+---@field is_loading boolean? Inside `load`, where `run` only states the times.
+---@field interruption {steps: integer, is_in_lua: boolean?}? To be made as it once was by hand.
+---@field wish table? How a remote prompt's entry asks the run to go on.
+local draft = { pending = {}, models = {}, variables = {} }
+
+---Raised by a `run` after which nothing more of the script is wanted.
+draft.ENOUGH = setmetatable({}, { __name = "enough" })
 
 local has_submitted, has_started, has_advanced = false, false, false
+local horizon, has_reached_end = nil, false
 
 ---@return boolean
 local function is_started()
@@ -72,9 +80,35 @@ function draft.discard()
     draft.pending, draft.models, draft.variables = {}, {}, {}
 end
 
+---@param fields table
+---@param depth integer
+---@return table
+local function copy(fields, depth)
+    local twin = {}
+    for key, value in pairs(fields) do
+        twin[key] = depth > 0 and copy(value, depth - 1) or value
+    end
+    return twin
+end
+
+---@return fun() restore Takes back what has been stated since, unless it was handed over.
+function draft.checkpoint()
+    local live, pending = draft.pending, copy(draft.pending, 0)
+    local models, variables = copy(draft.models, 0), copy(draft.variables, 1)
+    return function()
+        if draft.pending == live then
+            draft.pending, draft.models, draft.variables = pending, models, variables
+        else
+            draft.discard()
+        end
+    end
+end
+
 ---@return string
 local function scope()
-    if draft.pending.scope then
+    if draft.is_whole and not has_submitted then
+        return "whole"
+    elseif draft.pending.scope then
         return draft.pending.scope
     elseif draft.sees_all() then
         return "continuation"
@@ -89,20 +123,30 @@ local function scope()
     return declares and "whole" or "change"
 end
 
+---What is pending, as the host takes it.
+---@return table
+function draft.complete()
+    local complete, role = copy(draft.pending, 0), core.role()
+    complete.scope, complete.may_leave_out = scope(), draft.is_whole
+    if draft.is_interactive and not is_started() then
+        complete.horizon = complete.horizon or math.huge
+    end
+    if role == "main" or role == "check" or complete.scope == "whole" then
+        overrides.apply_to_run(complete)
+    end
+    return complete
+end
+
+---What fails stays pending, so that it can be mended at the prompt.
 ---@param intent "stage"|"pretend"|"commit"
 local function submit(intent)
-    local pending = draft.pending
-    pending.scope = scope()
-    local role = core.role()
-    if role == "main" or role == "check" or pending.scope == "whole" then
-        overrides.apply_to_run(pending)
-    end
+    local complete = draft.complete()
     if intent ~= "stage" and not is_started() then
         overrides.check_all_used()
     end
+    core.submit(complete, intent)
     draft.discard()
-    core.submit(pending, intent)
-    has_submitted = true
+    has_submitted, horizon = true, complete.horizon or horizon
 end
 
 ---Hands over what is pending, without starting the run.
@@ -112,24 +156,63 @@ function draft.flush()
     end
 end
 
+---@param steps integer?
+---@param time number?
+---@return string outcome
+local function advance_until_interrupted(steps, time)
+    local interruption = draft.interruption
+    local allowed = interruption and math.max(interruption.steps - select(2, core.clock()), 0)
+    -- An interruption in Lua came after the last step's return; any other, as the next was asked for.
+    if not allowed or steps and steps + (interruption.is_in_lua and 1 or 0) <= allowed then
+        return core.advance(steps, time)
+    end
+    local outcome = core.advance(allowed, time)
+    if
+        (outcome == "goal" or interruption.is_in_lua)
+        and select(2, core.clock()) >= interruption.steps
+    then
+        core.fail(nil, "interrupted", "halt")
+    end
+    return outcome
+end
+
+---@param at baton.Place?
+---@param wish table
+---@return boolean
+function draft.ask(at, wish)
+    if draft.wish then
+        core.fail(at, "on an attached run, an entry can step, run or pause only once, at its end")
+    end
+    draft.wish = wish
+    return true
+end
+
 ---@param at baton.Place?
 ---@param steps integer?
 ---@param time number?
 ---@return boolean can_go_on
 local function advance(at, steps, time)
     local role = core.role()
-    if role == "hook" or role == "change" then
+    if role == "change" and draft.is_interactive then
+        return draft.ask(at, { steps = steps, time = time })
+    elseif role == "hook" or role == "change" then
         core.fail(at, "a " .. role .. " cannot step the run: that goes on by itself")
+    end
+    -- A script that goes on from its end may go as far as its horizon.
+    if has_reached_end and horizon and not draft.pending.stop and horizon > core.clock() then
+        draft.pending.stop = horizon
     end
     if next(draft.pending) ~= nil or not is_started() then
         draft.pending.run_at = draft.pending.run_at or at
         submit(role == "check" and "pretend" or "commit")
     end
     if role == "check" then
-        core.fail(nil, "checked", "halt")
+        error(draft.ENOUGH)
     end
-    has_advanced = true
-    return core.advance(steps, time) == "goal"
+    has_advanced, has_reached_end = true, false
+    local outcome = advance_until_interrupted(steps, time)
+    has_reached_end = outcome == "end"
+    return outcome == "goal"
 end
 
 ---States the run's times, without running.
@@ -150,14 +233,17 @@ end
 ---@param options baton.RunOptions
 ---@return boolean can_go_on False once the run has reached its end, or has been stopped.
 function draft.run(at, options)
-    local role, pause = core.role(), options.pause
-    draft.configure(at, options)
-    if role == "change" or role == "hook" then
-        return true
-    elseif draft.is_interactive and options.stop then
-        pause, draft.pending.stop = options.stop, nil
+    local role = core.role()
+    if role == "change" and draft.is_interactive and not draft.is_loading then
+        -- Here `until` pauses, so that a twin is not ended by a slip of the hand.
+        draft.configure(at, { step = options.step, algorithm = options.algorithm })
+        return advance(at, nil, options.pause or options.stop)
     end
-    return advance(at, nil, pause)
+    draft.configure(at, options)
+    if draft.is_loading or role == "change" and scope() == "whole" then
+        error(draft.ENOUGH)
+    end
+    return role == "change" or role == "hook" or advance(at, nil, options.pause)
 end
 
 ---@param at baton.Place?
@@ -166,6 +252,9 @@ end
 function draft.step(at, count)
     if not math.tointeger(count) or count < 0 then
         core.fail(at, "the number of steps must be a whole number, 0 or more")
+    end
+    if draft.is_loading or draft.is_whole and core.role() == "change" then
+        error(draft.ENOUGH)
     end
     return advance(at, math.tointeger(count))
 end
@@ -180,25 +269,37 @@ local function states_more_than_variables()
     return false
 end
 
----Called by the host when the script has ended.
+---Runs a script's code as far as it is wanted.
+---@param action function
+---@return any result
+function draft.follow(action)
+    local ok, result = xpcall(action, function(failure)
+        return failure == draft.ENOUGH and failure or core.locate_error(failure)
+    end)
+    if not ok and result ~= draft.ENOUGH then
+        error(result, 0)
+    end
+    return ok and result or nil
+end
+
+---Called when the script has ended.
 ---@param is_last boolean No other file follows it on the command line.
----@param result any What it returned. A file that only returns a table is a module or a model.
-function draft.finish(is_last, result)
+function draft.finish(is_last)
     local role = core.role()
     local states_more, at = states_more_than_variables()
-    if type(result) == "table" and next(draft.pending) == nil and role == "change" then
-        return
-    elseif role == "change" then
-        submit("commit")
+    if role == "change" then
+        return is_last and submit("commit")
     elseif
         role == "check" and (is_started() or states_more and (is_last or draft.pending.scope))
     then
         submit("pretend")
     elseif not is_last then
         draft.flush()
-    elseif has_advanced and states_more then
+    elseif has_advanced and states_more and not draft.is_interactive then
         core.warn(at, "this comes after the last `run`, so it has no effect")
-    elseif not has_advanced and (states_more or core.stage() == "staged") then
+    elseif
+        not (has_advanced or draft.is_interactive) and (states_more or core.stage() == "staged")
+    then
         advance(at)
     end
 end

@@ -7,10 +7,23 @@
 #include <math.h>
 
 // In the order of StatementKind.
-static const char *const STATEMENT_NAMES[] = {
-    "model",  "external model", "drop",       "variable", "external variable", "assign",
-    "set",    "connect",        "disconnect", "inject",   "drop injection",    "log",
-    "assert", "hook",           "swap",       NULL};
+static const char *const STATEMENT_NAMES[] = {"model",
+                                              "external model",
+                                              "drop",
+                                              "variable",
+                                              "external variable",
+                                              "assign",
+                                              "set",
+                                              "connect",
+                                              "disconnect",
+                                              "inject",
+                                              "drop injection",
+                                              "drop assertions",
+                                              "log",
+                                              "assert",
+                                              "hook",
+                                              "swap",
+                                              NULL};
 
 static const char *const SCOPE_NAMES[] = {"change", "continuation", "whole", "multi-model", NULL};
 
@@ -157,7 +170,8 @@ Draft *draft_read(lua_State *L, int index)
                                      keep_place(L, arena, "run_at")};
     draft->rehearsal = field_real(L, -1, "rehearsal", 0);
     draft->rehearsal_place = keep_place(L, arena, "rehearsal_at");
-    draft->may_replace_all = field_flag(L, -1, "may_replace_all");
+    draft->may_leave_out = field_flag(L, -1, "may_leave_out");
+    draft->is_multi_model = field_flag(L, -1, "is_multi_model");
     for (int i = 1; lua_rawgeti(L, -1, i) != LUA_TNIL; i++) {
         Statement statement = read_statement(L, arena);
         LIST_APPEND(arena, draft->statements, statement);

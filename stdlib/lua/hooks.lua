@@ -7,6 +7,10 @@ local draft = require "baton.draft"
 local Hook = {}
 Hook.__index = Hook
 
+function Hook:__tostring()
+    return "hook " .. self.number
+end
+
 local hooks = {}
 
 ---@type table<integer, {action: fun(time: number), is_once: boolean}>

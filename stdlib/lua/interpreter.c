@@ -99,15 +99,18 @@ static void look(lua_State *L, lua_Debug *event)
 {
     (void)event;
     Interpreter *interpreter = interpreter_of(L);
+    bool is_late = interpreter->limits.seconds && monotonic_seconds() > interpreter->deadline;
+    if (!is_late && !interpreter->is_interrupted)
+        return;
+    if (is_late && !interpreter->is_out_of_time)
+        interpreter->stopped_at = interpreter_caller(L);
+    interpreter->is_out_of_time = is_late;
     Error error;
-    if (interpreter->is_interrupted)
-        error_set(&error, ERROR_HALT, NOWHERE, "interrupted");
-    else if (interpreter->limits.seconds && monotonic_seconds() > interpreter->deadline)
-        fail_run(&error, interpreter_caller(L), "stopped after %s s: does it loop for ever?",
+    if (is_late)
+        fail_run(&error, interpreter->stopped_at, "stopped after %s s: does it loop for ever?",
                  real_text(interpreter->limits.seconds).text);
     else
-        return;
-    interpreter->is_out_of_time = !interpreter->is_interrupted;
+        error_set(&error, ERROR_HALT, NOWHERE, "interrupted");
     lua_sethook(L, look, LUA_MASKCOUNT, 1);
     error_raise(L, &error);
 }
@@ -224,14 +227,21 @@ static int load_embedded(lua_State *L)
     return 1;
 }
 
-// The process holds a running twin and unwritten results, so a script may only end itself.
-static int exit_script(lua_State *L)
+// Not through the global `require`, which a script may have replaced.
+void interpreter_push_function(lua_State *L, const char *module, const char *name)
 {
-    bool is_success = lua_isboolean(L, 1) ? lua_toboolean(L, 1) : luaL_optinteger(L, 1, 0) == 0;
-    Error error;
-    error_set(&error, is_success ? ERROR_HALT : ERROR_RUN, interpreter_caller(L),
-              "the script called os.exit");
-    return error_raise(L, &error);
+    luaL_getsubtable(L, LUA_REGISTRYINDEX, LUA_PRELOAD_TABLE);
+    luaL_getsubtable(L, LUA_REGISTRYINDEX, LUA_LOADED_TABLE);
+    if (lua_getfield(L, -1, module) == LUA_TNIL) {
+        lua_pop(L, 1);
+        lua_getfield(L, -2, module);
+        lua_call(L, 0, 1);
+        lua_pushvalue(L, -1);
+        lua_setfield(L, -3, module);
+    }
+    lua_getfield(L, -1, name);
+    lua_replace(L, -4);
+    lua_pop(L, 2);
 }
 
 static void prepare_libraries(lua_State *L)
@@ -244,14 +254,7 @@ static void prepare_libraries(lua_State *L)
         lua_pushcclosure(L, load_embedded, 1);
         lua_setfield(L, -2, module->name);
     }
-    lua_getglobal(L, LUA_OSLIBNAME);
-    lua_pushcfunction(L, exit_script);
-    lua_setfield(L, -2, "exit");
-    // A fixed seed, so that a run and its replay draw the same numbers.
-    lua_getglobal(L, LUA_MATHLIBNAME);
-    lua_getfield(L, -1, "randomseed");
-    lua_pushinteger(L, 0);
-    lua_call(L, 1, 0);
+    interpreter_guard_libraries(L);
     lua_settop(L, 0);
 }
 

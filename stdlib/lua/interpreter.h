@@ -21,7 +21,8 @@ typedef struct Interpreter {
     double deadline;
     int depth; // of calls from C
     bool is_out_of_time;
-    bool has_run; // until then, an error in Lua is bad input and not a failed run
+    Place stopped_at; // where it then was
+    bool has_run;     // until then, an error in Lua is bad input and not a failed run
     atomic_bool is_interrupted;
     void *owner;
 } Interpreter;
@@ -40,6 +41,9 @@ bool interpreter_protect(lua_State *L, lua_CFunction function, void *context, Er
 // Pushes the function for Lua code whose lines are those of the source.
 bool interpreter_load(lua_State *L, Source *source, const char *code, size_t size, Error *error);
 
+// Pushes a function of a built-in module, such as ("baton.draft", "finish"); or raises.
+void interpreter_push_function(lua_State *L, const char *module, const char *name);
+
 // Has `require` look beside a file.
 void interpreter_search_beside(lua_State *L, const char *path);
 
@@ -52,3 +56,6 @@ int interpreter_locate_error(lua_State *L);
 // Makes running Lua code raise an ERROR_HALT, until interpreter_resume. Any thread.
 void interpreter_interrupt(Interpreter *interpreter);
 void interpreter_resume(Interpreter *interpreter);
+
+// library_guards.c
+void interpreter_guard_libraries(lua_State *L);

@@ -92,6 +92,7 @@ function overrides.apply_to_run(pending)
         pending.stop = is_staged and math.min(pending.stop, given.stop) or given.stop
     end
     pending.start = given.start or pending.start
+    pending.horizon = given.horizon or pending.horizon
     pending.step = given.step or pending.step
     pending.algorithm = given.algorithm or pending.algorithm
 end

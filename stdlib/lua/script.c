@@ -9,41 +9,28 @@ static int open_core(lua_State *L)
     lua_newtable(L);
     luaL_setfuncs(L, CORE_TOOLS, 0);
     luaL_setfuncs(L, CORE_RUN, 0);
+    luaL_setfuncs(L, CORE_PROMPT, 0);
     return 1;
 }
 
 static void destroy_script(void *block)
 {
-    interpreter_close(&((Script *)block)->interpreter);
+    Script *script = block;
+    interpreter_close(&script->interpreter);
+    shared_release(script->listener);
 }
 
-Script *script_new(Engine *engine, Role role, const Overrides *overrides, Limits limits)
+Script *script_new(Engine *engine, Role role, const Overrides *overrides)
 {
     Script *script = shared_new(sizeof *script, destroy_script);
     script->engine = engine;
     script->role = role;
     script->overrides = overrides;
-    interpreter_open(&script->interpreter, limits, script);
+    interpreter_open(&script->interpreter, role == ROLE_CHANGE ? overrides->limits : (Limits){0},
+                     script);
     luaL_requiref(script->interpreter.L, "baton.core", open_core, false);
     lua_pop(script->interpreter.L, 1);
     return script;
-}
-
-// Not through the global `require`, which a script may have replaced.
-void script_push_function(lua_State *L, const char *module, const char *name)
-{
-    luaL_getsubtable(L, LUA_REGISTRYINDEX, LUA_PRELOAD_TABLE);
-    luaL_getsubtable(L, LUA_REGISTRYINDEX, LUA_LOADED_TABLE);
-    if (lua_getfield(L, -1, module) == LUA_TNIL) {
-        lua_pop(L, 1);
-        lua_getfield(L, -2, module);
-        lua_call(L, 0, 1);
-        lua_pushvalue(L, -1);
-        lua_setfield(L, -3, module);
-    }
-    lua_getfield(L, -1, name);
-    lua_replace(L, -4);
-    lua_pop(L, 2);
 }
 
 typedef struct {
@@ -55,7 +42,7 @@ typedef struct {
 static int run_hook(lua_State *L)
 {
     ScriptHook *self = lua_touserdata(L, 1);
-    script_push_function(L, "baton.hooks", "call");
+    interpreter_push_function(L, "baton.hooks", "call");
     lua_pushinteger(L, self->number);
     lua_call(L, 1, 1);
     if (lua_toboolean(L, -1))
@@ -76,6 +63,7 @@ static bool call_hook(Hook *hook, Error *error)
     if (script->role == ROLE_MAIN)
         return false;
     Engine *engine = script->engine;
+    engine_note_setback(engine, error);
     char *reason = error_describe(error, false);
     journal_add(engine->journal, "hook failed", &engine->clock,
                 json_pack("{s:o}", "reason", json_text(reason)));
@@ -88,7 +76,9 @@ static bool call_hook(Hook *hook, Error *error)
 
 static void destroy_hook(void *block)
 {
-    shared_release(((ScriptHook *)block)->script);
+    Script *script = ((ScriptHook *)block)->script;
+    script->hooks--;
+    shared_release(script);
 }
 
 Hook *script_hook(Script *script, lua_Integer number, double time)
@@ -98,5 +88,7 @@ Hook *script_hook(Script *script, lua_Integer number, double time)
     hook->hook.time = time;
     hook->script = shared_retain(script);
     hook->number = number;
+    script->hooks++;
+    script->engine->has_had_hooks = true;
     return &hook->hook;
 }

@@ -4,6 +4,7 @@
 
 #include "base/files.h"
 #include "stdlib/lua/interpreter.h"
+#include "stdlib/writers/backlog.h"
 #include "swap/change/transaction.h"
 
 typedef enum {
@@ -17,7 +18,15 @@ typedef struct Overrides {
     Experiment experiment;
     NameList sets; // "name=value"
     NameList fmu_folders;
+    Limits limits;          // for the scripts and Lua models that come with changes
+    double preparing_limit; // seconds
+    json_t *recorded_files; // in a replay: for each path, the texts that the main script read
 } Overrides;
+
+// Whoever is typing into a script from afar.
+typedef struct Listener {
+    bool (*hear)(struct Listener *self, const char *text); // false once they have gone
+} Listener;
 
 typedef struct Script {
     Interpreter interpreter;
@@ -25,6 +34,11 @@ typedef struct Script {
     const Overrides *overrides;
     Role role;
     bool is_in_hook;
+    atomic_int hooks; // that exist, and so may be called
+
+    // For a prompt. Each may be NULL; the listener is shared, and the script holds it.
+    Backlog *backlog;
+    struct Listener *listener;
 
     // While a ROLE_CHANGE script is interpreted: its record, and then the draft that it states.
     // Its host takes that and commits it from outside Lua, so that its hooks find Lua free.
@@ -32,18 +46,21 @@ typedef struct Script {
     Draft *stated;
 } Script;
 
-Script *script_new(Engine *engine, Role role, const Overrides *overrides, Limits limits);
+Script *script_new(Engine *engine, Role role, const Overrides *overrides);
 
 static inline Script *script_of(lua_State *L)
 {
     return interpreter_of(L)->owner;
 }
 
-// Pushes a function of a module, such as ("baton.draft", "finish"); or raises.
-void script_push_function(lua_State *L, const char *module, const char *name);
+// A hook runs between two steps, whichever script it came with, and has no record.
+static inline Change *script_record(const Script *script)
+{
+    return script->is_in_hook ? NULL : script->change;
+}
 
 // The functions of `baton.core`; core.d.lua describes them.
-extern const luaL_Reg CORE_TOOLS[], CORE_RUN[];
+extern const luaL_Reg CORE_TOOLS[], CORE_RUN[], CORE_PROMPT[];
 
 // Reads the draft that baton.draft built, at an index. Unless it is retained, it lasts as long as
 // the calling C function.

@@ -5,12 +5,17 @@ local overrides = require "baton.overrides"
 
 local statements = {}
 
+---For text that was typed, and so has no folder of its own; each ends with a slash.
+---@type table<baton.Source, string>
+statements.folders = setmetatable({}, { __mode = "k" })
+
 ---Where a path that is written at a place points.
 ---@param at baton.Place?
 ---@param path string
 ---@return string
 function statements.beside(at, path)
-    return path:sub(1, 1) == "/" and path or (core.path_of(at):match "^.*/" or "") .. path
+    local folder = statements.folders[at and at[1] or false] or core.path_of(at):match "^.*/" or ""
+    return path:sub(1, 1) == "/" and path or folder .. path
 end
 
 ---@param name baton.Name
@@ -56,7 +61,7 @@ function statements.external_model(name)
     draft.models[name.model] = draft.models[name.model] or statement
 end
 
----@param kind "drop"|"drop injection"|"log"
+---@param kind "drop"|"drop injection"|"drop assertions"|"log"
 ---@param name baton.Name
 function statements.about(kind, name)
     draft.add { kind = kind, at = name.at, subject = name }
@@ -82,6 +87,15 @@ end
 ---@param condition baton.Expression
 function statements.assert(at, condition)
     draft.add { kind = "assert", at = at, condition = condition }
+end
+
+---@param at baton.Place?
+---@param seconds number
+function statements.rehearse(at, seconds)
+    if seconds ~= seconds or seconds <= 0 or seconds == math.huge then
+        core.fail(at, "a rehearsal lasts a time greater than 0")
+    end
+    draft.pending.rehearsal, draft.pending.rehearsal_at = seconds, at
 end
 
 ---Its items are its connections, each {at, from, to}.

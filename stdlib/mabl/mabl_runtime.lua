@@ -291,13 +291,13 @@ runtime.clock = setmetatable({}, {
 ---At the prompt a name is a shared variable, or else a Lua global.
 runtime.names = setmetatable({}, {
     __index = function(_, name)
-        if variables.find(name) == nil and _G[name] ~= nil then
+        if variables.find(name) == nil and rawget(_G, name) ~= nil then
             return _G[name]
         end
         return variables.get(name)
     end,
     __newindex = function(_, name, value)
-        if variables.find(name) == nil and _G[name] ~= nil then
+        if variables.find(name) == nil and rawget(_G, name) ~= nil then
             _G[name] = value
         else
             variables.set(name, value)
@@ -310,7 +310,7 @@ runtime.names = setmetatable({}, {
 ---@return table
 function runtime.looked_up(term)
     local name = term[3]
-    local is_global = variables.find(name) == nil and _G[name] ~= nil
+    local is_global = variables.find(name) == nil and rawget(_G, name) ~= nil
     return is_global and { "constant", term[2], _G[name] } or term
 end
 

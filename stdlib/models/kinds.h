@@ -2,6 +2,8 @@
 #pragma once
 
 #include "fmi/model/model.h"
+#include "stdlib/lua/interpreter.h"
 
 // By its extension; a folder is an unpacked FMU. The caller gets a reference, or NULL.
-ModelType *kinds_load(const char *path, Error *error);
+// The limits are for a model written in Lua.
+ModelType *kinds_load(const char *path, Limits limits, Error *error);

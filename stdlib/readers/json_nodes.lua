@@ -72,7 +72,8 @@ end
 
 ---@param object baton.Json
 ---@param keys string The known ones, with spaces between.
-function nodes.warn_of_unknown_keys(object, keys)
+---@param report function core.warn or core.fail
+function nodes.check_keys(object, keys, report)
     local known, is_known = {}, {}
     for key in keys:gmatch "%S+" do
         known[#known + 1], is_known[key] = key, true
@@ -80,7 +81,7 @@ function nodes.warn_of_unknown_keys(object, keys)
     for _, member in ipairs(object) do
         if not is_known[member.key] then
             local hint = core.nearest(member.key, known)
-            core.warn(member.key_at, ("the key '%s' is not known%s"):format(member.key, hint))
+            report(member.key_at, ("the key '%s' is not known%s"):format(member.key, hint))
         end
     end
 end

@@ -151,7 +151,12 @@ local function read_swaps(system)
     local swaps = {}
     for index, node in nodes.each(system.root, "modelSwaps") do
         nodes.expect(node, "object")
-        nodes.warn_of_unknown_keys(node, "swapInstance stepCondition swapCondition swapConnections")
+        -- A condition that is misspelt would be true, and swap at once.
+        nodes.check_keys(
+            node,
+            "swapInstance stepCondition swapCondition swapConnections",
+            core.fail
+        )
         local terms = read_connections(system, node, "swapConnections")
         for key, term in pairs { stepCondition = "step_when", swapCondition = "swap_when" } do
             local condition = nodes.member(node, key, "string")
@@ -181,12 +186,15 @@ end
 local function read_parameter(system, node)
     local port = multi_model.split_port(node.key, node.key_at)
     local instance = system.instances[port.model]
-    if not instance or instance.is_inherited then
+    if not instance or not instance.type then
         return
     end
     local variable, why = core.variable(instance.type, port.variable), nil
     if not variable then
         why = "there is no such variable" .. variable_hint(instance, port.variable)
+    elseif instance.is_inherited then
+        local differs = core.get(port.at, port.model, port.variable) ~= node.value
+        why = differs and "an instance in modelTransfers keeps its own; a script can set it"
     elseif not variable.takes_start then
         why = "Maestro gives no value to a variable of the causality " .. variable.causality
     elseif node.value == nil or node.kind == "null" then
@@ -273,7 +281,7 @@ local function read_merged(sources)
     local root
     for _, source in ipairs(sources) do
         local file = nodes.expect(core.read_json(source), "object")
-        nodes.warn_of_unknown_keys(file, KEYS)
+        nodes.check_keys(file, KEYS, core.warn)
         root = root and nodes.merge(root, file) or file
     end
     return root
@@ -298,7 +306,8 @@ function multi_model.read(...)
     read_logged(system, "logVariables")
     read_logged(system, "livestream")
 
-    draft.pending.scope = "multi-model"
+    draft.pending.scope = draft.pending.scope or "multi-model"
+    draft.pending.is_multi_model = true
     for _, instance in ipairs(system.instances) do
         state_model(instance)
     end
@@ -310,8 +319,8 @@ function multi_model.read(...)
     end
     state_logs(system)
     local faults = nodes.member(root, "faultInjectConfigurationPath", "string")
-    if faults then
-        local source = core.source(multi_model.find_file(faults), nil, faults.at)
+    if faults and faults.value ~= "" then
+        local source = core.read_source(faults.at, multi_model.find_file(faults))
         require("baton.faults").read(source, system)
     end
     state_times(root)

@@ -24,7 +24,7 @@ typedef struct {
 
 static const size_t NOT_DRAWN = MAP_MISSING - 1;
 
-static bool matches(const char *pattern, const char *name)
+bool column_matches(const char *pattern, const char *name)
 {
     return strcasecmp(pattern, name) == 0 || fnmatch(pattern, name, 0) == 0;
 }
@@ -40,7 +40,7 @@ static size_t choose_series(Reader *reader, const char *name)
     bool is_drawn = !reader->wanted.count && chart->series.count < MOST_UNASKED;
     chart->left_out += !reader->wanted.count && !is_drawn;
     EACH (pattern, reader->wanted)
-        is_drawn |= matches(*pattern, name);
+        is_drawn |= column_matches(*pattern, name);
     index = is_drawn ? chart->series.count : NOT_DRAWN;
     if (is_drawn)
         LIST_APPEND(&chart->arena, chart->series, (Series){.name = kept});
@@ -91,7 +91,7 @@ static bool check_wanted(const Reader *reader, const char *path, Error *error)
         Nearest nearest = {.word = *pattern};
         bool is_found = false;
         EACH (name, reader->names) {
-            is_found |= matches(*pattern, *name);
+            is_found |= column_matches(*pattern, *name);
             nearest_offer(&nearest, *name);
         }
         if (!is_found)
@@ -164,4 +164,9 @@ void chart_free(Chart *chart)
     EACH (series, chart->series)
         trace_free(&series->trace);
     arena_free(&chart->arena);
+}
+
+bool series_is_on_off(const Series *series)
+{
+    return !series->trace.has_fractions && series->trace.least >= 0 && series->trace.greatest <= 1;
 }

@@ -38,3 +38,9 @@ bool chart_read(Chart *chart, const char *path, NameList wanted, Error *error);
 void chart_free(Chart *chart);
 
 void chart_draw_svg(const Chart *chart, Buffer *out);
+void chart_draw_text(const Chart *chart, Buffer *out); // with no markers
+
+bool series_is_on_off(const Series *series);
+
+// By its name in any letter case, or by a shell pattern.
+bool column_matches(const char *pattern, const char *name);

@@ -15,7 +15,7 @@ enum {
     PANEL = 340,
     SMALL_PANEL = 150,
     LANE = 22,
-    MARKER_ROWS = 4,
+    MARKER_ROWS = 6,
 };
 
 // Okabe and Ito's colours, which colour-blind readers can tell apart, and one more.
@@ -98,11 +98,6 @@ static void draw_line(Buffer *out, double x1, double y1, double x2, double y2,
                   y2, attributes);
 }
 
-static bool is_on_off(const Series *series)
-{
-    return !series->trace.has_fractions && series->trace.least >= 0 && series->trace.greatest <= 1;
-}
-
 static void begin_path(Canvas *canvas, const Series *series)
 {
     size_t index = (size_t)(series - canvas->chart->series.items);
@@ -137,7 +132,7 @@ static void draw_legend(Canvas *canvas, const Series *first, const Series *end, 
     canvas->y += LINE + 2;
     buffer_add_text(&canvas->body, "<g class=\"legend\">\n");
     for (const Series *series = first; series < end; series++) {
-        if (is_on_off(series) != of_lanes)
+        if (series_is_on_off(series) != of_lanes)
             continue;
         int width = 44 + LETTER * (int)strnlen(series->name, WIDTH);
         if (x > LEFT && x + width > RIGHT) {
@@ -173,8 +168,8 @@ static void draw_panel(Canvas *canvas, const Series *first, const Series *end, i
 {
     double low = INFINITY, high = -INFINITY, value;
     for (const Series *series = first; series < end; series++) {
-        low = is_on_off(series) ? low : fmin(low, series->trace.least);
-        high = is_on_off(series) ? high : fmax(high, series->trace.greatest);
+        low = series_is_on_off(series) ? low : fmin(low, series->trace.least);
+        high = series_is_on_off(series) ? high : fmax(high, series->trace.greatest);
     }
     if (low > high)
         return;
@@ -187,7 +182,7 @@ static void draw_panel(Canvas *canvas, const Series *first, const Series *end, i
     }
     draw_frame(canvas, height);
     for (const Series *series = first; series < end; series++)
-        if (!is_on_off(series))
+        if (!series_is_on_off(series))
             draw_series(canvas, series, scale);
     canvas->y += height;
 }
@@ -285,7 +280,7 @@ void chart_draw_svg(const Chart *chart, Buffer *out)
         if (chart->is_separated)
             draw_panel(&canvas, series, series + 1, SMALL_PANEL);
     EACH (series, chart->series)
-        if (is_on_off(series))
+        if (series_is_on_off(series))
             draw_lane(&canvas, series);
     draw_markers(&canvas, &canvas.body, marker_top);
     draw_time_axis(&canvas);

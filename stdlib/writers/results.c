@@ -1,9 +1,12 @@
 #include "stdlib/writers/results.h"
 
+#include "base/console.h"
 #include "base/real.h"
 #include "base/text.h"
 #include "stdlib/writers/table_file.h"
+#include "stdlib/writers/table_recovery.h"
 
+#include <pthread.h>
 #include <stdatomic.h>
 #include <string.h>
 
@@ -21,6 +24,12 @@ struct Results {
     Buffer header, rows;
     bool is_header_stale;
     atomic_size_t finished; // how much of `rows` is whole rows
+    int64_t repeated;       // rows still to come that the file has already
+    Buffer last_kept;       // the last of those, as it has it
+
+    pthread_mutex_t lock; // of what follows, and of where `rows` is in memory
+    size_t written;
+    bool is_stream;
 };
 
 void csv_add_text(Buffer *out, const char *text)
@@ -62,12 +71,40 @@ static void bind_columns(Recorder *recorder, const Plan *plan)
     }
 }
 
+// Under the lock. Rows that cannot be written are tried again by the loop, which reports why.
+static bool write_finished(Results *results, Error *error)
+{
+    size_t from = results->written, finished = results->finished;
+    if (finished > from &&
+        !table_append(results->table, results->rows.bytes + from, finished - from, error))
+        return false;
+    results->written = finished;
+    return true;
+}
+
 static bool flush_rows(Recorder *recorder, Error *error)
 {
     Results *results = (Results *)recorder;
-    size_t size = atomic_exchange(&results->finished, 0);
-    results->rows.length = 0;
-    return !size || table_append(results->table, results->rows.bytes, size, error);
+    pthread_mutex_lock(&results->lock);
+    bool ok = write_finished(results, error);
+    results->finished = results->written = results->rows.length = 0;
+    pthread_mutex_unlock(&results->lock);
+    return ok;
+}
+
+// Not into a pipe, where it could block.
+void results_flush_finished(Results *results)
+{
+    Error ignored;
+    if (results->is_stream || pthread_mutex_trylock(&results->lock) != 0)
+        return;
+    write_finished(results, &ignored);
+    pthread_mutex_unlock(&results->lock);
+}
+
+static size_t row_room(const Results *results)
+{
+    return (results->slots.count + 1) * REAL_TEXT_SIZE;
 }
 
 static bool renew_header(Results *results, Error *error)
@@ -78,7 +115,53 @@ static bool renew_header(Results *results, Error *error)
                                results->slots.count + 1, error);
     results->header.length--;
     results->is_header_stale = !ok;
+    buffer_reserve(&results->rows, FLUSH_SIZE + row_room(results));
     return ok;
+}
+
+// Returns where the row goes on.
+static char *add_text_cell(Results *results, const char *at, const char *text)
+{
+    pthread_mutex_lock(&results->lock);
+    results->rows.length = (size_t)(at - results->rows.bytes);
+    csv_add_text(&results->rows, text);
+    char *end = buffer_reserve(&results->rows, row_room(results));
+    pthread_mutex_unlock(&results->lock);
+    return end;
+}
+
+static inline void format_row(Results *results, double time)
+{
+    char *at = real_write(results->rows.bytes + results->rows.length, time, results->style);
+    EACH (slot, results->slots) {
+        *at++ = ',';
+        if (!slot->at)
+            continue;
+        if (slot->type == TYPE_REAL)
+            at = real_write(at, *(double *)slot->at, results->style);
+        else if (slot->type == TYPE_BOOLEAN)
+            at = *(int *)slot->at ? mempcpy(at, "true", 4) : mempcpy(at, "false", 5);
+        else if (slot->type == TYPE_INTEGER)
+            at = real_write(at, *(int *)slot->at, REAL_PLAIN);
+        else
+            at = add_text_cell(results, at, *(char **)slot->at);
+    }
+    *at++ = '\n';
+    results->rows.length = (size_t)(at - results->rows.bytes);
+}
+
+// A run that is repeated must come to the row at which it was left.
+static void check_repeated_row(Results *results, double time)
+{
+    if (--results->repeated > 0 || !results->last_kept.length)
+        return;
+    format_row(results, time);
+    if (!text_equal(buffer_text(&results->rows), buffer_text(&results->last_kept)))
+        console_warn(NOWHERE,
+                     "at t = %s the repeated run differs from the results so far: a model or "
+                     "script does not do the same each time",
+                     real_text(time).text);
+    results->rows.length = 0;
 }
 
 static bool add_row(Recorder *recorder, double time, Error *error)
@@ -86,29 +169,13 @@ static bool add_row(Recorder *recorder, double time, Error *error)
     Results *results = (Results *)recorder;
     if (results->is_header_stale && !renew_header(results, error))
         return false;
-    Buffer *rows = &results->rows;
-    const size_t room = (results->slots.count + 1) * REAL_TEXT_SIZE;
-    char *at = real_write(buffer_reserve(rows, room), time, results->style);
-    EACH (slot, results->slots) {
-        *at++ = ',';
-        if (!slot->at)
-            continue;
-        if (slot->type == TYPE_REAL) {
-            at = real_write(at, *(double *)slot->at, results->style);
-        } else if (slot->type == TYPE_BOOLEAN) {
-            at = *(int *)slot->at ? mempcpy(at, "true", 4) : mempcpy(at, "false", 5);
-        } else if (slot->type == TYPE_INTEGER) {
-            at = real_write(at, *(int *)slot->at, REAL_PLAIN);
-        } else {
-            rows->length = (size_t)(at - rows->bytes);
-            csv_add_text(rows, *(char **)slot->at);
-            at = buffer_reserve(rows, room);
-        }
+    if (results->repeated) {
+        check_repeated_row(results, time);
+        return true;
     }
-    *at++ = '\n';
-    rows->length = (size_t)(at - rows->bytes);
-    atomic_store_explicit(&results->finished, rows->length, memory_order_release);
-    return rows->length < FLUSH_SIZE || flush_rows(recorder, error);
+    format_row(results, time);
+    atomic_store_explicit(&results->finished, results->rows.length, memory_order_release);
+    return results->rows.length < FLUSH_SIZE || flush_rows(recorder, error);
 }
 
 Results *results_new(const char *path)
@@ -116,9 +183,27 @@ Results *results_new(const char *path)
     Results *results = memory_zeroed(1, sizeof *results);
     results->recorder = (Recorder){bind_columns, add_row, flush_rows, NULL};
     results->table = table_new(path);
+    results->is_stream = table_is_stream(path);
     results->is_header_stale = true;
+    pthread_mutex_init(&results->lock, NULL);
     buffer_add_text(&results->header, "time");
     return results;
+}
+
+bool results_resume(Results *results, const char *from, int64_t kept, int64_t repeated,
+                    Error *error)
+{
+    NameList names = {0};
+    if (!table_recover(from, table_path(results->table), kept, &results->arena, &names,
+                       &results->last_kept, error))
+        return false;
+    for (size_t i = 1; i < names.count; i++)
+        add_column(results, names.items[i]);
+    results->is_header_stale = false;
+    results->repeated = repeated;
+    results->last_kept.length = repeated == kept ? results->last_kept.length : 0;
+    buffer_reserve(&results->rows, FLUSH_SIZE + row_room(results));
+    return table_reopen(results->table, results->header.length + 1, names.count, error);
 }
 
 Recorder *results_recorder(Results *results)
@@ -128,7 +213,10 @@ Recorder *results_recorder(Results *results)
 
 void results_rescue(Results *results)
 {
-    table_rescue(results->table, results->rows.bytes, atomic_exchange(&results->finished, 0));
+    size_t finished = atomic_exchange(&results->finished, 0);
+    if (finished > results->written)
+        table_rescue(results->table, results->rows.bytes + results->written,
+                     finished - results->written);
 }
 
 bool results_close(Results *results, Error *error)
@@ -137,8 +225,10 @@ bool results_close(Results *results, Error *error)
         return true;
     bool ok = flush_rows(&results->recorder, error);
     ok = table_close(results->table, error) && ok;
+    pthread_mutex_destroy(&results->lock);
     buffer_free(&results->header);
     buffer_free(&results->rows);
+    buffer_free(&results->last_kept);
     arena_free(&results->arena);
     free(results);
     return ok;

@@ -187,12 +187,12 @@ bool table_is_stream(const char *path)
            (stat(path, &status) == 0 && !S_ISREG(status.st_mode));
 }
 
-static int open_first(TableFile *table)
+static int open_first(TableFile *table, int flags)
 {
     table->is_stream = table_is_stream(table->path);
     int descriptor = text_equal(table->path, "-")
                          ? fcntl(STDOUT_FILENO, F_DUPFD_CLOEXEC, 0)
-                         : open(table->path, O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0666);
+                         : open(table->path, O_WRONLY | O_CREAT | O_CLOEXEC | flags, 0666);
     if (table->is_stream || descriptor < 0)
         return descriptor;
     char *real = realpath(table->path, NULL);
@@ -221,7 +221,7 @@ bool table_set_header(TableFile *table, const char *header, size_t width, Error 
         return table_append(table, header, strlen(header), error);
     char *path =
         table->first ? memory_format("%s.part-%zu", table->path, ++table->parts_made) : NULL;
-    int descriptor = path ? open_like(path, table->path) : open_first(table);
+    int descriptor = path ? open_like(path, table->path) : open_first(table, O_TRUNC);
     if (descriptor < 0 || !file_write_all(descriptor, header, strlen(header))) {
         fail_to_write(table, error);
         if (descriptor >= 0)
@@ -242,6 +242,21 @@ bool table_set_header(TableFile *table, const char *header, size_t width, Error 
     if (path)
         worker_submit(table->joiner, join_parts, table);
     return true;
+}
+
+bool table_reopen(TableFile *table, size_t header_size, size_t width, Error *error)
+{
+    table->descriptor = open_first(table, O_APPEND);
+    if (table->descriptor < 0)
+        return fail_to_write(table, error);
+    table->first = table->last = memory_zeroed(1, sizeof(Part));
+    *table->first = (Part){memory_text(table->path), width, header_size, NULL};
+    return true;
+}
+
+const char *table_path(const TableFile *table)
+{
+    return table->path;
 }
 
 bool table_append(TableFile *table, const char *rows, size_t size, Error *error)

@@ -20,6 +20,11 @@ bool table_is_stream(const char *path);
 // In a pipe or device, which cannot be rewritten, the new header simply follows the old rows.
 bool table_set_header(TableFile *table, const char *header, size_t width, Error *error);
 
+// In place of the first header: goes on with the file as it is.
+bool table_reopen(TableFile *table, size_t header_size, size_t width, Error *error);
+
+const char *table_path(const TableFile *table);
+
 // Whole rows only.
 bool table_append(TableFile *table, const char *rows, size_t size, Error *error);
 

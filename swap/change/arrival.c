@@ -56,7 +56,7 @@ void inotify_close(Inotify *inotify)
 
 bool file_version_equal(FileVersion a, FileVersion b)
 {
-    return a.inode == b.inode && a.size == b.size && a.modified_ns == b.modified_ns;
+    return a.inode == b.inode && a.size == b.size && a.changed_ns == b.changed_ns;
 }
 
 static uint64_t nanoseconds(struct timespec time)
@@ -64,12 +64,15 @@ static uint64_t nanoseconds(struct timespec time)
     return (uint64_t)time.tv_sec * 1000000000U + (uint64_t)time.tv_nsec;
 }
 
+// The time of the last change of any kind, so that a file which is moved in again is new.
 static bool read_version(const char *path, FileVersion *version)
 {
-    struct stat status;
-    if (stat(path, &status) != 0 || !S_ISREG(status.st_mode))
+    struct stat file, link;
+    if (stat(path, &file) != 0 || lstat(path, &link) != 0 || !S_ISREG(file.st_mode))
         return false;
-    *version = (FileVersion){status.st_ino, (uint64_t)status.st_size, nanoseconds(status.st_mtim)};
+    uint64_t file_ns = nanoseconds(file.st_ctim), link_ns = nanoseconds(link.st_ctim);
+    *version =
+        (FileVersion){file.st_ino, (uint64_t)file.st_size, file_ns > link_ns ? file_ns : link_ns};
     return version->size > 0;
 }
 
@@ -87,16 +90,18 @@ static bool has_writer(const char *path)
     return is_refused;
 }
 
-// A file that changes meanwhile, or has a writer, will cause another event when it is closed.
+// A file that grows meanwhile, or has a writer, will cause another event when it is closed.
 bool file_is_whole(const char *path, bool may_be_unsettled, FileVersion *version)
 {
     struct timespec now;
-    FileVersion later;
+    FileVersion later = {0};
     if (!read_version(path, version))
         return false;
     clock_gettime(CLOCK_REALTIME, &now);
     if (may_be_unsettled &&
-        nanoseconds(now) < version->modified_ns + (uint64_t)SETTLING_MS * 1000000)
+        nanoseconds(now) < version->changed_ns + (uint64_t)SETTLING_MS * 1000000)
         uv_sleep(SETTLING_MS);
-    return !has_writer(path) && read_version(path, &later) && file_version_equal(*version, later);
+    bool is_whole = !has_writer(path) && read_version(path, &later) && later.size == version->size;
+    *version = later;
+    return is_whole;
 }

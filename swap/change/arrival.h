@@ -23,7 +23,7 @@ int inotify_watch(Inotify *inotify, uv_loop_t *events, const char *folder, uint3
 void inotify_close(Inotify *inotify);
 
 typedef struct FileVersion {
-    uint64_t inode, size, modified_ns;
+    uint64_t inode, size, changed_ns;
 } FileVersion;
 
 bool file_version_equal(FileVersion a, FileVersion b);

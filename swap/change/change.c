@@ -4,7 +4,9 @@
 #include "base/files.h"
 #include "base/real.h"
 
-static json_t *json_path(const char *path)
+#include <math.h>
+
+json_t *json_path(const char *path)
 {
     char *absolute = path_absolute(path);
     json_t *text = json_text(absolute);
@@ -12,41 +14,54 @@ static json_t *json_path(const char *path)
     return text;
 }
 
-Change change_begin(const char *path)
+Change change_begin(const char *name, json_t *fields)
 {
-    return (Change){path, json_pack("{s:b,s:o}", "accepted", false, "file", json_path(path)),
-                    json_array(), false};
+    return (Change){name, fields, json_array(), .deadline = INFINITY};
 }
 
-void change_note_script(Change *change, const Source *source)
+void change_end(Change *change)
 {
-    json_object_set_new(change->fields, "script", json_text(source->text));
+    json_decref(change->fields);
+    json_decref(change->readings);
 }
 
-static bool read_clock(Engine *engine, void *clock, Error *error)
+typedef struct {
+    Change *change;
+    Clock clock;
+    bool was_abandoned;
+} Rejection;
+
+// On the loop thread, so that it comes wholly before or after the commit.
+static bool abandon(Engine *engine, void *context, Error *error)
 {
     (void)error;
-    *(Clock *)clock = engine->clock;
+    Rejection *rejection = context;
+    rejection->clock = engine->clock;
+    rejection->was_abandoned = rejection->change->is_abandoned;
+    rejection->change->is_abandoned = true;
     return true;
 }
 
-void change_end(Engine *engine, Change *change, const Error *error)
+bool change_reject(Engine *engine, Change *change, const json_t *fields, const Error *error)
 {
-    if (error && !change->is_committed) {
-        Clock clock;
-        Error ended;
-        if (!engine_call(engine, read_clock, &clock, &ended))
-            clock = engine->clock; // the run is over, so it stands still
-        char *reason = error_describe(error, false);
-        json_object_set_new(change->fields, "reason", json_text(reason));
-        free(reason);
-        console_say("t = %s: rejected %s; the run is unchanged", real_text(clock.now).text,
-                    change->path);
-        console_error(error);
-        journal_add(engine->journal, "transfer", &clock, json_incref(change->fields));
+    Rejection rejection = {.change = change};
+    Error ended;
+    if (!engine_call(engine, abandon, &rejection, &ended)) {
+        uv_mutex_lock(&engine->lock); // the run is over, so it stands still
+        abandon(engine, &rejection, &ended);
+        uv_mutex_unlock(&engine->lock);
     }
-    json_decref(change->fields);
-    json_decref(change->readings);
+    if (change->is_committed || rejection.was_abandoned)
+        return !change->is_committed;
+    char *reason = error_describe(error, false);
+    json_t *line = json_pack("{s:b,s:o}", "accepted", false, "reason", json_text(reason));
+    free(reason);
+    json_object_update_missing(line, (json_t *)fields);
+    journal_add(engine->journal, "transfer", &rejection.clock, line);
+    console_say("t = %s: rejected %s; the run is unchanged", real_text(rejection.clock.now).text,
+                change->name);
+    console_error(error);
+    return true;
 }
 
 typedef struct {
@@ -85,11 +100,37 @@ static void note_readings(Change *change, ReadingList readings, const Clock *clo
     json_array_append_new(change->readings, row);
 }
 
+static bool recall(const Change *change, const Request *request, Error *error)
+{
+    const json_t *row = json_array_get(json_object_get(change->recorded, "readings"),
+                                       json_array_size(change->readings));
+    bool ok = json_array_size(row) == request->readings.count + 2;
+    for (size_t i = 0; ok && i < json_array_size(row); i++) {
+        const char *text = json_string_value(json_array_get(row, i));
+        Reading *reading = i < 2 ? NULL : &request->readings.items[i - 2];
+        Value value = {0};
+        ok = text && value_parse(text,
+                                 !reading        ? TYPE_REAL
+                                 : reading->cell ? reading->cell->type
+                                                 : reading->port.variable->type,
+                                 &value);
+        if (reading)
+            reading->value = value;
+        else if (i == 0)
+            request->clock->now = value.number;
+        else
+            request->clock->steps = (int64_t)value.number;
+    }
+    return ok ||
+           fail_run(error, NOWHERE, "it reads other live values than it did in the recorded run");
+}
+
 bool change_read(Engine *engine, Change *change, Arena *arena, ReadingList readings, Clock *clock,
                  Error *error)
 {
     Request request = {arena, readings, clock};
-    if (!engine_call(engine, read_now, &request, error))
+    if (change && change->recorded ? !recall(change, &request, error)
+                                   : !engine_call(engine, read_now, &request, error))
         return false;
     if (change)
         note_readings(change, readings, clock);
@@ -103,7 +144,8 @@ json_t *describe_new_models(const Scenario *scenario)
         const Model *model = member->model;
         if (!model->has_joined)
             json_object_set_new(models, model->name,
-                                json_pack("{s:o,s:s}", "file", json_path(model->path), "sha256",
+                                json_pack("{s:o*,s:s}", "file",
+                                          *model->path ? json_path(model->path) : NULL, "sha256",
                                           model->type->digest.hex));
     }
     return models;

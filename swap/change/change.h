@@ -6,19 +6,28 @@
 #include "swap/run/engine.h"
 
 typedef struct Change {
-    const char *path; // borrowed
+    const char *name; // for messages; borrowed
     json_t *fields;   // for its line in the journal
     json_t *readings; // each a row of text: the time, the step, then the values
-    bool is_committed;
+
+    // In a replay: its line in the old journal, borrowed, which then gives the live values.
+    const json_t *recorded;
+
+    // For the thread that keeps watch over the one that prepares it.
+    _Atomic double deadline;         // on the monotonic clock
+    bool is_committed, is_abandoned; // the loop thread's
 } Change;
 
-Change change_begin(const char *path);
+// Takes over the fields.
+Change change_begin(const char *name, json_t *fields);
+void change_end(Change *change);
 
-// Adds the script's text to the record.
-void change_note_script(Change *change, const Source *source);
+// Journals and reports a rejection, unless the change was committed or given up before.
+// Any thread. False if it was committed.
+bool change_reject(Engine *engine, Change *change, const json_t *fields, const Error *error);
 
-// Journals and reports a rejection, if `error` is not NULL, and frees the record.
-void change_end(Engine *engine, Change *change, const Error *error);
+// An absolute path as a JSON string.
+json_t *json_path(const char *path);
 
 // Reads live values, all from one communication point, with their text in the arena; `clock` gets
 // that point's time. The change may be NULL. Any thread.

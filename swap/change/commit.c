@@ -3,6 +3,7 @@
 #include "base/console.h"
 #include "base/real.h"
 #include "base/shared.h"
+#include "swap/change/settings.h"
 #include "swap/run/swaps.h"
 
 #include <math.h>
@@ -46,19 +47,6 @@ static bool next_clock(const Engine *engine, const Scenario *next, Clock *clock,
            error_locate(error, wish->place);
 }
 
-// Into the old plan, from which the new one then takes them.
-static bool give_live_settings(Engine *engine, const Scenario *next, Error *error)
-{
-    EACH (setting, next->settings)
-        if (setting->port.model && setting->port.model->has_joined &&
-            !plan_set(engine->live.plan, setting->port, setting->value, error))
-            return error_locate(error, setting->expression->place);
-    EACH (setting, next->settings)
-        if (setting->cell)
-            operand_store(&setting->cell->value, setting->value);
-    return true;
-}
-
 static void make_live(Engine *engine, Scenario *next, Plan *plan)
 {
     uv_mutex_lock(&engine->lock);
@@ -76,57 +64,88 @@ void commit_stage(Engine *engine, Scenario *next)
     make_live(engine, next, NULL);
 }
 
-static void exchange_members(Engine *engine, const Scenario *next)
+// Returns the names of those that leave.
+static json_t *retire_members(Engine *engine, const Scenario *before, const Scenario *next)
 {
-    EACH (member, engine->live.scenario->members)
-        if (!scenario_member_of(next, member->model) && member->model->has_joined &&
-            scenario_has(engine->live.scenario, member->model))
-            engine_retire(engine, member->model);
-    EACH (member, next->members)
-        member->model->has_joined = true;
+    json_t *names = json_array();
+    EACH (member, before->members) {
+        if (scenario_member_of(next, member->model) || !member->model->has_joined ||
+            !scenario_has(before, member->model))
+            continue;
+        engine_retire(engine, member->model);
+        json_array_append_new(names, json_text(member->model->name));
+    }
+    return names;
 }
 
-static void announce(Engine *engine, Commit *commit)
+static void say_taken(const Engine *engine, const Change *change, const json_t *dropped)
 {
+    Buffer names = {0};
+    for (size_t i = 0; i < json_array_size(dropped); i++)
+        buffer_format(&names, "%s%s", i ? ", " : ", which drops ",
+                      json_string_value(json_array_get(dropped, i)));
+    console_say("t = %s: took %s%s", real_text(engine->clock.now).text, change->name,
+                buffer_text(&names));
+    buffer_free(&names);
+}
+
+static void announce(Engine *engine, Commit *commit, double began)
+{
+    const Scenario *before = commit->base.scenario;
+    json_t *dropped = retire_members(engine, before, commit->next);
     Change *change = commit->change;
-    if (!change) {
-        if (json_object_size(commit->models))
-            journal_add(engine->journal, "load", &engine->clock,
-                        json_pack("{s:O}", "models", commit->models));
-        return;
+    if (change) {
+        say_taken(engine, change, dropped);
+        json_t *fields = json_pack("{s:b,s:O,s:O,s:O,s:I}", "accepted", true, "models",
+                                   commit->models, "dropped", dropped, "readings", change->readings,
+                                   "held_ns", (json_int_t)((monotonic_seconds() - began) * 1e9));
+        json_object_update_missing(fields, change->fields);
+        journal_add(engine->journal, "transfer", &engine->clock, fields);
+    } else if (json_object_size(commit->models)) {
+        journal_add(engine->journal, "load", &engine->clock,
+                    json_pack("{s:O}", "models", commit->models));
     }
-    change->is_committed = true;
-    json_object_set_new(change->fields, "accepted", json_true());
-    json_object_set(change->fields, "models", commit->models);
-    json_object_set(change->fields, "readings", change->readings);
-    journal_add(engine->journal, "transfer", &engine->clock, json_incref(change->fields));
-    console_say("t = %s: took %s", real_text(engine->clock.now).text, change->path);
+    json_decref(dropped);
+    EACH (swap, before->swaps)
+        if (swap->state->phase < SWAP_DONE && swap->new_model->has_joined &&
+            !scenario_member_of(commit->next, swap->new_model))
+            swaps_report_revert(engine, swap, "a change dropped the new model");
+}
+
+static void switch_plans(Engine *engine, const Commit *commit)
+{
+    plan_take_over(commit->plan);
+    make_live(engine, commit->next, commit->plan);
+    // Each own clock counts from 0 in the steps that the run's clock has just accepted.
+    Error cannot_happen;
+    plan_retime(commit->plan, &cannot_happen);
+    engine_rearrange(engine);
+    EACH (member, commit->next->members) {
+        if (!member->model->has_joined)
+            plan_inject_outputs(commit->plan, member->model);
+        member->model->has_joined = true;
+    }
 }
 
 bool commit_apply(Engine *engine, void *context, Error *error)
 {
     Commit *commit = context;
     Clock clock;
+    double began = monotonic_seconds();
     if (engine->live.generation != commit->base.generation)
         return fail_run(error, NOWHERE, "the run kept changing while this change was prepared");
+    if (commit->change && commit->change->is_abandoned)
+        return fail_run(error, NOWHERE, "it was given up");
     if (!next_clock(engine, commit->next, &clock, error) ||
-        !give_live_settings(engine, commit->next, error))
+        !settings_give(engine, commit->next, error))
         return false;
-
-    bool is_start = !engine->live.plan;
+    if (commit->change)
+        commit->change->is_committed = true;
     engine->clock = clock;
-    plan_take_over(commit->plan);
-    exchange_members(engine, commit->next);
-    make_live(engine, commit->next, commit->plan);
-    // Each own clock counts from 0 in the steps that the run's clock has just accepted.
-    Error cannot_happen;
-    plan_retime(commit->plan, &cannot_happen);
-    engine_rearrange(engine);
-    announce(engine, commit);
+    switch_plans(engine, commit);
+    announce(engine, commit, began);
     engine->has_open_swaps = true;
-    if (is_start)
-        plan_inject_first_outputs(commit->plan);
-    else
+    if (commit->base.plan)
         swaps_advance(engine);
     return true;
 }

@@ -11,13 +11,17 @@
 #include <unistd.h>
 
 enum {
-    RECENT = 64
+    RECENT = 64,
+    RETRY_MS = 100,
+    EVENTS = IN_CLOSE_WRITE | IN_MOVED_TO | IN_CREATE | IN_MOVE_SELF,
 };
 
 struct Folder {
     Arena arena;
     FolderOptions options;
     Inotify inotify;
+    uv_timer_t retry; // runs while the folder is gone
+    int watch;
     atomic_bool is_open;
 
     // So that one version of a file is taken once, however many events it causes.
@@ -29,7 +33,7 @@ struct Folder {
 
 typedef struct {
     Folder *folder;
-    char *name;
+    char *name; // NULL for all that is there
     bool may_be_unsettled;
 } Arrival;
 
@@ -80,7 +84,10 @@ static void take_arrival(void *context)
 {
     Arrival *arrival = context;
     uv_mutex_lock(&arrival->folder->taking);
-    take(arrival->folder, arrival->name, arrival->may_be_unsettled, false);
+    if (arrival->name)
+        take(arrival->folder, arrival->name, arrival->may_be_unsettled, false);
+    else
+        take_all(arrival->folder);
     uv_mutex_unlock(&arrival->folder->taking);
     free(arrival->name);
     free(arrival);
@@ -96,21 +103,43 @@ static bool is_link(const Folder *folder, const char *name)
     return is_one;
 }
 
+static void submit(Folder *folder, const char *name, bool may_be_unsettled)
+{
+    Arrival *arrival = memory_zeroed(1, sizeof *arrival);
+    *arrival = (Arrival){folder, name ? memory_text(name) : NULL, may_be_unsettled};
+    worker_submit(folder->options.worker, take_arrival, arrival);
+}
+
+static void watch_again(uv_timer_t *timer)
+{
+    Folder *folder = timer->data;
+    Error ignored;
+    folder->watch =
+        inotify_watch(&folder->inotify, timer->loop, folder->options.path, EVENTS, &ignored);
+    if (folder->watch < 0)
+        return;
+    uv_timer_stop(timer);
+    if (folder->is_open)
+        submit(folder, NULL, false);
+}
+
 static void on_event(void *context, int watch, uint32_t mask, const char *name)
 {
-    (void)watch;
     Folder *folder = context;
-    if (mask & (IN_DELETE_SELF | IN_MOVE_SELF))
-        console_warn(NOWHERE, "the transfer folder %s is gone; no more transfers can arrive",
-                     folder->options.path);
     if (mask & IN_Q_OVERFLOW)
         console_warn(NOWHERE, "too many files came into %s at once; some were not seen",
                      folder->options.path);
-    if (!folder->is_open || !is_script_name(name) || ((mask & IN_CREATE) && !is_link(folder, name)))
+    if (watch != folder->watch)
         return;
-    Arrival *arrival = memory_zeroed(1, sizeof *arrival);
-    *arrival = (Arrival){folder, memory_text(name), (mask & IN_CLOSE_WRITE) != 0};
-    worker_submit(folder->options.worker, take_arrival, arrival);
+    if (mask & (IN_IGNORED | IN_MOVE_SELF)) {
+        console_warn(NOWHERE,
+                     "the transfer folder %s is gone; it is watched again if it comes back",
+                     folder->options.path);
+        folder->watch = -1;
+        uv_timer_start(&folder->retry, watch_again, 0, RETRY_MS);
+    }
+    if (folder->is_open && is_script_name(name) && (!(mask & IN_CREATE) || is_link(folder, name)))
+        submit(folder, name, (mask & IN_CLOSE_WRITE) != 0);
 }
 
 // The loop waits for these, so that an experiment is repeatable.
@@ -152,14 +181,29 @@ Folder *folder_watch(Engine *engine, uv_loop_t *events, FolderOptions options, E
     folder->options.path = path;
     folder->inotify = (Inotify){.on_event = on_event, .context = folder};
     uv_mutex_init(&folder->taking);
-    uint32_t mask = IN_CLOSE_WRITE | IN_MOVED_TO | IN_CREATE | IN_DELETE_SELF | IN_MOVE_SELF;
-    if (inotify_watch(&folder->inotify, events, path, mask, error) < 0) {
+    folder->watch = inotify_watch(&folder->inotify, events, path, EVENTS, error);
+    if (folder->watch < 0) {
         folder_free(folder);
         return NULL;
     }
+    uv_timer_init(events, &folder->retry);
+    folder->retry.data = folder;
     warn_if_others_can_write(path);
     engine_appoint(engine, options.hold_steps, open_folder, folder);
     return folder;
+}
+
+void folder_warn_if_unopened(const Folder *folder)
+{
+    Arena arena = {0};
+    NameList names =
+        folder && !folder->is_open ? folder_names(&arena, folder->options.path) : (NameList){0};
+    EACH (name, names)
+        if (is_script_name(*name))
+            console_warn(NOWHERE,
+                         "%s/%s was not taken: the run ended before it could go on from step %lld",
+                         folder->options.path, *name, (long long)folder->options.hold_steps);
+    arena_free(&arena);
 }
 
 void folder_free(Folder *folder)

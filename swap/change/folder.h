@@ -20,5 +20,8 @@ typedef struct FolderOptions {
 // Makes the folder if it is missing. Call it on the loop thread, before `events` runs.
 Folder *folder_watch(Engine *engine, uv_loop_t *events, FolderOptions options, Error *error);
 
+// For the end of a run. Accepts NULL.
+void folder_warn_if_unopened(const Folder *folder);
+
 // After its handle is closed and the worker is idle. Accepts NULL.
 void folder_free(Folder *folder);

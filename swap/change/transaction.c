@@ -3,7 +3,7 @@
 #include "base/shared.h"
 #include "fmi/master/merge.h"
 #include "swap/change/commit.h"
-#include "swap/run/swaps.h"
+#include "swap/change/rehearsal.h"
 
 #include <math.h>
 
@@ -75,14 +75,23 @@ static bool stage(Commit *commit, Intent intent, Error *error)
     return true;
 }
 
+static bool carry_out(Commit *commit, const Draft *draft, Intent intent, Error *error)
+{
+    if (intent == INTENT_CHECK)
+        return true;
+    if (intent != INTENT_COMMIT && !commit->base.plan)
+        return stage(commit, intent, error);
+    bool is_rehearsed = draft->rehearsal > 0 && !(commit->change && commit->change->recorded);
+    return (!is_rehearsed || rehearse(commit->engine, draft, commit->next, error)) &&
+           prepare_and_commit(commit, error);
+}
+
 // Releasing the base here keeps the cost of freeing the old plan off the loop.
 static bool attempt(Commit *commit, const Draft *draft, Intent intent, Error *error)
 {
     commit->base = engine_live(commit->engine);
     commit->next = scenario_merge(commit->base.scenario, draft, error);
-    bool ok = commit->next &&
-              (intent == INTENT_COMMIT || commit->base.plan ? prepare_and_commit(commit, error)
-                                                            : stage(commit, intent, error));
+    bool ok = commit->next && carry_out(commit, draft, intent, error);
     Live now = engine_live(commit->engine);
     commit->is_stale = !ok && now.generation != commit->base.generation;
     live_release(now);
@@ -95,6 +104,9 @@ static bool attempt(Commit *commit, const Draft *draft, Intent intent, Error *er
 bool engine_transact(Engine *engine, const Draft *draft, Intent intent, Change *change,
                      Error *error)
 {
+    // A model that has asked to stop may be given nothing more.
+    if (engine_is_loop_thread(engine) && engine->has_stopped)
+        return true;
     size_t script_readings = change ? json_array_size(change->readings) : 0;
     for (int attempts = 1;; attempts++) {
         Commit commit = {engine, .change = change};
@@ -105,25 +117,4 @@ bool engine_transact(Engine *engine, const Draft *draft, Intent intent, Change *
         while (change && json_array_size(change->readings) > script_readings)
             json_array_remove(change->readings, script_readings);
     }
-}
-
-bool engine_set_port(Engine *engine, Name name, Value value, Error *error)
-{
-    Port port;
-    if (!scenario_find_port(engine->live.scenario, name, &port, error) ||
-        !scenario_check_settable(engine->live.scenario, port, name.place, error))
-        return false;
-    if (!variable_accept(port.variable, &value))
-        return port_refuse_value(port, value, name.place, error);
-    if (!plan_set(engine->live.plan, port, value, error))
-        return error_locate(error, name.place);
-    swaps_advance(engine);
-    return true;
-}
-
-void engine_set_cell(Engine *engine, Cell *cell, Value value)
-{
-    operand_store(&cell->value, value);
-    if (engine->live.plan)
-        swaps_advance(engine);
 }

@@ -8,6 +8,7 @@
 typedef enum {
     INTENT_STAGE,   // before the run has started: check it and keep it, but start nothing
     INTENT_PRETEND, // the same, and then treat its models as live; for checking what follows it
+    INTENT_CHECK,   // only see whether it would be accepted
     INTENT_COMMIT,  // start the run, or change it
 } Intent;
 
@@ -15,7 +16,3 @@ typedef enum {
 // For the running script's own statements the record is NULL.
 bool engine_transact(Engine *engine, const Draft *draft, Intent intent, Change *change,
                      Error *error);
-
-// Give one value, between steps. Loop thread only, once the run has started.
-bool engine_set_port(Engine *engine, Name name, Value value, Error *error);
-void engine_set_cell(Engine *engine, Cell *cell, Value value);

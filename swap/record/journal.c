@@ -7,17 +7,20 @@
 
 #include <errno.h>
 #include <fcntl.h>
-#include <stdatomic.h>
 #include <stdio.h>
 #include <string.h>
 #include <unistd.h>
+#include <uv.h>
 
 struct Journal {
     char *path;
-    int descriptor;
+    int descriptor, open_flags;
     _Atomic int failure; // errno of the first write that failed
     Worker *writer;
-    json_t *_Atomic start;
+
+    uv_mutex_t lock; // of the rest, and of the order of the lines
+    json_t *start;
+    size_t position, already_written; // in lines that recur
 };
 
 typedef struct {
@@ -38,8 +41,50 @@ char *journal_path_for(const char *results_path)
 Journal *journal_new(const char *path, json_t *start)
 {
     Journal *journal = memory_zeroed(1, sizeof *journal);
-    *journal = (Journal){memory_text(path), -1, 0, worker_new(), start};
+    *journal = (Journal){memory_text(path), -1, O_TRUNC, .writer = worker_new(), .start = start};
+    uv_mutex_init(&journal->lock);
     return journal;
+}
+
+bool journal_line_recurs(const char *event, const json_t *fields)
+{
+    static const char *const others[] = {"start", "end", "resume", "interrupted", NULL};
+    return text_index(event, others) < 0 && !json_is_false(json_object_get(fields, "accepted"));
+}
+
+// A kill may have left half a line.
+static void cut_to_whole_lines(const char *path)
+{
+    int descriptor = open(path, O_RDWR | O_CLOEXEC);
+    if (descriptor < 0)
+        return;
+    char last = 0;
+    off_t size = lseek(descriptor, 0, SEEK_END);
+    while (size > 0 && pread(descriptor, &last, 1, size - 1) == 1 && last != '\n')
+        size--;
+    if (ftruncate(descriptor, size) != 0)
+        errno = 0; // the first write will report what is wrong with the file
+    close(descriptor);
+}
+
+Journal *journal_reopen(const char *path, const json_t *lines)
+{
+    Journal *journal = journal_new(path, NULL);
+    journal->open_flags = O_APPEND;
+    cut_to_whole_lines(path);
+    for (size_t i = 0; i < json_array_size(lines); i++) {
+        const json_t *line = json_array_get(lines, i);
+        journal->already_written += journal_line_recurs(json_text_at(line, "event"), line);
+    }
+    return journal;
+}
+
+size_t journal_position(Journal *journal)
+{
+    uv_mutex_lock(&journal->lock);
+    size_t position = journal->position;
+    uv_mutex_unlock(&journal->lock);
+    return position;
 }
 
 static void append(Journal *journal, const Buffer *text)
@@ -47,7 +92,8 @@ static void append(Journal *journal, const Buffer *text)
     if (journal->failure)
         return;
     if (journal->descriptor < 0)
-        journal->descriptor = open(journal->path, O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0666);
+        journal->descriptor =
+            open(journal->path, O_WRONLY | O_CREAT | O_CLOEXEC | journal->open_flags, 0666);
     if (journal->descriptor < 0 || !file_write_all(journal->descriptor, text->bytes, text->length))
         journal->failure = errno;
 }
@@ -68,18 +114,28 @@ static void write_line(void *context)
     free(line);
 }
 
+static void submit(Journal *journal, const char *event, const Clock *clock, json_t *fields)
+{
+    Line *line = memory_zeroed(1, sizeof *line);
+    *line = (Line){journal, event, clock->now, clock->steps, fields};
+    worker_submit(journal->writer, write_line, line);
+}
+
 void journal_add(Journal *journal, const char *event, const Clock *clock, json_t *fields)
 {
     if (!journal) {
         json_decref(fields);
         return;
     }
-    json_t *start = atomic_exchange(&journal->start, NULL);
-    if (start)
-        journal_add(journal, "start", clock, start);
-    Line *line = memory_zeroed(1, sizeof *line);
-    *line = (Line){journal, event, clock->now, clock->steps, fields};
-    worker_submit(journal->writer, write_line, line);
+    uv_mutex_lock(&journal->lock);
+    if (journal->start)
+        submit(journal, "start", clock, journal->start);
+    journal->start = NULL;
+    if (journal_line_recurs(event, fields) && ++journal->position <= journal->already_written)
+        json_decref(fields);
+    else
+        submit(journal, event, clock, fields);
+    uv_mutex_unlock(&journal->lock);
 }
 
 bool journal_flush(Journal *journal, Error *error)
@@ -99,6 +155,7 @@ void journal_close(Journal *journal)
     if (journal->descriptor >= 0)
         close(journal->descriptor);
     json_decref(journal->start);
+    uv_mutex_destroy(&journal->lock);
     free(journal->path);
     free(journal);
 }

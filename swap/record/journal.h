@@ -19,6 +19,16 @@ char *journal_path_for(const char *results_path);
 // journal alone. `start`, taken over, has the fields of the start line that goes before it.
 Journal *journal_new(const char *path, json_t *start);
 
+// Goes on with the journal of a run that is being resumed. The run will now repeat what the lines
+// say that it did, and that is not written twice.
+Journal *journal_reopen(const char *path, const json_t *lines);
+
+// Whether a line is of something that happens again when the run is repeated.
+bool journal_line_recurs(const char *event, const json_t *fields);
+
+// How many such lines there are, counting only those that a resumed run has come to again.
+size_t journal_position(Journal *journal);
+
 // Takes over `fields`, a JSON object, even if the journal is NULL. No other thread may still be
 // changing what is in it.
 void journal_add(Journal *journal, const char *event, const Clock *clock, json_t *fields);

@@ -34,17 +34,36 @@ void engine_end(Engine *engine)
     uv_mutex_unlock(&engine->lock);
 }
 
+void engine_close_models(Engine *engine)
+{
+    EACH (member, engine->live.scenario->members)
+        if (scenario_has(engine->live.scenario, member->model))
+            model_close(member->model);
+}
+
 void engine_free(Engine *engine)
 {
     worker_free(engine->closer);
-    EACH (member, engine->live.scenario->members)
-        model_close(member->model);
     live_release(engine->live);
     engine_cancel_appointments(engine);
     uv_cond_destroy(&engine->woken);
     uv_cond_destroy(&engine->served);
     uv_mutex_destroy(&engine->lock);
     free(engine);
+}
+
+void engine_become_copy(Engine *engine)
+{
+    uv_mutex_init(&engine->lock);
+    engine_cancel_appointments(engine);
+    engine->is_copy = true;
+    engine->closer = NULL;
+    engine->journal = NULL;
+    engine->recorders = NULL;
+    engine->on_tick = NULL;
+    engine->first_call = NULL;
+    engine->pace = (Pace){0};
+    engine->hold = (Hold){0};
 }
 
 static void close_model(void *model)
@@ -99,10 +118,15 @@ void engine_tick(Engine *engine)
     raise_flag(engine, &engine->is_tick_due);
 }
 
-bool engine_call(Engine *engine, EngineTask task, void *context, Error *error)
+bool engine_is_loop_thread(const Engine *engine)
 {
     uv_thread_t self = uv_thread_self();
-    if (uv_thread_equal(&self, &engine->thread))
+    return uv_thread_equal(&self, &engine->thread);
+}
+
+bool engine_call(Engine *engine, EngineTask task, void *context, Error *error)
+{
+    if (engine_is_loop_thread(engine))
         return task(engine, context, error);
     Call call = {task, context, error, .is_done = false};
     uv_mutex_lock(&engine->lock);

@@ -21,16 +21,29 @@ typedef struct Live {
     uint64_t generation;
 } Live;
 
+// Is reached when the clock has taken `steps` in all, or has come to `time`.
+typedef struct Goal {
+    int64_t steps; // INT64_MAX for no such limit
+    double time;   // INFINITY for none
+} Goal;
+
 typedef struct Pace {
     double speed; // simulated seconds to one of the wall clock; 0 for as fast as it can go
     bool is_anchored;
     double wall_anchor, time_anchor;
 } Pace;
 
+// Keeps the run waiting, though open to changes, once it has come so far.
+typedef struct Hold {
+    Goal from;
+    const void *owner; // NULL for no hold
+} Hold;
+
 struct Engine {
     Live live; // changed under the lock
     Clock clock;
     Pace pace;
+    Hold hold;
 
     // Set before the run starts; the engine owns none of them.
     Recorder *recorders;
@@ -38,12 +51,18 @@ struct Engine {
     EngineTask on_tick;
     void *tick_context;
     bool is_verbose;
+    int64_t first_open_step; // up to it, a resumed run only repeats its journal
+    double rehearsal_limit;  // seconds of the wall clock
 
     bool has_open_swaps, has_checks, has_first_point, is_advancing;
     bool has_stopped, has_failed;
-    Error ending; // why it stopped or failed
+    bool wants_pause;     // makes engine_advance return, once
+    bool is_copy;         // in a rehearsal
+    bool follows_journal; // swaps move only as swaps_force moves them
+    int64_t turns;        // calls of engine_advance
+    Error ending;         // why it stopped or failed
     int64_t next_attention;
-    struct Appointment *appointments;
+    struct Appointment *appointments, *last_appointment;
     Worker *closer;
 
     // Between threads.
@@ -52,13 +71,15 @@ struct Engine {
     uv_cond_t woken, served;
     struct Call *first_call, *last_call;
     atomic_bool needs_attention, is_interrupted, is_tick_due;
-    bool is_over;
+    atomic_bool has_had_hooks; // whose state no checkpoint can hold
+    atomic_bool is_over;
 };
 
 Engine *engine_new(void);
 
 // Refuses every call from now on, so that other threads can be joined.
 void engine_end(Engine *engine);
+void engine_close_models(Engine *engine);
 void engine_free(Engine *engine);
 
 typedef enum {
@@ -68,12 +89,6 @@ typedef enum {
     OUTCOME_INTERRUPTED, // see engine_interrupt
     OUTCOME_FAILED,
 } Outcome;
-
-// Steps until the clock has taken `steps` in all, or has reached `time`.
-typedef struct Goal {
-    int64_t steps; // INT64_MAX for no such limit
-    double time;   // INFINITY for none
-} Goal;
 
 Outcome engine_advance(Engine *engine, Goal goal, Error *error);
 
@@ -85,6 +100,17 @@ void engine_cancel_appointments(Engine *engine);
 // Ends the run at this communication point.
 void engine_stop(Engine *engine, const char *why);
 
+// Fails the run at this communication point, for good.
+void engine_fail(Engine *engine, const Error *error);
+
+// Something went wrong that the run survives, such as a revert. A rehearsal fails on it.
+void engine_note_setback(Engine *engine, const Error *error);
+
+// In a forked process: cuts the engine off from the other threads, and from all that it records.
+void engine_become_copy(Engine *engine);
+
+bool engine_is_held(const Engine *engine);
+
 // After the plan or a swap's phase has changed.
 void engine_rearrange(Engine *engine);
 
@@ -94,6 +120,8 @@ void engine_retire(Engine *engine, Model *model);
 bool engine_flush(Engine *engine, Error *error);
 
 // The rest are for any thread.
+
+bool engine_is_loop_thread(const Engine *engine);
 
 // Does a task between two steps, on the loop thread, and waits for it.
 bool engine_call(Engine *engine, EngineTask task, void *context, Error *error);

@@ -15,12 +15,15 @@ typedef struct Appointment {
 
 void engine_appoint(Engine *engine, int64_t steps, EngineTask task, void *context)
 {
-    Appointment **link = &engine->appointments;
+    bool goes_last = engine->appointments && engine->last_appointment->steps <= steps;
+    Appointment **link = goes_last ? &engine->last_appointment->next : &engine->appointments;
     while (*link && (*link)->steps <= steps)
         link = &(*link)->next;
     Appointment *appointment = memory_zeroed(1, sizeof *appointment);
     *appointment = (Appointment){steps, task, context, *link};
     *link = appointment;
+    if (!appointment->next)
+        engine->last_appointment = appointment;
     engine->next_attention = 0;
 }
 
@@ -53,6 +56,19 @@ void engine_stop(Engine *engine, const char *why)
     error_set(&engine->ending, ERROR_NONE, NOWHERE, "%s", why);
     engine->has_stopped = true;
     engine->next_attention = 0;
+}
+
+void engine_fail(Engine *engine, const Error *error)
+{
+    engine->ending = *error;
+    engine->has_failed = true;
+    engine->next_attention = 0;
+}
+
+void engine_note_setback(Engine *engine, const Error *error)
+{
+    if (engine->is_copy && !engine->has_failed)
+        engine_fail(engine, error);
 }
 
 void engine_rearrange(Engine *engine)
@@ -134,21 +150,33 @@ static double time_to_wait(Engine *engine)
 
 static bool do_chores(Engine *engine, Error *error)
 {
-    if (engine->needs_attention)
-        engine_serve(engine);
     if (!keep_appointments(engine, error))
         return false;
+    if (engine->needs_attention)
+        engine_serve(engine);
     if (!atomic_exchange(&engine->is_tick_due, false))
         return true;
     return engine_flush(engine, error) &&
            (!engine->on_tick || engine->on_tick(engine, engine->tick_context, error));
 }
 
-static bool must_return(Engine *engine, Goal goal, Outcome *outcome)
+static bool is_reached(const Engine *engine, Goal goal)
 {
-    if (engine->has_stopped)
+    return engine->clock.steps >= goal.steps || clock_has_reached(&engine->clock, goal.time);
+}
+
+bool engine_is_held(const Engine *engine)
+{
+    return engine->hold.owner && is_reached(engine, engine->hold.from);
+}
+
+static bool must_return(Engine *engine, Goal goal, Outcome *outcome, Error *error)
+{
+    if (engine->has_failed)
+        *error = engine->ending;
+    else if (engine->has_stopped)
         *outcome = OUTCOME_STOPPED;
-    else if (engine->clock.steps >= goal.steps || clock_has_reached(&engine->clock, goal.time))
+    else if (engine->wants_pause || is_reached(engine, goal))
         *outcome = OUTCOME_GOAL;
     else if (!find_step(engine))
         *outcome = OUTCOME_END;
@@ -165,10 +193,11 @@ static bool attend(Engine *engine, Goal goal, Outcome *outcome, Error *error)
 {
     *outcome = OUTCOME_FAILED;
     for (;;) {
-        if (must_return(engine, goal, outcome) || !do_chores(engine, error) ||
-            must_return(engine, goal, outcome))
+        if (must_return(engine, goal, outcome, error) || !do_chores(engine, error) ||
+            must_return(engine, goal, outcome, error))
             return false;
-        double wait = time_to_wait(engine);
+        engine->pace.is_anchored &= !engine_is_held(engine);
+        double wait = engine_is_held(engine) ? INFINITY : time_to_wait(engine);
         if (wait <= 0)
             break;
         if (!engine_flush(engine, error))
@@ -176,7 +205,7 @@ static bool attend(Engine *engine, Goal goal, Outcome *outcome, Error *error)
         engine_sleep(engine, wait);
     }
     int64_t next = engine->appointments ? engine->appointments->steps : INT64_MAX;
-    bool needs_every_step = engine->pace.speed > 0 || isfinite(goal.time);
+    bool needs_every_step = engine->pace.speed > 0 || isfinite(goal.time) || engine->hold.owner;
     engine->next_attention = needs_every_step ? 0 : next < goal.steps ? next : goal.steps;
     return true;
 }
@@ -216,6 +245,8 @@ Outcome engine_advance(Engine *engine, Goal goal, Error *error)
         return OUTCOME_FAILED;
     }
     engine->is_advancing = true;
+    engine->wants_pause = false;
+    engine->turns++;
     engine->next_attention = 0;
     bool is_first = !engine->has_first_point;
     engine->has_first_point = true;

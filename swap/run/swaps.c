@@ -2,36 +2,50 @@
 
 #include "base/console.h"
 #include "base/real.h"
+#include "base/text.h"
 
-static void announce(Engine *engine, const Swap *swap, const char *event, const char *reason)
+#include <math.h>
+
+static void record(Engine *engine, const Swap *swap, const char *event, const char *reason)
 {
-    const char *old_name = swap->old_model->name, *new_name = swap->new_model->name;
-    json_t *fields = json_pack("{s:o,s:o}", "old", json_text(old_name), "new", json_text(new_name));
-    if (reason)
-        json_object_set_new(fields, "reason", json_text(reason));
-    journal_add(engine->journal, event, &engine->clock, fields);
-    if (reason)
-        console_say("t = %s: reverted from %s to %s: %s", real_text(engine->clock.now).text,
-                    new_name, old_name, reason);
-    else
-        console_say("t = %s: swapped %s for %s", real_text(engine->clock.now).text, old_name,
-                    new_name);
+    journal_add(engine->journal, event, &engine->clock,
+                json_pack("{s:o,s:o,s:o*}", "old", json_text(swap->old_model->name), "new",
+                          json_text(swap->new_model->name), "reason",
+                          reason ? json_text(reason) : NULL));
 }
 
-// A change that was prepared while both models were there has to be prepared again.
-static void finish(Engine *engine, const Swap *swap, SwapPhase phase)
+// A change that was being prepared for the phase before has to be prepared again.
+static void move_to(Engine *engine, const Swap *swap, SwapPhase phase)
 {
     uv_mutex_lock(&engine->lock);
     swap->state->phase = phase;
     engine->live.generation++;
     uv_mutex_unlock(&engine->lock);
-    engine_retire(engine, phase == SWAP_DONE ? swap->old_model : swap->new_model);
+    if (phase >= SWAP_DONE)
+        engine_retire(engine, phase == SWAP_DONE ? swap->old_model : swap->new_model);
+}
+
+void swaps_report_revert(Engine *engine, const Swap *swap, const char *reason)
+{
+    record(engine, swap, "revert", reason);
+    console_say("t = %s: reverted from %s to %s: %s", real_text(engine->clock.now).text,
+                swap->new_model->name, swap->old_model->name, reason);
 }
 
 static void revert(Engine *engine, const Swap *swap, const char *reason)
 {
-    announce(engine, swap, "revert", reason);
-    finish(engine, swap, SWAP_REVERTED);
+    Error setback;
+    fail_run(&setback, swap->place, "the swap is reverted at t = %s: %s",
+             real_text(engine->clock.now).text, reason);
+    engine_note_setback(engine, &setback);
+    swaps_report_revert(engine, swap, reason);
+    move_to(engine, swap, SWAP_REVERTED);
+}
+
+static void end_trial(Engine *engine, const Swap *swap)
+{
+    record(engine, swap, "settle", NULL);
+    move_to(engine, swap, SWAP_DONE);
 }
 
 // The parameters stated for the new model stay in force, though an FMU's state includes them.
@@ -63,9 +77,11 @@ static bool carry_state(Engine *engine, const Swap *swap, Error *error)
               restore_keeping_parameters(engine->live.plan, member, &state, error) &&
               plan_fetch(engine->live.plan, swap->new_model, error);
     buffer_free(&state);
+    if (ok)
+        plan_inject_outputs(engine->live.plan, swap->new_model);
     swap->new_model->has_own_clock = swap->old_model->has_own_clock;
     swap->new_model->clock = swap->old_model->clock;
-    swap->new_model->stop_time = swap->old_model->stop_time;
+    swap->new_model->stop_time = fmin(swap->new_model->stop_time, swap->old_model->stop_time);
     return ok;
 }
 
@@ -80,13 +96,12 @@ static void begin_shadow(Engine *engine, const Swap *swap)
 
 static void switch_over(Engine *engine, const Swap *swap)
 {
-    announce(engine, swap, "swap", NULL);
+    record(engine, swap, "swap", NULL);
+    console_say("t = %s: swapped %s for %s", real_text(engine->clock.now).text,
+                swap->old_model->name, swap->new_model->name);
     swap->state->switch_step = engine->clock.steps;
     swap->state->trial_end = engine->clock.now + swap->terms.window;
-    if (swap->terms.window > 0)
-        swap->state->phase = SWAP_TRIAL;
-    else
-        finish(engine, swap, SWAP_DONE);
+    move_to(engine, swap, swap->terms.window > 0 ? SWAP_TRIAL : SWAP_DONE);
 }
 
 static void judge_trial(Engine *engine, const Swap *swap, size_t index)
@@ -95,7 +110,7 @@ static void judge_trial(Engine *engine, const Swap *swap, size_t index)
     if (plan_swap_condition(engine->live.plan, index, SWAP_REVERT_CONDITION, &why))
         revert(engine, swap, buffer_text(&why));
     else if (clock_has_reached(&engine->clock, swap->state->trial_end))
-        finish(engine, swap, SWAP_DONE);
+        end_trial(engine, swap);
     buffer_free(&why);
 }
 
@@ -117,6 +132,8 @@ void swaps_advance(Engine *engine)
 {
     const Scenario *scenario = engine->live.scenario;
     bool has_moved = false;
+    if (engine->follows_journal)
+        return;
     engine->has_open_swaps = false;
     for (size_t i = 0; i < scenario->swaps.count; i++) {
         const Swap *swap = &scenario->swaps.items[i];
@@ -139,8 +156,24 @@ void swaps_settle_failures(Engine *engine)
             revert(engine, swap, state->failure);
         } else {
             console_warn(swap->place, "this swap can no longer be reverted: %s", state->failure);
-            finish(engine, swap, SWAP_DONE);
+            end_trial(engine, swap);
         }
         engine_rearrange(engine);
     }
+}
+
+bool swaps_force(Engine *engine, const char *event, const char *new_name)
+{
+    const Member *member = scenario_member(engine->live.scenario, new_name);
+    const Swap *swap = member ? scenario_swap_of(engine->live.scenario, member->model) : NULL;
+    if (!swap || swap->state->phase >= SWAP_DONE)
+        return false;
+    if (text_equal(event, "swap"))
+        switch_over(engine, swap);
+    else if (text_equal(event, "settle"))
+        end_trial(engine, swap);
+    else
+        revert(engine, swap, "as it was before");
+    engine_rearrange(engine);
+    return true;
 }

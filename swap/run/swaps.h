@@ -8,3 +8,10 @@ void swaps_advance(Engine *engine);
 
 // Ends the swaps in which a model failed during the last step.
 void swaps_settle_failures(Engine *engine);
+
+// Journals and shows a revert. For a change that calls an open swap off.
+void swaps_report_revert(Engine *engine, const Swap *swap, const char *reason);
+
+// Does what a journal's "swap", "settle" or "revert" line says, whatever the conditions.
+// False if that model is in no open swap.
+bool swaps_force(Engine *engine, const char *event, const char *new_name);

@@ -1,6 +1,6 @@
 # The benchmarks that scripts/bench runs. Each ratio is of times taken in turns, in this one run.
 use v5.36;
-use List::Util  qw(any);
+use List::Util  qw(any max sum);
 use Time::HiRes qw(time);
 use Baton;
 
@@ -60,6 +60,40 @@ sub hand_tank (@results) {
     return sub ($steps) { ($hand, 'tank', $steps, library_and_guid('tank'), library_and_guid('controller'), @results) }
 }
 
+# A twin at 1 ms steps takes an FMU that needs 2 s to initialise. The counter tells when it stepped.
+sub slow_change ($name) {
+    write_file('paced.mabl', 'model c = "counter.fmu"; log c.wall; run until 3.5 step 0.001;');
+    my $run = start_baton(qw(run paced.mabl -o results.csv --realtime --transfer transfer));
+    wait_for_rows(200);
+    drop('slow.mabl', 'external model c; model slow = "../counter.fmu" { initialising_time = 2; }');
+    $run->finish;
+    my ($commit, $walls) = (events('transfer')->[0], column(read_csv('results.csv'), 'c.wall'));
+    my $gaps = sub ($from, $to) {
+        [ map { ($walls->[ $_ + 1 ] - $walls->[$_]) * 1e3 } $from .. $to ]
+    };
+    my ($during, $after) =
+        ($gaps->($commit->{step} - 2000, $commit->{step}), $gaps->($commit->{step} + 1, $#$walls - 1));
+    printf "%-44s %5.2fx   a step every %.3f ms while it initialises (worst %.2f), %.3f ms after (worst %.2f)\n", $name,
+        sum(@$during) / @$during / (sum(@$after) / @$after), map { (sum(@$_) / @$_, max(@$_)) } $during, $after;
+    printf "%-44s %5.0f µs; the steps on either side of it are %.3f ms apart\n", '  its commit holds the loop',
+        $commit->{held_ns} / 1e3, $during->[-1];
+    return;
+}
+
+sub commits_in_ring ($name) {
+    unlink 'results.csv', glob 'transfer/*';
+    my $run = start_baton(qw(run ring.mabl -o results.csv --realtime=10 --transfer transfer));
+    wait_for_rows();
+    for my $count (1 .. 51) {
+        my ($old, $new) = $count % 2 ? qw(m0 spare) : qw(spare m0);
+        drop("$count.mabl", qq{external model $old; model $new = "../trivial.fmu"; swap $old -> $new;});
+        $run->wait_for(qr/swapped/);
+    }
+    $run->stop;
+    printf "%-44s %5.0f µs, the median of 51\n", $name, median(map { $_->{held_ns} / 1e3 } events('transfer')->@*);
+    return;
+}
+
 my @benchmarks = (
     [ 'ring of 100 FMUs, 400 connections', \&compare, 500_000,    'm0.y1',      baton_run('ring.mabl'),   $hand_ring ],
     [ 'water tank',                        \&compare, 20_000_000, 'tank.level', baton_run('normal.mabl'), hand_tank() ],
@@ -68,6 +102,8 @@ my @benchmarks = (
         2_000_000,                              'tank.level',
         baton_run(qw(normal.mabl -o ours.csv)), hand_tank('theirs.csv')
     ],
+    [ 'pace beside a 2 s initialisation',    \&slow_change ],
+    [ 'a commit in the ring holds the loop', \&commits_in_ring ],
 );
 
 say "Baton's time over that of hand-written C; medians of $ROUNDS rounds";

@@ -143,6 +143,8 @@ subtest 'Ctrl-C' => sub {
 
     $run = start_baton('run', write_file('main.mabl', trouble('hang')), '-o', 'results.csv');
     $run->wait_for(qr/hanging/);
+    wait_for(sub { read_file('results.csv') =~ /^3,/m });
+    pass 'the finished rows are written while a model hangs';
     $run->signal('INT')->wait_for(qr/press Ctrl-C again/);
     is $run->signal('INT')->finish->{status},       130, 'twice, ends one that hangs';
     is scalar(read_csv('results.csv')->{rows}->@*), 4,   '... with every row on disk';

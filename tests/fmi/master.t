@@ -93,6 +93,8 @@ subtest 'injection' => sub {
         'functions and ?: work';
     is values_of(qq{model r = "relay.fmu"; inject r.text_in = "odd" when r.text_out == "none"; $run}, 'r.text_out'),
         'none odd none odd none', 'so do strings';
+    is values_of(qq{model r = "relay.fmu"; inject r.mode_in = "fast" when r.mode_out == "off"; $run}, 'r.mode_out'),
+        '1 3 1 3 1', "... and an enumeration's names";
 };
 
 my $failed =

@@ -19,7 +19,7 @@ use Baton::Process;
 our @EXPORT = qw(
     $ROOT $BUILD $BATON baton start_baton write_file read_file read_csv column read_journal events
     run_script run_with_transfers fails_with drop wait_for wait_for_rows write_zip unpacked
-    temporary_files copy_example upstream
+    temporary_files cells is_sanitized start_on_terminal piped copy_example upstream
 );
 
 our $ROOT  = abs_path(dirname(__FILE__) . '/../..');
@@ -70,6 +70,16 @@ sub start_baton (@arguments) { return Baton::Process->start($BATON, @arguments) 
 # Gives { status, out, err }.
 sub baton (@arguments) { return start_baton(@arguments)->finish }
 
+sub start_on_terminal (@arguments) {
+    my $process = Baton::Process->start_on_terminal($BATON, @arguments);
+    $process->prompt;
+    return $process;
+}
+
+sub piped ($input, @arguments) { return start_baton(@arguments)->type($input)->finish }
+
+sub is_sanitized () { return read_file("$BUILD/CMakeCache.txt") =~ /^BATON_SANITIZE:BOOL=ON/m }
+
 sub read_csv ($path) {
     my ($text, @rows, @cells) = read_file($path);
     while ($text =~ /\G(?:"((?:[^"]|"")*)"|([^,"\n]*))([,\n])/gc) {
@@ -86,6 +96,11 @@ sub column ($table, $name) {
     my ($index) = grep { $table->{header}[$_] eq $name } keys $table->{header}->@*;
     die "there is no column $name in: @{$table->{header}}\n" unless defined $index;
     return [ map { $_->[$index] } $table->{rows}->@* ];
+}
+
+# A column as one line of text, with a dash for each empty cell.
+sub cells ($table, $name) {
+    return join ' ', map { length ? $_ : '-' } column($table, $name)->@*;
 }
 
 sub read_journal ($path = 'results.journal') {

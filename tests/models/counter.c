@@ -3,10 +3,11 @@
 
 #include <signal.h>
 #include <stdlib.h>
+#include <time.h>
 #include <unistd.h>
 
 typedef struct {
-    double u, sum, clock, first_sum, weight, trouble_at, initialising_time;
+    double u, sum, clock, wall, first_sum, weight, trouble_at, initialising_time;
     int count, trouble;
     bool has_waited;
 } State;
@@ -65,6 +66,9 @@ static KitStatus initialise(KitInstance *instance, void *state)
 static KitStatus step(KitInstance *instance, void *state, double time, double length)
 {
     State *self = state;
+    struct timespec now;
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    self->wall = (double)now.tv_sec + (double)now.tv_nsec * 1e-9;
     self->count++;
     self->sum += self->weight * self->u;
     self->clock = time + length;
@@ -83,6 +87,7 @@ static const KitVariable VARIABLES[] = {
      .text = "none warn fail fatal discard stop stop_early crash hang exit"},
     {KIT_FIELD(trouble_at, KIT_REAL), KIT_PARAMETER},
     {KIT_FIELD(initialising_time, KIT_REAL), KIT_PARAMETER},
+    {KIT_FIELD(wall, KIT_REAL), KIT_LOCAL, 0, "when it last stepped, by the monotonic clock"},
     {0},
 };
 

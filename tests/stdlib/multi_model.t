@@ -10,25 +10,25 @@ my %base = (
     algorithm   => { type             => 'fixed-step',    size          => 1 },
     endTime     => 4,
 );
-sub json  (%keys)       { return JSON::PP->new->canonical->pretty->encode({ %base, %keys }) }
-sub cells ($run, $name) { return join ' ', column($run->{table}, $name)->@* }
+sub json (%keys)       { return JSON::PP->new->canonical->pretty->encode({ %base, %keys }) }
+sub of   ($run, $name) { return cells($run->{table}, $name) }
 
 my $run = run_script('mm.json',
     json(parameters => { '{r}.relay.gain' => 2 }, logVariables => { '{c}.a_sink' => [qw(count sum)] }));
 is_deeply $run->{table}{header}, [qw(time {c}.a_sink.sum {c}.a_sink.count {r}.relay.y {c}.source.sum)],
     "columns are Maestro's, in its order";
-is cells($run, '{r}.relay.y'), '0.0 0.0 2.0 4.0 6.0', 'parameters are set, and numbers spelt as it does';
+is of($run, '{r}.relay.y'), '0.0 0.0 2.0 4.0 6.0', 'parameters are set, and numbers spelt as it does';
 
 write_file('more.json', '{ "algorithm": { "size": 0.1 }, "endTime": 0.3 }');
-is cells(run_script('mm.json', json(), 'more.json'), 'time'), '0.0 0.1 0.2', 'files merge, and the clock adds doubles';
-is cells(run_script('mm.json', json(), qw(--set {r}.relay.offset=1 --set relay.gain=0)), '{r}.relay.y'),
+is of(run_script('mm.json', json(), 'more.json'), 'time'), '0.0 0.1 0.2', 'files merge, and the clock adds doubles';
+is of(run_script('mm.json', json(), qw(--set {r}.relay.offset=1 --set relay.gain=0)), '{r}.relay.y'),
     '1.0 1.0 1.0 1.0 1.0', '--set takes either name';
 $run = run_script(
     'mm.json',
     json(
         connections  => { '{c}.source.count' => ['{r}.relay.bool_in'] },
         logVariables => { '{r}.relay'        => ['bool_out'] }));
-is cells($run, '{r}.relay.bool_out'), 'false false true false false', 'only 1 is true';
+is of($run, '{r}.relay.bool_out'), 'false false true false false', 'only 1 is true';
 
 $run = run_script('mm.json', json(paramters => {}, parameters => { '{r}.relay.gian' => 2 }));
 is $run->{status}, 0, 'what is unknown does not stop the run';
@@ -67,12 +67,12 @@ subtest 'fault files' => sub {
         json(faultInjectConfigurationPath => 'none.xml', faultInjectInstances => { relay => 'A' }))->{err},
         qr/warning: no event's id contains 'A'/, 'an id that matches nothing is a warning';
     my $input = 'valRef="0" type="real"';
-    is cells($faulty->('when="t&gt;=3"', qq{$input newVal="10t"}), '{r}.relay.y'), '0.0 0.0 1.0 30.0 40.0',
+    is of($faulty->('when="t&gt;=3"', qq{$input newVal="10t"}), '{r}.relay.y'), '0.0 0.0 1.0 30.0 40.0',
         "for an input, t is the step's end";
-    is cells($faulty->('when="t&gt;=0"', 'valRef="1" type="real" newVal="-2^2+t"'), '{r}.relay.y'),
+    is of($faulty->('when="t&gt;=0"', 'valRef="1" type="real" newVal="-2^2+t"'), '{r}.relay.y'),
         '0.0 -3.0 -2.0 -1.0 0.0',
         'for an output it is now, and nothing fires before the first step';
-    is cells($faulty->('when="t&gt;0" other="~(var_0=5)"', qq{$input newVal="var_0+5"}), '{r}.relay.y'),
+    is of($faulty->('when="t&gt;0" other="~(var_0=5)"', qq{$input newVal="var_0+5"}), '{r}.relay.y'),
         '0.0 0.0 5.0 2.0 7.0',
         'var_N is the value last exchanged';
     fails_with $faulty->('when="t&gt;"', qq{$input newVal="1"}), 2,

@@ -3,6 +3,7 @@ use v5.36;
 use Test::More;
 use Digest::SHA qw(sha256_hex);
 use File::Copy  qw(copy);
+use File::Path  qw(remove_tree);
 use Baton;
 
 write_file('main.mabl', 'model c = "counter.fmu"; log c.count; int taken = 0; run step 1;');
@@ -26,6 +27,17 @@ takes('linked.mabl');
 write_file('transfer/written.mabl', "$tally\n");
 takes('written.mabl');
 
+rename 'transfer/copied.mabl', 'copied.mabl';
+drop('nothing.mabl', 'run;');
+takes('nothing.mabl');
+rename 'copied.mabl', 'transfer/copied.mabl';
+takes('copied.mabl');
+
+remove_tree('transfer');
+$run->wait_for(qr/is gone/);
+write_file('transfer/again.mabl', 'run;');
+takes('again.mabl');
+
 # Files are taken in order, so the marker shows that all before it were passed over.
 open my $half, '>', 'transfer/slow.mabl' or die "$!\n";    ## no critic (RequireBriefOpen)
 syswrite $half, $tally;
@@ -45,11 +57,11 @@ like $run->wait_for(qr/\^\n/), qr/rejected transfer\/bad.mabl/, 'a bad file is r
 my $change = 'external model c; external int taken; model late = "../counter.fmu" { first_sum = taken; weight = 0; }';
 drop('late.mabl', $change);
 takes('late.mabl');
-wait_for(sub { read_file('results.csv') =~ /late.sum.*,7,/s });
+wait_for(sub { read_file('results.csv') =~ /late.sum.*,8,/s });
 is $run->signal('INT')->finish->{status}, 130, 'and the run went on throughout';
 
 my $table = read_csv('results.csv');
-is column($table, 'late.sum')->[-1], 7, 'each file was taken once, and whole';
+is column($table, 'late.sum')->[-1], 8, 'each file was taken once, and whole';
 is_deeply column($table, 'c.count'), column($table, 'time'), 'no step was lost or repeated';
 my $line = events('transfer')->[-1];
 is $line->{script},               $change,                                      'the journal has the script';

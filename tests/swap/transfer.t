@@ -20,10 +20,6 @@ sub after ($change, $name = 'change.mabl', $main = $base) {
     return $run->{table};
 }
 
-sub cells ($table, $name) {
-    return join ' ', map { length ? $_ : '-' } column($table, $name)->@*;
-}
-
 subtest 'a transfer that changes nothing' => sub {
     copy_example('water-tank');
     my %nothing = (
@@ -129,6 +125,50 @@ subtest 'swaps' => sub {
     is cells($run->{table}, 'm12.y'), '- - - - 15 16 17 18 19', 'transfers follow one another, in natural order';
 };
 
+subtest 'changes during a swap' => sub {
+    my $main = $base =~
+        s/run until/model other = "counter.fmu" { weight = 10; } inject old.u = -old.u when time >= 99; run until/r;
+    my $open = 'external model old; model new = "../relay.fmu"; swap old -> new { swap when time >= 5; }';
+    my $then = sub ($change, $first = $open) { run_with_transfers($main, 3, '1.mabl' => $first, '2.mabl' => $change) };
+    my $run = $then->('external model source, other, old; disconnect source.sum -> old.u; connect other.sum -> old.u;');
+    is cells($run->{table}, 'new.y'), '- - - - 30 40 50 60 70', 'the new model follows a rewiring of the old';
+    $run = $then->('external model old; drop inject old.u;', "$open inject old.u = 0;");
+    is cells($run->{table}, 'new.y'), '- - - - 3 4 5 6 7', '... and the mending of its fault';
+    like $then->('drop new;')->{err}, qr/which drops new\n.*reverted from new to old/,
+        'dropping the new model calls it off';
+    like $then->('drop other;', $open =~ s/old;/old, other;/r =~ s/time/other.clock/r)->{err},
+        qr/has a condition that reads 'other'/,
+        'a model that its conditions read cannot be dropped';
+};
+
+subtest 'a like-for-like swap under a fault' => sub {
+    my $swap = 'external model old; model new = "../relay.fmu"; swap old -> new;';
+    for my $port (qw(u y)) {
+        my $main = $base =~ s/run until/inject old.$port = old.$port + 100; run until/r =~ s/limit = 100/limit = 999/r;
+        my @sums = column(after($swap, 'x.mabl', $main), 'sink.sum')->@*;
+        cmp_ok $sums[4] - $sums[3], '>', 100, "lets no untampered $port through";
+    }
+};
+
+subtest 'after a swap' => sub {
+    my $swap = 'external model c; model d = "../counter.fmu" { trouble = "fail"; trouble_at = %d; } swap c -> d;';
+    my $main = 'model c = "counter.fmu"; run until 6 step 1; print(c.count);';
+    fails_with run_with_transfers($main, 3, 'x.mabl' => sprintf $swap, 2), 1, qr/'d' failed to step at t = 5/,
+        "the new model's error is the run's";
+    like run_with_transfers($main, 3, 'x.mabl' => sprintf $swap, 9)->{out}, qr/\A3\n/,
+        'the old name reads its successor';
+    my $chain =
+        'model c = "relay.fmu"; model b = "relay.fmu"; model a = "counter.fmu"; connect a.sum -> b.u; connect b.y -> c.u; run until 5 step 1 using gauss_seidel;';
+    is cells(
+        after(
+            'external model a, c; model n = "../counter.fmu"; swap a -> n { connect c.y -> n.u; step when false; }',
+            'x.mabl', $chain
+        ),
+        'c.y'
+        ),
+        '0 1 2 3 4 5', "a swap that only waits leaves Gauss-Seidel's order alone";
+};
+
 subtest 'a whole system' => sub {
     my $whole = $base =~ s/"(\w+\.fmu)"/"..\/$1"/gr;
     my $table = after($whole =~ s/model source = "..\/counter.fmu";/model source = "..\/counter.fmu" { weight = 2; }/r);
@@ -152,7 +192,7 @@ subtest 'bad transfers' => sub {
             mabl => 'model x = "../relay.fmu"; connect old.y -> x.u;',
             qr/'old' is a live model; write `external model old;`/
         ],
-        [ mabl => 'model x = "../relay.fmu";', qr/keeps none of the live models/ ],
+        [ mabl => 'model x = "../relay.fmu";', qr/leaves out the live model 'source'/ ],
         [
             mabl => 'external model old; assert old.y < limit;',
             qr/1:36: there is no variable 'limit'.*external real limit/
@@ -172,8 +212,16 @@ subtest 'bad transfers' => sub {
         ],
         [ mabl => 'external model old; old.offset = 1;', qr/old.offset is fixed once the model has started/ ],
         [ mabl => 'external model old; model b = "../broken.fmu";', qr/broken.fmu is not a zip/ ],
-        [ mabl => 'run step 0;',                                    qr/1:5: the step must be a time greater than 0/ ],
-        [ mabl => 'run until 2;',                                   qr/the end, 2, has passed/ ],
+        [
+            mabl => 'external model source, old; source.weight = 9; old.text_in = "' . 'x' x 300 . '";',
+            qr/'old' failed to accept 'text_in'/
+        ],
+        [ mabl => "$new { trouble = \"crash\"; trouble_at = -1; }", qr/model 'new' crashed as it was prepared/ ],
+        [ mabl => "$new { trouble = \"exit\"; trouble_at = -1; }",  qr/model 'new' called exit as it was prepared/ ],
+        [ json => '{ "modelSwaps": { "old": { "swapConditon": "false" } } }', qr/the key 'swapConditon' is not known/ ],
+        [ lua  => 'require("baton").external "limt"', qr/nothing live is called 'limt'; did you mean 'limit'/ ],
+        [ mabl => 'run step 0;',                      qr/1:5: the step must be a time greater than 0/ ],
+        [ mabl => 'run until 2;',                     qr/the end, 2, has passed/ ],
         [ mabl => 'run until 9;', qr/model 'source' was told at its start that the run stops at 8/ ],
         [ mabl => 'step 2;',      qr/a change cannot step the run/ ],
         [

@@ -4,6 +4,9 @@
 #include "vm/cli/options.h"
 
 int command_run(Invocation *call);
+int command_repl(Invocation *call);
+int command_attach(Invocation *call);
+int command_replay(Invocation *call);
 int command_check(Invocation *call);
 int command_info(Invocation *call);
 int command_plot(Invocation *call);

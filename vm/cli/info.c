@@ -3,6 +3,7 @@
 #include "base/shared.h"
 #include "base/text.h"
 #include "fmi/fmu/fmu.h"
+#include "stdlib/models/kinds.h"
 #include "vm/cli/commands.h"
 
 #include <math.h>
@@ -121,18 +122,22 @@ int command_info(Invocation *call)
     if (call->operands.count > 1)
         return usage_error(call, "it takes one model");
     Error error;
-    Fmu *fmu = fmu_inspect(call->operands.items[0], &error);
-    if (!fmu)
+    const char *path = call->operands.items[0];
+    bool is_lua = text_has_extension(path, ".lua");
+    ModelType *type =
+        is_lua ? kinds_load(path, (Limits){0}, &error) : (ModelType *)fmu_inspect(path, &error);
+    if (!type)
         return report_error(&error);
-    const Description *description = &fmu->type.description;
+    const Description *description = &type->description;
     print_fact("model", description->name);
     print_fact("about", description->about);
     print_fact("kind", description->kind);
     print_fact("made by", description->tool);
-    print_fmu(fmu);
-    print_fact("sha256", fmu->type.digest.hex);
+    if (!is_lua)
+        print_fmu((Fmu *)type);
+    print_fact("sha256", type->digest.hex);
     print_capabilities(description);
     print_variables(description);
-    shared_release(fmu);
+    shared_release(type);
     return 0;
 }

@@ -8,6 +8,12 @@
 static const Command COMMANDS[] = {
     {"run", "FILE...", "Run a scenario, and take changes to it while it runs", command_run,
      "FILE is a .mabl or .lua script, multi-model .json (several merge), or one .fmu."},
+    {"repl", "[FILE]...", "Work at a prompt; this is also what `baton` alone does", command_repl,
+     "Each FILE is loaded first, but not run."},
+    {"attach", "SOCKET", "Work at a prompt on a run that was given --control", command_attach,
+     NULL},
+    {"replay", "RESULTS.journal", "Repeat a run, with each change at its step", command_replay,
+     NULL},
     {"check", "FILE...", "Check a scenario without running it", command_check,
      "Each file after the first is checked as a transfer into what those before it make."},
     {"info", "MODEL", "List a model's variables and capabilities", command_info, NULL},
@@ -15,15 +21,15 @@ static const Command COMMANDS[] = {
      command_plot, "A COLUMN may be a pattern, such as 'tank.*'."},
 };
 
-static void show_help(FILE *out)
+static void show_help(void)
 {
-    fputs("Baton runs FMI co-simulations that can be changed while they run.\n\n", out);
+    fputs("Baton runs FMI co-simulations that can be changed while they run.\n\n", stdout);
     for (size_t i = 0; i < COUNT_OF(COMMANDS); i++)
-        fprintf(out, "  baton %-9s %-24s %s\n", COMMANDS[i].name, COMMANDS[i].operands,
-                COMMANDS[i].summary);
+        printf("  baton %-9s %-24s %s\n", COMMANDS[i].name, COMMANDS[i].operands,
+               COMMANDS[i].summary);
     fputs("\n`baton COMMAND --help` lists a command's options, and `baton --version` the version.\n"
           "Exit status: 0 done; 1 the run or an assertion failed; 2 bad usage or input.\n",
-          out);
+          stdout);
 }
 
 static int run_command(const char *name, char **arguments)
@@ -55,12 +61,12 @@ static int dispatch(char **arguments)
     }
     if (text_equal(first, "help") && arguments[1])
         return run_command(arguments[1], (char *[]){"--help", NULL});
-    if (!first || text_equal(first, "--help") || text_equal(first, "-h") ||
-        text_equal(first, "help")) {
-        show_help(first ? stdout : stderr);
-        return first ? 0 : ERROR_INPUT;
+    if (text_equal(first, "--help") || text_equal(first, "-h") || text_equal(first, "help")) {
+        show_help();
+        return 0;
     }
-    return run_command(first, arguments + 1);
+    return !first || first[0] == '-' ? run_command("repl", arguments)
+                                     : run_command(first, arguments + 1);
 }
 
 int main(int count, char **arguments)

@@ -4,12 +4,13 @@
 #include "base/files.h"
 
 typedef enum {
-    OPTION_FLAG,   // bool
-    OPTION_TEXT,   // const char *
-    OPTION_TEXTS,  // NameList; may be repeated
-    OPTION_REAL,   // double
-    OPTION_COUNT,  // int64_t, from 0
-    OPTION_FACTOR, // double above 0, after "="; 1 without
+    OPTION_FLAG,     // bool
+    OPTION_TEXT,     // const char *
+    OPTION_TEXTS,    // NameList; may be repeated
+    OPTION_REAL,     // double
+    OPTION_POSITIVE, // double above 0
+    OPTION_COUNT,    // int64_t, from 0
+    OPTION_FACTOR,   // the same as OPTION_POSITIVE, after "="; 1 without
 } OptionKind;
 
 typedef struct Option {

@@ -14,6 +14,11 @@
 #include <sanitizer/lsan_interface.h>
 #endif
 
+// For a model that overflows its thread's own.
+enum {
+    SIGNAL_STACK = 64 * 1024
+};
+
 static const int CRASHES[] = {SIGSEGV, SIGBUS, SIGFPE, SIGILL, SIGABRT};
 
 static struct sigaction earlier[COUNT_OF(CRASHES)];
@@ -34,6 +39,7 @@ static void rescue(void)
     signal(SIGALRM, SIG_DFL);
     alarm(5);
     scratch_remove_all();
+    console_flush();
 }
 
 static void say(const char *text)
@@ -41,53 +47,79 @@ static void say(const char *text)
     file_write_all(STDERR_FILENO, text, strlen(text));
 }
 
-static void blame_model(const char *what, const char *detail)
+static _Thread_local struct {
+    OnDisaster handler;
+    void *context;
+    void *stack;
+    stack_t earlier;
+} containment;
+
+void ending_contain(OnDisaster handler, void *context)
 {
+    stack_t stack = {handler ? memory_zeroed(1, SIGNAL_STACK) : NULL, handler ? 0 : SS_DISABLE,
+                     SIGNAL_STACK};
+    sigaltstack(&stack, handler ? &containment.earlier : NULL);
+    if (!handler)
+        sigaltstack(&containment.earlier, NULL);
+    free(containment.stack);
+    containment.handler = handler;
+    containment.context = context;
+    containment.stack = stack.ss_sp;
+}
+
+// Returns only if no model is to blame.
+static void end_for_model(const char *what, const char *detail)
+{
+    if (!model_in_call)
+        return;
+    if (containment.handler) {
+        containment.handler(containment.context, model_in_call->name, what);
+        for (;;)
+            pause();
+    }
     const char *parts[] = {"baton: model '",
                            model_in_call->name,
                            "' ",
                            what,
+                           *detail ? ": " : "",
                            detail,
                            "; the finished rows are kept\n"};
     for (size_t i = 0; i < COUNT_OF(parts); i++)
         say(parts[i]);
+    rescue();
+    _exit(ERROR_RUN);
 }
 
 static void on_crash(int number)
 {
+    if (getpid() == guarded_process) {
+        end_for_model("crashed", sigdescr_np(number));
+        rescue();
+    }
     for (size_t i = 0; i < COUNT_OF(CRASHES); i++)
         sigaction(CRASHES[i], &earlier[i], NULL);
-    if (getpid() == guarded_process) {
-        if (model_in_call)
-            blame_model("crashed: ", sigdescr_np(number));
-        rescue();
-        if (model_in_call)
-            _exit(ERROR_RUN);
-    }
     raise(number);
 }
 
-// Baton itself never calls exit.
-static void on_foreign_exit(void)
+// Baton itself never calls exit, and the libraries that it loads find this one before the C
+// library's. An atexit handler would come only after they had run their destructors.
+void exit(int status)
 {
     if (getpid() == guarded_process) {
-        if (model_in_call)
-            blame_model("called exit", "");
+        end_for_model("called exit", "");
         rescue();
     }
-    fflush(NULL);
-    _exit(ERROR_RUN);
+    _exit(status ? status : ERROR_RUN);
 }
 
 void ending_guard(void)
 {
-    static char stack[64 * 1024]; // for a model that overflows the thread's own
+    static char stack[SIGNAL_STACK];
     struct sigaction action = {.sa_handler = on_crash, .sa_flags = SA_ONSTACK};
     guarded_process = getpid();
     sigaltstack(&(stack_t){.ss_sp = stack, .ss_size = sizeof stack}, NULL);
     for (size_t i = 0; i < COUNT_OF(CRASHES); i++)
         sigaction(CRASHES[i], &action, &earlier[i]);
-    atexit(on_foreign_exit);
     // A closed pipe or a full quota is then an error from write, with the usual report.
     signal(SIGPIPE, SIG_IGN);
     signal(SIGXFSZ, SIG_IGN);
@@ -96,6 +128,7 @@ void ending_guard(void)
 void ending_exit(int status)
 {
     scratch_remove_all();
+    console_flush();
     fflush(NULL);
 #ifdef __SANITIZE_ADDRESS__
     __lsan_do_leak_check();
@@ -107,5 +140,7 @@ void ending_abandon(int status)
 {
     console_status("");
     rescue();
+    if (ftrylockfile(stdout) == 0)
+        fflush(stdout);
     _exit(status);
 }

@@ -8,6 +8,11 @@
 // From now on a crash, or a model that calls exit, is reported with the model's name.
 void ending_guard(void);
 
+// Until it is cleared with NULL, a model that crashes or calls exit on this thread does not end the
+// process: the handler is told, and the thread then sleeps for ever. It may be in a signal handler.
+typedef void (*OnDisaster)(void *context, const char *model, const char *what);
+void ending_contain(OnDisaster handler, void *context);
+
 // The results to rescue if the process ends abruptly, or NULL. Any thread.
 void ending_protect(Results *results);
 

@@ -36,9 +36,9 @@ bool input_read(Arena *arena, const char *path, Input *input, Error *error)
     return input->source != NULL;
 }
 
-Script *frontend_script(Engine *engine, Role role, const Overrides *overrides, Limits limits)
+Script *frontend_script(Engine *engine, Role role, const Overrides *overrides)
 {
-    Script *script = script_new(engine, role, overrides, limits);
+    Script *script = script_new(engine, role, overrides);
     mabl_register(script->interpreter.L);
     return script;
 }
@@ -53,7 +53,7 @@ static bool is_transfer(Input input)
     return states_system(input) && strstr(input.source->text, "\"modelTransfers\"");
 }
 
-size_t frontend_group_size(const Input *inputs, size_t count)
+static size_t group_size(const Input *inputs, size_t count)
 {
     size_t size = 1;
     while (size < count && is_multi_model(inputs[0].path) && is_multi_model(inputs[size].path) &&
@@ -65,50 +65,56 @@ size_t frontend_group_size(const Input *inputs, size_t count)
 typedef struct {
     const Input *inputs;
     size_t count;
-    bool is_last;
+    bool is_last, is_whole;
 } Group;
-
-// Leaves what the file returned.
-static void run_group(lua_State *L, const Group *group)
-{
-    const char *path = group->inputs->path;
-    Source *source = group->inputs->source;
-    Error error;
-    if (!source) {
-        script_push_function(L, "baton.lone_model", "read");
-        lua_pushstring(L, path);
-        lua_call(L, 1, 1);
-    } else if (is_multi_model(path)) {
-        luaL_checkstack(L, (int)group->count + LUA_MINSTACK, "too many files");
-        script_push_function(L, "baton.multi_model", "read");
-        for (size_t i = 0; i < group->count; i++)
-            source_push(L, group->inputs[i].source);
-        lua_call(L, (int)group->count, 1);
-    } else if (text_has_extension(path, ".mabl")) {
-        mabl_run(L, &(MablUnit){source, 0, source->length, .mode = MABL_FILE});
-    } else if (interpreter_load(L, source, source->text, source->length, &error)) {
-        lua_call(L, 0, 1);
-    } else {
-        error_raise(L, &error);
-    }
-}
 
 static int interpret(lua_State *L)
 {
     const Group *group = lua_touserdata(L, 1);
+    luaL_checkstack(L, (int)group->count + LUA_MINSTACK, "too many files");
     interpreter_search_beside(L, group->inputs->path);
-    script_push_function(L, "baton.draft", "finish");
+    interpreter_push_function(L, "baton.files", "interpret");
     lua_pushboolean(L, group->is_last);
-    run_group(L, group);
-    lua_call(L, 2, 0);
+    lua_pushboolean(L, group->is_whole);
+    lua_pushstring(L, group->inputs->path);
+    for (size_t i = 0; i < group->count && group->inputs[i].source; i++)
+        source_push(L, group->inputs[i].source);
+    lua_call(L, lua_gettop(L) - 2, 0);
     return 0;
 }
 
-bool frontend_interpret(Script *script, const Input *inputs, size_t count, bool is_last,
-                        Error *error)
+bool frontend_interpret(Script *script, InputList inputs, size_t *next, bool is_whole, Error *error)
 {
-    Group group = {inputs, count, is_last};
+    const Input *first = inputs.items + *next;
+    size_t count = group_size(first, inputs.count - *next);
+    *next += count;
+    Group group = {first, count, *next == inputs.count, is_whole};
     if (interpreter_protect(script->interpreter.L, interpret, &group, error))
         return true;
-    return error->kind != ERROR_HALT && error_locate(error, (Place){inputs->source, 0, 0});
+    return error->kind != ERROR_HALT && error_locate(error, (Place){first->source, 0, 0});
+}
+
+json_t *inputs_write(InputList inputs)
+{
+    json_t *files = json_array();
+    EACH (input, inputs)
+        json_array_append_new(files,
+                              json_pack("{s:o,s:o*}", "file", json_text(input->path), "script",
+                                        input->source ? json_text(input->source->text) : NULL));
+    return files;
+}
+
+static Input input_recall(Arena *arena, const json_t *entry)
+{
+    const char *path = json_text_at(entry, "file"), *text = json_text_at(entry, "script");
+    path = arena_text(arena, path ? path : "");
+    return (Input){path, text ? arena_adopt(arena, source_new(path, text)) : NULL};
+}
+
+InputList inputs_recall(Arena *arena, const json_t *files)
+{
+    InputList inputs = {0};
+    for (size_t i = 0; i < json_array_size(files); i++)
+        LIST_APPEND(arena, inputs, input_recall(arena, json_array_get(files, i)));
+    return inputs;
 }

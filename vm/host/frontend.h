@@ -17,13 +17,15 @@ bool input_has_known_name(const char *path);
 // The source is held by the arena.
 bool input_read(Arena *arena, const char *path, Input *input, Error *error);
 
+// As the journal has them: each an object with a "file" and perhaps its "script".
+json_t *inputs_write(InputList inputs);
+InputList inputs_recall(Arena *arena, const json_t *files);
+
 // A script that can be given any kind of file.
-Script *frontend_script(Engine *engine, Role role, const Overrides *overrides, Limits limits);
+Script *frontend_script(Engine *engine, Role role, const Overrides *overrides);
 
-// How many inputs from the first go together: multi-model files in a row merge into one system,
-// up to one that is a transfer into it.
-size_t frontend_group_size(const Input *inputs, size_t count);
-
-// Interprets one group. Unless it is the last, a script that does not say `run` is not run.
-bool frontend_interpret(Script *script, const Input *inputs, size_t count, bool is_last,
+// Interprets the input at *next, and moves that on. Multi-model files in a row go together, up to
+// one that is a transfer into them. Unless it is the last, a script that does not say `run` is not
+// run. is_whole is for a watched file, which restates the whole system.
+bool frontend_interpret(Script *script, InputList inputs, size_t *next, bool is_whole,
                         Error *error);

@@ -2,24 +2,12 @@
 
 #include "base/console.h"
 #include "base/shared.h"
-#include "base/text.h"
-#include "fmi/fmu/library.h"
 #include "stdlib/writers/table_file.h"
+#include "vm/host/ending.h"
 #include "vm/host/report.h"
-#include "vm/host/start_record.h"
 
-#include <math.h>
+#include <sys/eventfd.h>
 #include <unistd.h>
-
-// For a change that is still being prepared when the run ends.
-static const double PATIENCE_SECONDS = 3;
-
-RunOptions run_options_default(void)
-{
-    return (RunOptions){
-        .overrides.experiment = {NAN, NAN, NAN, NAN, .algorithm = ALGORITHM_UNSTATED},
-        .limits = {5, (size_t)256 << 20}};
-}
 
 static void on_signal(void *context, int number)
 {
@@ -29,71 +17,152 @@ static void on_signal(void *context, int number)
         ending_abandon(128 + number);
     }
     engine_interrupt(session->engine);
-    uv_mutex_lock(&session->lock);
-    if (session->driver)
-        interpreter_interrupt(&session->driver->interpreter);
-    uv_mutex_unlock(&session->lock);
+    eventfd_write(session->signal_descriptor, 1);
 }
 
+// A script is first given the chance to stop between two steps, where a replay can stop too.
 static void on_service_tick(void *context)
 {
     Session *session = context;
-    if (session->signal && ++session->ticks_since_signal == 1000 / SERVICE_TICK_MS)
+    uv_mutex_lock(&session->lock);
+    int waited = session->signal ? ++session->ticks_since_signal : 0;
+    if (waited == 2 && session->driver)
+        interpreter_interrupt(&session->driver->interpreter);
+    if (session->results)
+        results_flush_finished(session->results);
+    uv_mutex_unlock(&session->lock);
+    if (waited == 1000 / SERVICE_TICK_MS)
         console_say("baton: waiting for a model to return; press Ctrl-C again to stop at once");
     engine_tick(session->engine);
 }
 
-static bool on_engine_tick(Engine *engine, void *context, Error *error)
+void session_forget_signal(Session *session)
+{
+    uv_mutex_lock(&session->lock);
+    session->signal = session->ticks_since_signal = 0;
+    session->engine->is_interrupted = false;
+    interpreter_resume(&session->driver->interpreter);
+    uv_mutex_unlock(&session->lock);
+}
+
+static bool keep_checkpoint(Engine *engine, void *context, Error *error)
 {
     (void)error;
     Session *session = context;
+    if (session->checkpoints && engine->clock.steps >= session->first_new_step &&
+        !engine->follows_journal)
+        checkpoints_save(session->checkpoints, engine, false);
+    return true;
+}
+
+static bool on_engine_tick(Engine *engine, void *context, Error *error)
+{
+    Session *session = context;
     if (session->shows_progress)
         report_progress(engine, monotonic_seconds() - session->began);
-    return true;
+    return keep_checkpoint(engine, session, error);
 }
 
-static bool open_outputs(Session *session, Error *error)
+static void add_recorder(Engine *engine, Recorder *recorder)
+{
+    recorder->next = engine->recorders;
+    engine->recorders = recorder;
+}
+
+// A checkpoint needs a journal, whether or not there are results.
+static void open_journal(Session *session, const Resumption *resumption)
 {
     const RunOptions *options = session->options;
-    if (input_has_known_name(options->output))
+    const char *results =
+        options->output && !table_is_stream(options->output) ? options->output : NULL;
+    char *path = resumption            ? memory_text(resumption->journal_path)
+                 : results             ? journal_path_for(results)
+                 : options->checkpoint ? memory_format("%s.journal", options->checkpoint)
+                                       : NULL;
+    if (path)
+        session->engine->journal = resumption
+                                       ? journal_reopen(path, replay_lines(resumption->replay))
+                                       : journal_new(path, run_options_write(options));
+    if (path && options->checkpoint)
+        session->checkpoints =
+            checkpoints_new(options->checkpoint, path, results, options->checkpoint_period);
+    free(path);
+}
+
+static bool open_outputs(Session *session, Resumption *resumption, Error *error)
+{
+    const RunOptions *options = session->options;
+    if (options->output && input_has_known_name(options->output))
         return fail(error, "the results are CSV, so they cannot go in %s", options->output);
-    session->results = results_new(options->output);
-    session->engine->recorders = results_recorder(session->results);
-    ending_protect(session->results);
-    if (!table_is_stream(options->output)) {
-        char *path = journal_path_for(options->output);
-        session->engine->journal = journal_new(path, start_record_write(options));
-        free(path);
+    if (options->output) {
+        session->results = results_new(options->output);
+        add_recorder(session->engine, results_recorder(session->results));
+        ending_protect(session->results);
     }
+    if (options->is_prompt || options->control_socket) {
+        session->backlog = backlog_new();
+        add_recorder(session->engine, backlog_recorder(session->backlog));
+    }
+    open_journal(session, resumption);
+    if (resumption && !resumption_begin(resumption, &session->transfers, session->results, error))
+        return false;
+    if (!resumption)
+        engine_appoint(session->engine, 0, keep_checkpoint, session);
     return true;
 }
 
-static bool open_folder(Session *session, Error *error)
+// New changes wait until a resumed run has repeated all that its journal holds.
+static bool open_inputs(Session *session, int64_t first_step, Error *error)
 {
-    FolderOptions options = {session->options->transfer_folder, session->options->transfer_after,
-                             session->changer, transfer_take_file, &session->transfers};
-    session->folder = folder_watch(session->engine, &session->service.events, options, error);
-    return session->folder != NULL;
+    const RunOptions *options = session->options;
+    uv_loop_t *events = &session->service.events;
+    FolderOptions folder = {options->transfer_folder,
+                            options->transfer_after > first_step ? options->transfer_after
+                                                                 : first_step,
+                            session->changer, transfer_take_file, &session->transfers};
+    session->engine->first_open_step = first_step;
+    if (options->is_watched) {
+        session->watch =
+            watch_open(&session->transfers, options->inputs, session->changer, events, error);
+        if (!session->watch)
+            return false;
+        engine_appoint(session->engine, first_step, watch_begin, session->watch);
+    }
+    if (options->transfer_folder &&
+        !(session->folder = folder_watch(session->engine, events, folder, error)))
+        return false;
+    if (options->control_socket)
+        session->control = control_open(options->control_socket, &session->transfers,
+                                        session->backlog, events, error);
+    return !options->control_socket || session->control;
 }
 
-bool session_open(Session *session, const RunOptions *options, Error *error)
+bool session_open(Session *session, const RunOptions *options, Resumption *resumption, Error *error)
 {
     Engine *engine = engine_new();
     *session = (Session){options,
                          engine,
+                         .first_new_step = resumption ? resumption->step + 1 : 0,
                          .service = {on_signal, on_service_tick, .context = session},
-                         .transfers = {engine, &options->overrides, options->limits},
+                         .transfers = {engine, &options->overrides, .threads = 0},
                          .changer = worker_new(),
                          .began = monotonic_seconds(),
-                         .shows_progress = !options->is_quiet && isatty(STDERR_FILENO)};
+                         .shows_progress = !options->is_quiet && isatty(STDERR_FILENO),
+                         .signal_descriptor = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK)};
     uv_mutex_init(&session->lock);
     engine->pace.speed = options->speed;
     engine->is_verbose = options->is_verbose;
+    engine->rehearsal_limit = options->rehearsal_limit;
     engine->on_tick = on_engine_tick;
     engine->tick_context = session;
+    if (!options->is_prompt &&
+        (options->transfer_folder || options->is_watched || options->control_socket))
+        console_detach();
     service_open(&session->service);
-    if ((options->output && !open_outputs(session, error)) ||
-        (options->transfer_folder && !open_folder(session, error)))
+    int64_t last_known = resumption ? replay_last_step(resumption->replay) : 0;
+    if (resumption && resumption->step > last_known)
+        last_known = resumption->step;
+    if (!open_outputs(session, resumption, error) || !open_inputs(session, last_known, error))
         return false;
     service_start(&session->service);
     return true;
@@ -110,93 +179,11 @@ void session_set_driver(Session *session, Script *driver)
 
 bool session_interpret(Session *session, Role role, Error *error)
 {
-    InputList inputs = session->options->inputs;
-    for (size_t first = 0, count; first < inputs.count; first += count) {
-        count = frontend_group_size(inputs.items + first, inputs.count - first);
-        session_set_driver(session, frontend_script(session->engine, role,
-                                                    &session->options->overrides, (Limits){0}));
-        bool ok = frontend_interpret(session->driver, inputs.items + first, count,
-                                     first + count == inputs.count, error);
-        // A check follows each script only as far as its first `run`.
-        if (!ok && (role != ROLE_CHECK || error->kind != ERROR_HALT || session->signal))
+    const RunOptions *options = session->options;
+    for (size_t next = 0; next < options->inputs.count;) {
+        session_set_driver(session, frontend_script(session->engine, role, &options->overrides));
+        if (!frontend_interpret(session->driver, options->inputs, &next, false, error))
             return false;
     }
     return true;
-}
-
-static const char *how_it_ended(const Session *session, const Error *error)
-{
-    if (error && error->kind != ERROR_HALT)
-        return "failed";
-    return session->signal ? "interrupted" : session->engine->has_stopped ? "stopped" : "finished";
-}
-
-static void record_ending(Session *session, const Error *error)
-{
-    Engine *engine = session->engine;
-    json_t *fields = json_pack("{s:s}", "outcome", how_it_ended(session, error));
-    const Error *cause = error ? error : engine->has_stopped ? &engine->ending : NULL;
-    char *reason = cause ? error_describe(cause, false) : NULL;
-    if (reason)
-        json_object_set_new(fields, "reason", json_text(reason));
-    free(reason);
-    journal_add(engine->journal, "end", &engine->clock, fields);
-    if (engine->has_stopped)
-        console_say("%s", engine->ending.message);
-}
-
-static int close_outputs(Session *session)
-{
-    Error error;
-    ending_protect(NULL);
-    session->engine->recorders = NULL;
-    if (results_close(session->results, &error) && journal_flush(session->engine->journal, &error))
-        return 0;
-    console_error(&error);
-    return error.kind;
-}
-
-static void summarise(Session *session, const Error *error)
-{
-    const RunOptions *options = session->options;
-    bool is_stream = options->output && table_is_stream(options->output);
-    if (!options->is_quiet)
-        report_summary(is_stream ? stderr : stdout, session->engine, how_it_ended(session, error),
-                       monotonic_seconds() - session->began, is_stream ? NULL : options->output);
-}
-
-static void release_all(Session *session)
-{
-    Journal *journal = session->engine->journal;
-    service_close(&session->service);
-    session_set_driver(session, NULL);
-    worker_free(session->changer);
-    folder_free(session->folder);
-    engine_free(session->engine);
-    journal_close(journal);
-    uv_mutex_destroy(&session->lock);
-}
-
-int session_close(Session *session, const Error *error)
-{
-    Engine *engine = session->engine;
-    console_status("");
-    library_keep_all();
-    engine_end(engine);
-    bool has_failed = error && error->kind != ERROR_HALT;
-    if (has_failed)
-        console_error(error);
-    bool is_idle = worker_wait(session->changer, PATIENCE_SECONDS);
-    if (engine->live.plan)
-        record_ending(session, error);
-    int status = close_outputs(session);
-    if (engine->has_first_point && !status)
-        summarise(session, error);
-    status = has_failed ? (int)error->kind : session->signal ? 128 + session->signal : status;
-    if (!is_idle) {
-        console_say("baton: a change was still being prepared, and is abandoned");
-        ending_abandon(status);
-    }
-    release_all(session);
-    return status;
 }

@@ -193,6 +193,8 @@ static void check_scenario_statement(Checker *checker, Node *node)
         check_value(checker, node->right, plain_type(BASE_STRING), "the model's file");
     else if (node->kind == NODE_INJECT)
         check_scalar(checker, node->right);
+    else if (node->kind == NODE_REHEARSE)
+        check_value(checker, node->right, plain_type(BASE_REAL), "a time");
     else if (node->kind == NODE_STEP && node->right)
         check_value(checker, node->right, plain_type(BASE_LONG), "the number of steps");
     check_condition(checker, node->condition);

@@ -71,9 +71,10 @@ typedef enum {
     NODE_LOG,            // log items
     NODE_ASSERT,         // assert condition
     NODE_SWAP,           // swap left -> right { items: CLAUSE and CONNECT }
-    NODE_DROP,           // drop items; ports, for `drop inject`
+    NODE_DROP,           // drop items; ports for `drop inject`, none for `drop assert`
     NODE_RUN,            // run items: CLAUSE
     NODE_STEP,           // step right
+    NODE_REHEARSE,       // rehearse right
     NODE_CLAUSE,         // text right
 } NodeKind;
 
@@ -121,7 +122,7 @@ typedef struct Compiler {
 
     // What the parser saw.
     bool has_scenario, has_external;
-    int runs; // two if there is one in a loop or function
+    int runs; // statements that step; two if there is one in a loop or function
 } Compiler;
 
 noreturn void compile_fail(Compiler *compiler, Position position, const char *format, ...)

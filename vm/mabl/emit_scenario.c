@@ -203,6 +203,10 @@ static void emit_run(Emitter *emitter, const Node *node)
 // One call for each item.
 static void emit_each(Emitter *emitter, const Node *node)
 {
+    if (!node->items.count) {
+        begin_call(emitter, "S.about(\"drop assertions\",{at=", node);
+        put(emitter, "})");
+    }
     EACH (item, node->items) {
         if (node->kind == NODE_CONNECT) {
             put(emitter, "S.link(\"%s\",", node->text);
@@ -245,6 +249,11 @@ void emit_scenario_statement(Emitter *emitter, const Node *node)
         break;
     case NODE_RUN:
         emit_run(emitter, node);
+        break;
+    case NODE_REHEARSE:
+        begin_call(emitter, "S.rehearse(", node);
+        emit_as(emitter, node->right, plain_type(BASE_REAL));
+        put(emitter, ")");
         break;
     case NODE_STEP:
         begin_call(emitter, "D.step(", node);

@@ -1,30 +1,34 @@
 #include "vm/mabl/module.h"
 
 #include "stdlib/lua/interpreter.h"
+#include "vm/mabl/compile.h"
 
 #include <string.h>
 
-void mabl_run(lua_State *L, MablUnit *unit)
+// Pushes the chunk, which takes the source as its argument.
+static bool load_unit(lua_State *L, MablUnit *unit, Error *error)
+{
+    Buffer lua = {0};
+    bool ok = mabl_compile(unit, &lua, error) &&
+              (interpreter_load(L, unit->source, buffer_text(&lua), lua.length, error) ||
+               error_prefix(error, "this is too complex to compile; split it: "));
+    buffer_free(&lua);
+    return ok;
+}
+
+static int run_unit(lua_State *L, MablUnit unit)
 {
     Error error;
-    Buffer lua = {0};
-    if (!mabl_compile(unit, &lua, &error)) {
-        buffer_free(&lua);
-        error_raise(L, &error);
-    }
-    bool is_loaded = interpreter_load(L, unit->source, buffer_text(&lua), lua.length, &error);
-    buffer_free(&lua);
-    if (!is_loaded) {
-        error_prefix(&error, "this is too complex to compile; split it: ");
-        error_raise(L, &error);
-    }
-    source_push(L, unit->source);
+    if (!load_unit(L, &unit, &error))
+        return error_raise(L, &error);
+    source_push(L, unit.source);
     lua_call(L, 1, 1);
+    return 1;
 }
 
 // The text is compiled where it stands in its file, if it can be found there as it is.
 // Otherwise it was built, or had escapes, and it becomes a source of its own.
-static MablUnit locate(lua_State *L, const char *text, Place place)
+static MablUnit locate(lua_State *L, const char *text, Place place, MablMode mode)
 {
     enum {
         NEARBY = 2000
@@ -35,29 +39,55 @@ static MablUnit locate(lua_State *L, const char *text, Place place)
     for (const char *at = line && *text ? strstr(from, text) : NULL; at && at - from < NEARBY;
          at = strstr(at + 1, text)) {
         size_t start = (size_t)(at - place.source->text);
-        if (start > 0 && strchr("\"'[", at[-1]) && strchr("\"']", at[strlen(text)]))
-            return (MablUnit){place.source, start, start + strlen(text), .mode = MABL_EXPRESSION};
+        if (start > 0 && strchr("\"'[\n", at[-1]) && strchr("\"']", at[strlen(text)]))
+            return (MablUnit){place.source, start, start + strlen(text), .mode = mode};
     }
     const char *name =
         place.source ? lua_pushfstring(L, "%s:%d: in a string", place.source->path, place.line)
                      : "a string";
     void **block = shared_push(L, SHARED_SOURCE);
     *block = source_new(name, text);
-    return (MablUnit){*block, 0, strlen(text), .mode = MABL_EXPRESSION};
+    return (MablUnit){*block, 0, strlen(text), .mode = mode};
 }
 
-static int compile_expression(lua_State *L)
+static int run_expression(lua_State *L)
 {
-    MablUnit unit = locate(L, luaL_checkstring(L, 1), place_at(L, 2));
-    mabl_run(L, &unit);
-    return 1;
+    return run_unit(L, locate(L, luaL_checkstring(L, 1), place_at(L, 2), MABL_EXPRESSION));
+}
+
+static int run_statements(lua_State *L)
+{
+    return run_unit(L, locate(L, luaL_checkstring(L, 1), place_at(L, 2), MABL_PROMPT));
+}
+
+static int run_file(lua_State *L)
+{
+    Source *source = source_check(L, 1);
+    return run_unit(L, (MablUnit){source, 0, source->length, .mode = MABL_FILE});
+}
+
+static int compile(lua_State *L)
+{
+    Error error;
+    Source *source = source_check(L, 1);
+    MablUnit unit = {source, 0, source->length,
+                     .mode = lua_toboolean(L, 2) ? MABL_PROMPT : MABL_FILE};
+    if (load_unit(L, &unit, &error))
+        return 1;
+    lua_pushnil(L);
+    error_push(L, &error);
+    lua_pushboolean(L, unit.is_unfinished);
+    return 3;
 }
 
 static int open_module(lua_State *L)
 {
-    lua_newtable(L);
-    lua_pushcfunction(L, compile_expression);
-    lua_setfield(L, -2, "expression");
+    static const luaL_Reg functions[] = {{"expression", run_expression},
+                                         {"statements", run_statements},
+                                         {"file", run_file},
+                                         {"compile", compile},
+                                         {0}};
+    luaL_newlib(L, functions);
     return 1;
 }
 

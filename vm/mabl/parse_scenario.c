@@ -127,6 +127,8 @@ static Node *parse_inject(Parser *parser)
     node->right = parse_expression(parser);
     if (accept(parser, "when"))
         node->condition = parse_expression(parser);
+    else if (!token_is(parser->token, ";")) // even at the prompt, as `when` may be on the next line
+        fail_expected(parser, "'when' or ';'");
     return end_statement(parser, node);
 }
 
@@ -181,10 +183,12 @@ static Node *parse_swap(Parser *parser)
     return parse_braces(parser, node, parse_swap_term);
 }
 
-// drop: 'drop' (list(name) | 'inject' list(port))
+// drop: 'drop' (list(name) | 'inject' list(port) | 'assert' ';')
 static Node *parse_drop(Parser *parser)
 {
     Node *node = begin_statement(parser, NODE_DROP);
+    if (accept(parser, "assert"))
+        return end_statement(parser, node);
     bool is_injection = peek(parser, 1)->kind == TOKEN_WORD && accept(parser, "inject");
     return parse_list(parser, node, is_injection ? parse_port : parse_model_name);
 }
@@ -225,8 +229,17 @@ static Node *parse_run(Parser *parser)
 static Node *parse_step(Parser *parser)
 {
     Node *node = begin_statement(parser, NODE_STEP);
+    parser->compiler->runs += parser->repeats ? 2 : 1;
     if (!token_is(parser->token, ";") && parser->token->kind != TOKEN_END)
         node->right = parse_expression(parser);
+    return end_statement(parser, node);
+}
+
+// rehearse: 'rehearse' expression ';'
+static Node *parse_rehearse(Parser *parser)
+{
+    Node *node = begin_statement(parser, NODE_REHEARSE);
+    node->right = parse_expression(parser);
     return end_statement(parser, node);
 }
 
@@ -251,6 +264,7 @@ static const struct {
     {"assert", BEFORE_ANYTHING, parse_assert},
     {"run", BEFORE_NO_BRACKET, parse_run},
     {"step", BEFORE_NO_BRACKET, parse_step},
+    {"rehearse", BEFORE_ANYTHING, parse_rehearse},
 };
 
 static bool fits(const Parser *parser, Context context)

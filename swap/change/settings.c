@@ -1,0 +1,91 @@
+#include "swap/change/settings.h"
+
+#include "fmi/master/merge.h"
+#include "swap/run/swaps.h"
+
+typedef struct {
+    Port port;
+    Value before;
+    bool is_marked;
+} Undo;
+
+typedef LIST(Undo) UndoList;
+
+static void note_undo(Engine *engine, Arena *arena, UndoList *undos, Port port)
+{
+    Error ignored;
+    Undo undo = {port, variable_default(port.variable), false};
+    bool is_first = true;
+    EACH (earlier, *undos)
+        is_first &= earlier->port.model != port.model;
+    plan_get(engine->live.plan, port, &undo.before, &ignored);
+    undo.before.text = arena_text(arena, undo.before.text);
+    undo.is_marked =
+        is_first && port.model->type->description.can_roll_back && model_mark(port.model, &ignored);
+    LIST_APPEND(arena, *undos, undo);
+}
+
+static void undo_all(Engine *engine, UndoList undos, const Model *refuser, const Error *error)
+{
+    Error ignored;
+    EACH (undo, undos)
+        if (undo->is_marked && undo->port.model->stage == MODEL_FAILED)
+            model_roll_back(undo->port.model, &ignored);
+    for (size_t i = undos.count; i-- > 0;)
+        if (undos.items[i].port.model->stage == MODEL_READY)
+            plan_set(engine->live.plan, undos.items[i].port, undos.items[i].before, &ignored);
+    if (refuser->stage != MODEL_READY)
+        engine_fail(engine, error);
+}
+
+// They go into the old plan, from which the new one then takes them.
+bool settings_give(Engine *engine, const Scenario *next, Error *error)
+{
+    Arena arena = {0};
+    UndoList undos = {0};
+    bool ok = true;
+    for (size_t i = 0; ok && i < next->settings.count; i++) {
+        const Setting *setting = &next->settings.items[i];
+        if (!setting->port.model || !setting->port.model->has_joined)
+            continue;
+        note_undo(engine, &arena, &undos, setting->port);
+        ok = plan_set(engine->live.plan, setting->port, setting->value, error) ||
+             error_locate(error, setting->expression->place);
+        if (!ok)
+            undo_all(engine, undos, setting->port.model, error);
+    }
+    arena_free(&arena);
+    EACH (setting, next->settings)
+        if (ok && setting->cell)
+            operand_store(&setting->cell->value, setting->value);
+    return ok;
+}
+
+// A script may do this on every step, so there is no mark to roll back to.
+bool settings_give_port(Engine *engine, Name name, Value value, Error *error)
+{
+    const Scenario *scenario = engine->live.scenario;
+    Port port;
+    name.model = scenario_successor_name(scenario, name.model);
+    if (!scenario_find_port(scenario, name, &port, error) ||
+        !scenario_check_settable(scenario, port, name.place, error))
+        return false;
+    if (!variable_accept(port.variable, &value))
+        return port_refuse_value(port, value, name.place, error);
+    if (engine->has_stopped)
+        return true;
+    if (!plan_set(engine->live.plan, port, value, error)) {
+        error_locate(error, name.place);
+        undo_all(engine, (UndoList){0}, port.model, error);
+        return false;
+    }
+    swaps_advance(engine);
+    return true;
+}
+
+void settings_give_cell(Engine *engine, Cell *cell, Value value)
+{
+    operand_store(&cell->value, value);
+    if (engine->live.plan)
+        swaps_advance(engine);
+}

@@ -1,0 +1,13 @@
+// Giving values to a run that is going on. Loop thread only, between steps.
+#pragma once
+
+#include "swap/run/engine.h"
+
+// Those of a change's settings that are for live models and for variables: all, or none. If a model
+// that cannot roll back refuses one, it is lost, and the run fails.
+bool settings_give(Engine *engine, const Scenario *next, Error *error);
+
+// One value, for the script that drives the run. A name stands for its successor once it is swapped
+// out.
+bool settings_give_port(Engine *engine, Name name, Value value, Error *error);
+void settings_give_cell(Engine *engine, Cell *cell, Value value);

@@ -1,0 +1,197 @@
+#include "swap/record/checkpoint.h"
+
+#include "base/real.h"
+#include "base/text.h"
+
+#include <math.h>
+#include <nettle/base64.h>
+#include <string.h>
+
+// Reals are text, because JSON's numbers have no infinity and no NaN.
+static json_t *write_real(double value)
+{
+    return json_string(real_text(value).text);
+}
+
+static double read_real(const json_t *object, const char *key)
+{
+    const char *text = json_text_at(object, key);
+    double value;
+    return text && text_to_real(text, &value) ? value : NAN;
+}
+
+static int64_t read_count(const json_t *object, const char *key)
+{
+    return json_integer_value(json_object_get(object, key));
+}
+
+static json_t *write_bytes(const void *bytes, size_t size)
+{
+    size_t length = BASE64_ENCODE_RAW_LENGTH(size);
+    char *text = memory_zeroed(length + 1, 1);
+    base64_encode_raw(text, size, bytes);
+    json_t *string = json_stringn_nocheck(text, length);
+    free(text);
+    return string;
+}
+
+static bool read_bytes(const json_t *string, Buffer *bytes)
+{
+    struct base64_decode_ctx decoder;
+    size_t length = json_string_length(string);
+    uint8_t *room = (uint8_t *)buffer_reserve(bytes, BASE64_DECODE_LENGTH(length));
+    base64_decode_init(&decoder);
+    return json_is_string(string) &&
+           base64_decode_update(&decoder, &bytes->length, room, length, json_string_value(string));
+}
+
+static json_t *write_clock(const Clock *clock)
+{
+    return json_pack("{s:o,s:o,s:o,s:I,s:b,s:I,s:I,s:I,s:I}", "now", write_real(clock->now), "step",
+                     write_real(clock->step), "end", write_real(clock->end), "steps",
+                     (json_int_t)clock->steps, "adds_doubles", clock->adds_doubles, "ticks",
+                     (json_int_t)clock->ticks, "step_ticks", (json_int_t)clock->step_ticks,
+                     "ticks_per_second", (json_int_t)clock->ticks_per_second, "last_start",
+                     (json_int_t)clock->last_start);
+}
+
+static bool read_clock(const json_t *object, Clock *clock)
+{
+    *clock = (Clock){read_real(object, "now"),
+                     read_real(object, "step"),
+                     NAN,
+                     read_real(object, "end"),
+                     read_count(object, "steps"),
+                     json_is_true(json_object_get(object, "adds_doubles")),
+                     read_count(object, "ticks"),
+                     read_count(object, "step_ticks"),
+                     read_count(object, "ticks_per_second"),
+                     read_count(object, "last_start")};
+    clock_look_ahead(clock);
+    return clock->step > 0 && clock->ticks_per_second > 0;
+}
+
+typedef Slot (*FindSlot)(const Plan *plan, Port port);
+
+static json_t *write_values(const Plan *plan, Model *model, FindSlot find)
+{
+    json_t *values = json_object();
+    EACH (variable, model->type->description.variables) {
+        Slot slot = find(plan, (Port){model, variable});
+        Value value = slot.at ? slot_load(slot) : (Value){0};
+        if (slot.at)
+            json_object_set_new(values, variable->name,
+                                value.type == TYPE_STRING
+                                    ? write_bytes(value.text, strlen(value.text))
+                                    : write_real(value.number));
+    }
+    return values;
+}
+
+static void read_values(const json_t *values, const Plan *plan, Model *model, FindSlot find)
+{
+    EACH (variable, model->type->description.variables) {
+        Slot slot = find(plan, (Port){model, variable});
+        Buffer text = {0};
+        if (slot.at && slot.type == TYPE_STRING)
+            read_bytes(json_object_get(values, variable->name), &text);
+        if (slot.at)
+            slot_store(slot,
+                       (Value){slot.type, read_real(values, variable->name), buffer_text(&text)});
+        buffer_free(&text);
+    }
+}
+
+static json_t *write_model(const Plan *plan, Model *model, Error *error)
+{
+    Buffer state = {0};
+    bool ok = model->type->description.can_serialize
+                  ? model_save(model, &state, error)
+                  : fail(error, "model '%s' cannot serialise its state", model->name);
+    json_t *object = !ok ? NULL
+                         : json_pack("{s:o,s:o*,s:o,s:o,s:o}", "state",
+                                     write_bytes(buffer_text(&state), state.length), "clock",
+                                     model->has_own_clock ? write_clock(&model->clock) : NULL,
+                                     "stop_time", write_real(model->stop_time), "values",
+                                     write_values(plan, model, plan_slot), "untampered",
+                                     write_values(plan, model, plan_untampered_slot));
+    buffer_free(&state);
+    return object;
+}
+
+static bool read_model(const json_t *object, const Plan *plan, Model *model, Error *error)
+{
+    Buffer state = {0};
+    const json_t *clock = json_object_get(object, "clock");
+    bool ok = read_bytes(json_object_get(object, "state"), &state) &&
+                      (!clock || read_clock(clock, &model->clock))
+                  ? model_restore(model, state.bytes, state.length, error)
+                  : fail(error, "it has no sound state for model '%s'", model->name);
+    buffer_free(&state);
+    model->has_own_clock = clock != NULL;
+    model->stop_time = read_real(object, "stop_time");
+    read_values(json_object_get(object, "values"), plan, model, plan_slot);
+    read_values(json_object_get(object, "untampered"), plan, model, plan_untampered_slot);
+    return ok;
+}
+
+static const char *const OPEN_PHASES[] = {"waiting", "shadow", "trial", NULL};
+
+static json_t *write_swap(const SwapState *state)
+{
+    return json_pack("{s:s,s:b,s:I,s:o}", "phase", OPEN_PHASES[state->phase], "is_latched",
+                     state->is_latched, "switch_step", (json_int_t)state->switch_step, "trial_end",
+                     write_real(state->trial_end));
+}
+
+static bool read_swap(const json_t *object, SwapState *state)
+{
+    int phase = text_index(json_text_at(object, "phase"), OPEN_PHASES);
+    state->phase = phase < 0 ? SWAP_WAITING : (SwapPhase)phase;
+    state->is_latched = json_is_true(json_object_get(object, "is_latched"));
+    state->switch_step = read_count(object, "switch_step");
+    state->trial_end = read_real(object, "trial_end");
+    return phase >= 0;
+}
+
+json_t *checkpoint_take(Engine *engine, Error *error)
+{
+    const Scenario *scenario = engine->live.scenario;
+    json_t *models = json_object(), *swaps = json_object();
+    json_t *state = json_pack("{s:o,s:o,s:o}", "clock", write_clock(&engine->clock), "models",
+                              models, "swaps", swaps);
+    EACH (swap, scenario->swaps)
+        if (swap->state->phase < SWAP_DONE)
+            json_object_set_new(swaps, swap->new_model->name, write_swap(swap->state));
+    EACH (member, scenario->members) {
+        Model *model = member->model;
+        if (scenario_has(scenario, model) &&
+            json_object_set_new(models, model->name,
+                                write_model(engine->live.plan, model, error)) != 0) {
+            json_decref(state);
+            return NULL;
+        }
+    }
+    return state;
+}
+
+bool checkpoint_restore(Engine *engine, const json_t *state, Error *error)
+{
+    const Scenario *scenario = engine->live.scenario;
+    if (!read_clock(json_object_get(state, "clock"), &engine->clock))
+        return fail(error, "its clock is not sound");
+    EACH (swap, scenario->swaps)
+        if (swap->state->phase < SWAP_DONE &&
+            !read_swap(json_object_get(json_object_get(state, "swaps"), swap->new_model->name),
+                       swap->state))
+            return fail(error, "it does not know of the swap for '%s'", swap->new_model->name);
+    engine_rearrange(engine);
+    EACH (member, scenario->members)
+        if (scenario_has(scenario, member->model) &&
+            !read_model(json_object_get(json_object_get(state, "models"), member->model->name),
+                        engine->live.plan, member->model, error))
+            return false;
+    engine->has_open_swaps = true;
+    engine_rearrange(engine);
+    return true;
+}

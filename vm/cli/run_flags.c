@@ -1,0 +1,106 @@
+#include "vm/cli/run_flags.h"
+
+#include "base/real.h"
+#include "base/text.h"
+
+#include <math.h>
+#include <string.h>
+
+typedef struct {
+    unsigned groups;
+    Option option;
+} Flag;
+
+static const Option *choose(Arena *arena, const Flag *flags, size_t count, unsigned groups)
+{
+    Option *chosen = ARENA_ARRAY(arena, Option, count + 1), *next = chosen;
+    for (size_t i = 0; i < count; i++)
+        if (flags[i].groups & groups)
+            *next++ = flags[i].option;
+    return chosen;
+}
+
+static const Option *make_table(Arena *arena, RunFlags *flags, unsigned groups)
+{
+    RunOptions *o = &flags->options;
+    Experiment *times = &o->overrides.experiment;
+    // clang-format off
+    const Flag all[] = {
+        {FLAGS_OUTPUT, {"--output", "-o", "FILE", OPTION_TEXT, &o->output,
+                        "the results as CSV, with the journal beside them"}},
+        {FLAGS_SCENARIO, {"--start", NULL, "T", OPTION_REAL, &times->start, "the start time"}},
+        {FLAGS_SCENARIO, {"--end", NULL, "T", OPTION_REAL, &times->end,
+                          "the end time; inf for none"}},
+        {FLAGS_SCENARIO, {"--step", NULL, "H", OPTION_POSITIVE, &times->step,
+                          "the step, such as 0.1 or 1/60"}},
+        {FLAGS_SCENARIO, {"--horizon", NULL, "T", OPTION_REAL, &times->horizon,
+                          "how far a change may move the end"}},
+        {FLAGS_SCENARIO, {"--algorithm", NULL, "NAME", OPTION_TEXT, &flags->algorithm,
+                          "jacobi or gauss-seidel"}},
+        {FLAGS_SCENARIO, {"--set", NULL, "NAME=VALUE", OPTION_TEXTS, &o->overrides.sets,
+                          "a model.variable, or a variable of the script"}},
+        {FLAGS_LIVE, {"--realtime", NULL, "SPEED", OPTION_FACTOR, &o->speed,
+                      "keep pace with the wall clock, or a multiple of it"}},
+        {FLAGS_LIVE, {"--transfer", NULL, "DIR", OPTION_TEXT, &o->transfer_folder,
+                      "interpret each script put there against the run"}},
+        {FLAGS_LIVE, {"--transfer-after", NULL, "STEPS", OPTION_COUNT, &o->transfer_after,
+                      "hold transfers back, and commit those waiting at that step"}},
+        {FLAGS_SERVICE, {"--watch", NULL, NULL, OPTION_FLAG, &o->is_watched,
+                         "apply the difference whenever FILE or a model is saved"}},
+        {FLAGS_SERVICE, {"--control", NULL, "SOCKET", OPTION_TEXT, &o->control_socket,
+                         "let `baton attach` reach the run"}},
+        {FLAGS_SERVICE, {"--checkpoint", NULL, "FILE", OPTION_TEXT, &o->checkpoint,
+                         "keep a checkpoint there, also on SIGTERM"}},
+        {FLAGS_SERVICE, {"--checkpoint-every", NULL, "SECONDS", OPTION_POSITIVE,
+                         &o->checkpoint_period, "of the wall clock (10)"}},
+        {FLAGS_SERVICE, {"--resume", NULL, "FILE", OPTION_TEXT, &flags->resume,
+                         "go on from a checkpoint, if there is one"}},
+        {FLAGS_SERVICE, {"--from-journal", NULL, NULL, OPTION_FLAG, &flags->is_from_journal,
+                         "resume by a replay, even where state was saved"}},
+        {FLAGS_SERVICE | FLAGS_REPLAY, {"--anyway", NULL, NULL, OPTION_FLAG, &flags->goes_on_anyway,
+                                        "repeat a run though its models have changed"}},
+        {FLAGS_LIVE, {"--script-time", NULL, "SECONDS", OPTION_POSITIVE,
+                      &o->overrides.limits.seconds, "the most that a change's Lua may take (5)"}},
+        {FLAGS_LIVE, {"--script-memory", NULL, "MIB", OPTION_COUNT, &flags->script_mebibytes,
+                      "and the most memory (256)"}},
+        {FLAGS_LIVE, {"--prepare-time", NULL, "SECONDS", OPTION_POSITIVE,
+                      &o->overrides.preparing_limit, "the most that its models may take to start (60)"}},
+        {FLAGS_LIVE, {"--rehearsal-time", NULL, "SECONDS", OPTION_POSITIVE, &o->rehearsal_limit,
+                      "the most that its rehearsal may take (30)"}},
+        {FLAGS_OUTPUT, {"--verbose", "-v", NULL, OPTION_FLAG, &o->is_verbose,
+                        "turn on the FMUs' debug logging"}},
+        {FLAGS_OUTPUT, {"--quiet", "-q", NULL, OPTION_FLAG, &o->is_quiet,
+                        "no progress line and no summary"}},
+    };
+    // clang-format on
+    return choose(arena, all, COUNT_OF(all), groups);
+}
+
+static int check_flags(const Invocation *call, RunFlags *flags)
+{
+    RunOptions *options = &flags->options;
+    int choice =
+        flags->algorithm ? text_index(flags->algorithm, ALGORITHM_NAMES) : ALGORITHM_UNSTATED;
+    if (choice < 0)
+        return usage_error(call, "--algorithm is jacobi or gauss-seidel, not '%s'",
+                           flags->algorithm);
+    options->overrides.experiment.algorithm = choice;
+    options->overrides.limits.bytes = (size_t)fmin((double)flags->script_mebibytes, 0x1p30) << 20;
+    EACH (set, options->overrides.sets)
+        if (!strchr(*set, '='))
+            return usage_error(call, "--set takes NAME=VALUE, not '%s'", *set);
+    if (options->transfer_after && !options->transfer_folder)
+        return usage_error(call, "--transfer-after needs --transfer DIR");
+    EACH (file, call->operands)
+        if (text_equal(*file, options->checkpoint))
+            return usage_error(call, "the checkpoint would overwrite %s", *file);
+    return 0;
+}
+
+bool run_flags_parse(Invocation *call, RunFlags *flags, unsigned groups)
+{
+    *flags = (RunFlags){.options = run_options_default()};
+    flags->script_mebibytes = (int64_t)(flags->options.overrides.limits.bytes >> 20);
+    return options_parse(call, make_table(&call->arena, flags, groups), 0) &&
+           !(call->status = check_flags(call, flags));
+}

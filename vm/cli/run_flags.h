@@ -1,0 +1,23 @@
+// The options of the commands that make a session. Main thread only.
+#pragma once
+
+#include "vm/cli/options.h"
+#include "vm/host/run_options.h"
+
+typedef enum {
+    FLAGS_SCENARIO = 1, // what outranks the scripts
+    FLAGS_OUTPUT = 2,
+    FLAGS_LIVE = 4,    // pacing, and changes from a folder
+    FLAGS_SERVICE = 8, // what only an unattended run has
+    FLAGS_REPLAY = 16,
+} FlagGroup;
+
+typedef struct RunFlags {
+    RunOptions options;
+    const char *algorithm, *resume;
+    int64_t script_mebibytes;
+    bool is_from_journal, goes_on_anyway;
+} RunFlags;
+
+// Takes the options of those groups. False if the command is to go no further.
+bool run_flags_parse(Invocation *call, RunFlags *flags, unsigned groups);

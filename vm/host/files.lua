@@ -1,0 +1,73 @@
+-- Interprets a file of any kind.
+local core = require "baton.core"
+local draft = require "baton.draft"
+local mabl = require "baton.mabl"
+
+local files = {}
+
+---@param path string
+---@return string
+local function extension(path)
+    return (path:match "%.([^./]*)$" or ""):lower()
+end
+
+---A Lua file that only returns a table is a module or a model.
+---@param path string
+---@param sources baton.Source[] Several only for multi-models; none for an FMU.
+---@return boolean is_script
+local function state(path, sources)
+    local result = draft.follow(function()
+        if #sources == 0 then
+            return {}
+        elseif extension(path) == "json" then
+            return require("baton.multi_model").read(table.unpack(sources))
+        elseif extension(path) == "mabl" then
+            return mabl.file(sources[1])
+        end
+        local chunk, failure = core.load_lua(sources[1])
+        return (chunk or error(failure))()
+    end)
+    return type(result) ~= "table"
+        or #sources > 0 and not draft.is_interactive and next(draft.pending) ~= nil
+end
+
+---Called by the host.
+---@param is_last boolean No other file follows it on the command line.
+---@param is_whole boolean It is a watched file, which restates the whole system.
+---@param path string
+---@param ... baton.Source
+function files.interpret(is_last, is_whole, path, ...)
+    draft.is_whole = is_whole
+    if not state(path, { ... }) then
+        if core.role() == "change" and not is_whole then
+            return
+        end
+        require("baton.lone_model").read(path)
+    end
+    draft.finish(is_last)
+end
+
+---@param at baton.Place?
+---@param path string
+function files.load(at, path)
+    local kind = extension(path)
+    local is_text = kind == "mabl" or kind == "lua" or kind == "json"
+    local sources = { is_text and core.read_source(at, path) or nil }
+    if kind == "json" then
+        draft.flush()
+    end
+    draft.is_loading = true
+    local _ <close> = setmetatable({}, {
+        __close = function()
+            draft.is_loading = false
+        end,
+    })
+    if not state(path, sources) then
+        require("baton.lone_model").read(path)
+    end
+    if kind == "json" then
+        draft.flush()
+    end
+end
+
+return files

@@ -1,0 +1,302 @@
+#include "vm/host/replay.h"
+
+#include "base/console.h"
+#include "base/shared.h"
+#include "base/text.h"
+#include "swap/run/swaps.h"
+#include "vm/repl/remote.h"
+
+#include <math.h>
+#include <string.h>
+#include <unistd.h>
+
+typedef struct {
+    Replay *replay;
+    const json_t *line;
+    const char *event;
+    int64_t step;
+    bool is_done;
+} Record;
+
+struct Replay {
+    Arena arena;
+    json_t *lines, *files;
+    LIST(Record) records;
+    const char *old_folder, *folder; // each ends with a slash
+    Transfers *transfers;
+    LIST(Script *) prompts; // by number; held by the arena
+};
+
+// Where a recorded path is, now that its folder may have moved.
+static const char *rebase(const Replay *replay, Arena *arena, const char *path)
+{
+    return text_starts_with(path, replay->old_folder)
+               ? arena_format(arena, "%s%s", replay->folder, path + strlen(replay->old_folder))
+               : path;
+}
+
+static bool enter_folder(Replay *replay, const char *journal_path, Error *error)
+{
+    const char *recorded = json_text_at(replay->records.items->line, "folder");
+    char *absolute = path_absolute(journal_path);
+    replay->old_folder = recorded ? recorded : "/";
+    replay->folder =
+        path_is_folder(replay->old_folder)
+            ? replay->old_folder
+            : arena_slice(&replay->arena, absolute, (size_t)(path_name(absolute) - absolute));
+    free(absolute);
+    return chdir(replay->folder) == 0 || file_fail(error, "enter", replay->folder);
+}
+
+static void add_record(Replay *replay, const json_t *line)
+{
+    double step = fmin(fmax(json_real_at(line, "step", 0), 0), 0x1p62);
+    Record record = {replay, line, json_text_at(line, "event"), (int64_t)step, false};
+    LIST_APPEND(&replay->arena, replay->records, record);
+    const char *path;
+    json_t *text;
+    if (!text_equal(record.event, "read"))
+        return;
+    json_object_foreach(json_object_get(line, "read"), path, text)
+    {
+        if (!json_object_get(replay->files, path))
+            json_object_set_new(replay->files, path, json_array());
+        json_array_append(json_object_get(replay->files, path), text);
+    }
+}
+
+Replay *replay_open(const char *journal_path, RunOptions *options, Error *error)
+{
+    Replay *replay = memory_zeroed(1, sizeof *replay);
+    replay->lines = journal_read(journal_path, error);
+    replay->files = json_object();
+    for (size_t i = 0; i < json_array_size(replay->lines); i++)
+        add_record(replay, json_array_get(replay->lines, i));
+    bool has_start = replay->records.count && text_equal(replay->records.items->event, "start");
+    if (replay->lines && !has_start)
+        fail(error, "%s does not begin with the start of a run", journal_path);
+    if (!has_start || !enter_folder(replay, journal_path, error)) {
+        replay_free(replay);
+        return NULL;
+    }
+    run_options_recall(options, &replay->arena, replay->records.items->line);
+    options->overrides.recorded_files = replay->files;
+    return replay;
+}
+
+void replay_free(Replay *replay)
+{
+    if (!replay)
+        return;
+    arena_free(&replay->arena);
+    json_decref(replay->lines);
+    json_decref(replay->files);
+    free(replay);
+}
+
+const json_t *replay_lines(const Replay *replay)
+{
+    return replay->lines;
+}
+
+int64_t replay_last_step(const Replay *replay)
+{
+    int64_t last = 0;
+    EACH (record, replay->records)
+        last = record->step > last ? record->step : last;
+    return last;
+}
+
+static bool has_changed(const char *path, const char *name, const char *recorded, Arena *arena,
+                        Map *seen)
+{
+    const char *key = arena_format(arena, "%s %s", recorded, path);
+    if (map_get_text(seen, key) != MAP_MISSING)
+        return false;
+    map_put_text(arena, seen, key, 0);
+    Digest digest;
+    Error error;
+    bool is_there = digest_path(path, &digest, &error);
+    if (is_there && text_equal(digest.hex, recorded))
+        return false;
+    console_say("%s, the file of model '%s', %s since the run", path, name,
+                is_there ? "has changed" : "has gone");
+    return true;
+}
+
+size_t replay_check_models(const Replay *replay)
+{
+    Arena arena = {0};
+    Map seen = {0};
+    size_t changed = 0;
+    EACH (record, replay->records) {
+        const char *name;
+        json_t *model;
+        json_object_foreach(json_object_get(record->line, "models"), name, model)
+        {
+            const char *path = json_text_at(model, "file"),
+                       *recorded = json_text_at(model, "sha256");
+            changed += path && recorded &&
+                       has_changed(rebase(replay, &arena, path), name, recorded, &arena, &seen);
+        }
+    }
+    arena_free(&arena);
+    return changed;
+}
+
+static bool repeat_transfer(Replay *replay, const json_t *line)
+{
+    Arena arena = {0};
+    const json_t *files = json_object_get(line, "files");
+    const char *path = json_text_at(line, "file"), *text = json_text_at(line, "script");
+    Transfer transfer = {rebase(replay, &arena, path ? path : ""), inputs_recall(&arena, files),
+                         files != NULL, line};
+    if (!transfer.inputs.count)
+        LIST_APPEND(&arena, transfer.inputs,
+                    (Input){transfer.name,
+                            arena_adopt(&arena, source_new(transfer.name, text ? text : ""))});
+    bool ok = transfer_take(replay->transfers, transfer);
+    arena_free(&arena);
+    return ok;
+}
+
+static bool repeat_remote(Replay *replay, const Record *record, size_t number)
+{
+    const char *text = json_text_at(record->line, "script"),
+               *folder = json_text_at(record->line, "folder");
+    while (replay->prompts.count <= number)
+        LIST_APPEND(&replay->arena, replay->prompts, NULL);
+    Script **script = &replay->prompts.items[number];
+    if (folder) {
+        *script = arena_adopt(&replay->arena, remote_open(replay->transfers, (int)number,
+                                                          rebase(replay, &replay->arena, folder)));
+        return true;
+    }
+    Remote remote = {*script, (int)number, NULL, record->line};
+    Wish wish;
+    Error error;
+    if (*script && text && text_equal(record->event, "typed"))
+        return remote_evaluate(&remote, text, true, &wish, &error) != REMOTE_UNFINISHED;
+    return *script && text && (*script)->stated && remote_commit(&remote, text, &error);
+}
+
+static size_t prompt_of(const Record *record)
+{
+    return (size_t)fmin(fmax(json_real_at(record->line, "prompt", 0), 0), 1e6);
+}
+
+static bool is_from_outside(const Record *record)
+{
+    return journal_line_recurs(record->event, record->line) &&
+           (prompt_of(record) || text_equal(record->event, "transfer"));
+}
+
+static bool repeat(Engine *engine, void *context, Error *error)
+{
+    Record *record = context;
+    if (record->is_done)
+        return true;
+    record->is_done = true;
+    size_t prompt = prompt_of(record);
+    bool ok = prompt ? repeat_remote(record->replay, record, prompt)
+                     : repeat_transfer(record->replay, record->line);
+    return ok || engine->is_interrupted ||
+           fail_run(error, NOWHERE, "the change at step %lld cannot be repeated",
+                    (long long)record->step);
+}
+
+void replay_schedule(Replay *replay, Transfers *transfers)
+{
+    replay->transfers = transfers;
+    EACH (record, replay->records) {
+        const char *path = json_text_at(record->line, "file"),
+                   *text = json_text_at(record->line, "script");
+        if (is_from_outside(record))
+            engine_appoint(transfers->engine, record->step, repeat, record);
+        if (path && text)
+            map_put_text(&replay->arena, &transfers->taken_before, transfer_key(path, text).hex, 0);
+        if ((int)prompt_of(record) > transfers->prompts)
+            transfers->prompts = (int)prompt_of(record);
+    }
+}
+
+static bool end_here(Engine *engine, void *context, Error *error)
+{
+    (void)context, (void)error;
+    engine_interrupt(engine);
+    return true;
+}
+
+static bool end_if_endless(Engine *engine, void *context, Error *error)
+{
+    if (isfinite(engine->clock.end))
+        return true;
+    console_say(
+        "The journal has no end, so its run was killed; this goes as far as its last line.");
+    return end_here(engine, context, error);
+}
+
+// A run that failed in a step is let take that step again.
+void replay_schedule_end(const Replay *replay, Engine *engine)
+{
+    const Record *last = &replay->records.items[replay->records.count - 1];
+    bool has_failed = text_equal(json_text_at(last->line, "outcome"), "failed");
+    if (text_equal(last->event, "end"))
+        engine_appoint(engine, last->step + has_failed, end_here, NULL);
+    else
+        engine_appoint(engine, replay_last_step(replay), end_if_endless, NULL);
+}
+
+bool replay_skip_to(Replay *replay, size_t position, Error *error)
+{
+    static const char *const swap_events[] = {"swap", "settle", "revert", NULL};
+    Engine *engine = replay->transfers->engine;
+    EACH (record, replay->records) {
+        if (!journal_line_recurs(record->event, record->line))
+            continue;
+        if (position-- == 0)
+            break;
+        if (is_from_outside(record) && !repeat(engine, record, error))
+            return false;
+        // One that has already come about, at the start or through a change, is in no open swap.
+        if (text_index(record->event, swap_events) >= 0 && json_text_at(record->line, "new"))
+            swaps_force(engine, record->event, json_text_at(record->line, "new"));
+    }
+    return true;
+}
+
+static bool is_typed_here(const Record *record)
+{
+    return text_equal(record->event, "typed") && !prompt_of(record) &&
+           json_text_at(record->line, "script");
+}
+
+static Interruption interruption_after(const Replay *replay, const Record *record)
+{
+    while (++record < replay->records.items + replay->records.count && !is_typed_here(record))
+        if (text_equal(record->event, "interrupted"))
+            return (Interruption){record->step,
+                                  json_is_true(json_object_get(record->line, "in_lua"))};
+    return NO_INTERRUPTION;
+}
+
+// An entry that failed then fails again, and as then it is not the end. One that was interrupted
+// in Lua before it took a step is left out, as nothing tells how far it came.
+void replay_typed(const Replay *replay, Script *prompt)
+{
+    Engine *engine = prompt->engine;
+    EACH (record, replay->records) {
+        if (!is_typed_here(record) || engine->is_interrupted)
+            continue;
+        const char *text = json_text_at(record->line, "script");
+        Interruption interruption = interruption_after(replay, record);
+        Wish wish;
+        Error error;
+        if (interruption.is_in_lua && interruption.steps == record->step)
+            continue;
+        journal_add(engine->journal, "typed", &engine->clock, json_pack("{s:s}", "script", text));
+        if (!prompt_evaluate(prompt, text, &interruption, &wish, &error) &&
+            error.kind == ERROR_HALT)
+            interruption_record(engine, interruption);
+    }
+}

@@ -1,0 +1,21 @@
+// What a run is started with, and the journal's first line, which records it. Plain data.
+#pragma once
+
+#include "vm/host/frontend.h"
+
+// Everything in it is borrowed, and outlives the session.
+typedef struct RunOptions {
+    InputList inputs;
+    Overrides overrides;
+    const char *output, *transfer_folder, *control_socket, *checkpoint;
+    int64_t transfer_after;
+    double speed; // 0 for as fast as it can go
+    double rehearsal_limit, checkpoint_period;
+    bool is_watched, is_prompt, is_verbose, is_quiet;
+} RunOptions;
+
+RunOptions run_options_default(void);
+
+// Only what decides the results.
+json_t *run_options_write(const RunOptions *options);
+void run_options_recall(RunOptions *options, Arena *arena, const json_t *start);

@@ -1,0 +1,117 @@
+// The end of a session: in what order things stop, and what is said and recorded.
+#include "vm/host/session.h"
+
+#include "base/console.h"
+#include "fmi/fmu/library.h"
+#include "stdlib/writers/table_file.h"
+#include "vm/host/ending.h"
+#include "vm/host/report.h"
+
+#include <unistd.h>
+
+// For a change that is still being prepared when the run ends.
+static const double PATIENCE_SECONDS = 3;
+
+static bool is_failure(const Error *error)
+{
+    return error && error->kind != ERROR_HALT;
+}
+
+static const char *how_it_ended(const Session *session, const Error *error)
+{
+    if (is_failure(error))
+        return "failed";
+    return session->engine->is_interrupted ? "interrupted"
+           : session->engine->has_stopped  ? "stopped"
+                                           : "finished";
+}
+
+static void record_ending(Session *session, const Error *error)
+{
+    Engine *engine = session->engine;
+    const Error *cause = error ? error : engine->has_stopped ? &engine->ending : NULL;
+    char *reason = cause ? error_describe(cause, false) : NULL;
+    // A resumed run that has not caught up has come no further than its journal says.
+    if (engine->clock.steps >= engine->first_open_step)
+        journal_add(engine->journal, "end", &engine->clock,
+                    json_pack("{s:s,s:o*}", "outcome", how_it_ended(session, error), "reason",
+                              reason ? json_text(reason) : NULL));
+    free(reason);
+    if (engine->has_stopped && !session->options->is_prompt)
+        console_say("%s", engine->ending.message);
+    if (!engine->is_interrupted && !is_failure(error))
+        folder_warn_if_unopened(session->folder);
+    if (session->checkpoints && !is_failure(error) && !engine->has_stopped && !engine->has_failed &&
+        engine->clock.steps >= session->first_new_step)
+        checkpoints_save(session->checkpoints, engine, true);
+}
+
+static int close_outputs(Session *session)
+{
+    Error error;
+    uv_mutex_lock(&session->lock);
+    Results *results = session->results;
+    session->results = NULL;
+    uv_mutex_unlock(&session->lock);
+    ending_protect(NULL);
+    session->engine->recorders = NULL;
+    bool ok = checkpoints_close(session->checkpoints, &error);
+    if (results_close(results, &error) && journal_flush(session->engine->journal, &error) && ok)
+        return 0;
+    console_error(&error);
+    return error.kind;
+}
+
+static void summarise(Session *session, const Error *error)
+{
+    const RunOptions *options = session->options;
+    console_flush();
+    bool is_stream = options->output && table_is_stream(options->output);
+    if (!options->is_quiet && !options->is_prompt)
+        report_summary(is_stream ? stderr : stdout, session->engine, how_it_ended(session, error),
+                       monotonic_seconds() - session->began, is_stream ? NULL : options->output);
+}
+
+static void release_all(Session *session)
+{
+    Journal *journal = session->engine->journal;
+    worker_free(session->changer);
+    session_set_driver(session, NULL);
+    folder_free(session->folder);
+    watch_free(session->watch);
+    control_free(session->control);
+    engine_free(session->engine);
+    backlog_free(session->backlog);
+    journal_close(journal);
+    close(session->signal_descriptor);
+    uv_mutex_destroy(&session->lock);
+}
+
+int session_close(Session *session, const Error *error)
+{
+    Engine *engine = session->engine;
+    console_status("");
+    library_keep_all(!session->options->is_prompt);
+    if (is_failure(error))
+        console_error(error);
+    engine_end(engine);
+    control_stop(session->control);
+    worker_wait(session->changer, PATIENCE_SECONDS);
+    if (engine->live.plan)
+        record_ending(session, error);
+    int status = close_outputs(session);
+    if (engine->has_first_point && !status)
+        summarise(session, error);
+    status = is_failure(error) ? (int)error->kind
+             : session->signal ? 128 + session->signal
+                               : status;
+    engine_close_models(engine);
+    service_close(&session->service);
+    // A thread that is stuck may still use all the rest.
+    if (worker_wait(session->changer, PATIENCE_SECONDS) &&
+        transfers_wait(&session->transfers, PATIENCE_SECONDS))
+        release_all(session);
+    else if (!session->options->is_prompt)
+        ending_abandon(status);
+    return status;
+}

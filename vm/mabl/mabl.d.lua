@@ -1,0 +1,12 @@
+---@meta baton.mabl
+-- The MaBL compiler (module.c). Each function raises the first error that it finds.
+
+---@class baton.mabl
+---@field file fun(source: baton.Source) Runs a script.
+---@field statements fun(text: string, at: baton.Place?) Runs statements from a string, as typed.
+---@field expression fun(text: string, at: baton.Place?): baton.Expression
+---@field compile fun(source: baton.Source, is_typed: boolean): function?, any, boolean?
+---Raises nothing: on failure it gives nil, the error, and whether more text could mend it.
+local mabl = {}
+
+return mabl
