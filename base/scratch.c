@@ -69,7 +69,8 @@ static bool make_root(Error *error)
 char *scratch_make(Error *error)
 {
     pthread_mutex_lock(&lock);
-    char *path = root || make_root(error) ? memory_format("%s/%lu", root, ++made) : NULL;
+    char *path =
+        root || make_root(error) ? memory_format("%s/%d-%lu", root, getpid(), ++made) : NULL;
     pthread_mutex_unlock(&lock);
     if (path && mkdir(path, 0700) != 0) {
         file_fail(error, "make the temporary folder", path);
@@ -77,6 +78,12 @@ char *scratch_make(Error *error)
         return NULL;
     }
     return path;
+}
+
+void scratch_remove(const char *path)
+{
+    if (strtol(path_name(path), NULL, 10) == getpid())
+        folder_remove(path);
 }
 
 void scratch_remove_all(void)

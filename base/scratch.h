@@ -10,3 +10,6 @@ char *scratch_make(Error *error);
 
 // Removes the root, for good: call it as the process ends.
 void scratch_remove_all(void);
+
+// Removes such a folder, unless it is that of the process which this one was forked from.
+void scratch_remove(const char *path);

@@ -57,7 +57,7 @@ static void destroy_fmu(void *block)
     pthread_mutex_unlock(&loaded_lock);
     library_close_shared(fmu);
     if (fmu->folder)
-        folder_remove(fmu->folder);
+        scratch_remove(fmu->folder);
     arena_free(&fmu->type.description.arena);
 }
 

@@ -80,6 +80,7 @@ struct Model {
 
     // Kept by the master.
     _Atomic bool has_joined;
+    bool is_inheriting; // the state that it is being given is another model's
     bool has_own_clock;
     Clock clock;
     double stop_time; // that it was given

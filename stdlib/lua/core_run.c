@@ -65,13 +65,22 @@ static int core_live_names(lua_State *L)
     return 2;
 }
 
+// The wait for the loop is not the script's own time.
+static bool read_live(Script *script, Arena *arena, ReadingList readings, Clock *clock,
+                      Error *error)
+{
+    double began = script_record(script) ? monotonic_seconds() : 0;
+    bool ok = change_read(script->engine, script_record(script), arena, readings, clock, error);
+    script->interpreter.deadline += began ? monotonic_seconds() - began : 0;
+    return ok;
+}
+
 static int push_reading(lua_State *L, Reading reading, Place place)
 {
     Script *script = script_of(L);
     Clock clock;
     Error error;
-    if (!change_read(script->engine, script_record(script), arena_push(L),
-                     (ReadingList){&reading, 1, 1}, &clock, &error)) {
+    if (!read_live(script, arena_push(L), (ReadingList){&reading, 1, 1}, &clock, &error)) {
         error_locate(&error, place);
         return error_raise(L, &error);
     }
@@ -160,7 +169,7 @@ static int core_clock(lua_State *L)
     Script *script = script_of(L);
     Clock clock;
     Error error;
-    if (!change_read(script->engine, script_record(script), NULL, (ReadingList){0}, &clock, &error))
+    if (!read_live(script, NULL, (ReadingList){0}, &clock, &error))
         return error_raise(L, &error);
     double step = hold_live(L)->experiment.step;
     lua_pushnumber(L, clock.now);

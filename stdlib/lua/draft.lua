@@ -144,8 +144,14 @@ local function submit(intent)
     if intent ~= "stage" and not is_started() then
         overrides.check_all_used()
     end
-    core.submit(complete, intent)
+    -- A rehearsal calls this script's hooks meanwhile, and they must not submit it again.
+    local pending, models, variables = draft.pending, draft.models, draft.variables
     draft.discard()
+    local ok, failure = xpcall(core.submit, core.locate_error, complete, intent)
+    if not ok then
+        draft.pending, draft.models, draft.variables = pending, models, variables
+        error(failure, 0)
+    end
     has_submitted, horizon = true, complete.horizon or horizon
 end
 

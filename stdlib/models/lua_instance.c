@@ -180,7 +180,7 @@ static Status save(Model *model, Buffer *state)
 
 static Status restore(Model *model, const void *state, size_t size)
 {
-    return call_kit(model->instance, "restore", state, size);
+    return call_kit(model->instance, model->is_inheriting ? "inherit" : "restore", state, size);
 }
 
 static Status mark(Model *model)

@@ -152,17 +152,24 @@ function kit.save(instance)
     end
     local saved = {}
     for _, variable in ipairs(instance.variables) do
-        if variable.causality ~= "parameter" then
-            saved[variable.name] = rawget(instance.self, variable.name)
-        end
+        saved[variable.name] = rawget(instance.self, variable.name)
     end
     return pickle.dump(saved, "self")
+end
+
+---@param instance baton.LuaInstance
+---@param text string
+function kit.restore(instance, text)
+    local saved = pickle.load(text)
+    for _, variable in ipairs(instance.variables) do
+        rawset(instance.self, variable.name, saved[variable.name])
+    end
 end
 
 ---Takes the values that have its own names and types, so a new version may differ from the old.
 ---@param instance baton.LuaInstance
 ---@param text string
-function kit.restore(instance, text)
+function kit.inherit(instance, text)
     local saved = pickle.load(text)
     for _, variable in ipairs(instance.variables) do
         local value = saved[variable.name]

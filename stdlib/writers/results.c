@@ -194,13 +194,15 @@ bool results_resume(Results *results, const char *from, int64_t kept, int64_t re
                     Error *error)
 {
     NameList names = {0};
+    results->repeated = repeated;
+    if (results->is_stream)
+        return true;
     if (!table_recover(from, table_path(results->table), kept, &results->arena, &names,
                        &results->last_kept, error))
         return false;
     for (size_t i = 1; i < names.count; i++)
         add_column(results, names.items[i]);
     results->is_header_stale = false;
-    results->repeated = repeated;
     results->last_kept.length = repeated == kept ? results->last_kept.length : 0;
     buffer_reserve(&results->rows, FLUSH_SIZE + row_room(results));
     return table_reopen(results->table, results->header.length + 1, names.count, error);

@@ -77,10 +77,21 @@ static void widen_header(const char *path, Arena *arena, Buffer *header, NameLis
         fclose(file);
 }
 
+// The rename must replace what a link points to, and the parts are beside that.
+static const char *resolve(Arena *arena, const char *path)
+{
+    char *real = realpath(path, NULL);
+    path = arena_text(arena, real ? real : path);
+    free(real);
+    return path;
+}
+
 bool table_recover(const char *from, const char *to, int64_t rows, Arena *arena, NameList *names,
                    Buffer *last_row, Error *error)
 {
     Buffer header = {0};
+    from = resolve(arena, from);
+    to = resolve(arena, to);
     NameList parts = table_parts(arena, from);
     widen_header(from, arena, &header, names);
     EACH (part, parts)

@@ -56,12 +56,23 @@ bool change_reject(Engine *engine, Change *change, const json_t *fields, const E
     char *reason = error_describe(error, false);
     json_t *line = json_pack("{s:b,s:o}", "accepted", false, "reason", json_text(reason));
     free(reason);
+    if (engine->is_over || engine->is_interrupted)
+        json_object_set_new(line, "unjudged", json_true());
     json_object_update_missing(line, (json_t *)fields);
     journal_add(engine->journal, "transfer", &rejection.clock, line);
     console_say("t = %s: rejected %s; the run is unchanged", real_text(rejection.clock.now).text,
                 change->name);
     console_error(error);
     return true;
+}
+
+bool change_call(Engine *engine, Change *change, EngineTask task, void *context, Error *error)
+{
+    double left = change ? atomic_exchange(&change->deadline, INFINITY) - monotonic_seconds() : 0;
+    bool ok = engine_call(engine, task, context, error);
+    if (change)
+        change->deadline = monotonic_seconds() + left;
+    return ok;
 }
 
 typedef struct {
@@ -130,7 +141,7 @@ bool change_read(Engine *engine, Change *change, Arena *arena, ReadingList readi
 {
     Request request = {arena, readings, clock};
     if (change && change->recorded ? !recall(change, &request, error)
-                                   : !engine_call(engine, read_now, &request, error))
+                                   : !change_call(engine, change, read_now, &request, error))
         return false;
     if (change)
         note_readings(change, readings, clock);

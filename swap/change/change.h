@@ -29,6 +29,9 @@ bool change_reject(Engine *engine, Change *change, const json_t *fields, const E
 // An absolute path as a JSON string.
 json_t *json_path(const char *path);
 
+// Like engine_call. The wait for the loop does not count against the change, which may be NULL.
+bool change_call(Engine *engine, Change *change, EngineTask task, void *context, Error *error);
+
 // Reads live values, all from one communication point, with their text in the arena; `clock` gets
 // that point's time. The change may be NULL. Any thread.
 bool change_read(Engine *engine, Change *change, Arena *arena, ReadingList readings, Clock *clock,

@@ -53,7 +53,7 @@ static bool prepare_and_commit(Commit *commit, Error *error)
     if (!commit->plan)
         return false;
     commit->models = describe_new_models(commit->next);
-    bool ok = engine_call(engine, commit_apply, commit, error);
+    bool ok = change_call(engine, commit->change, commit_apply, commit, error);
     if (!ok)
         scenario_abandon(commit->next);
     json_decref(commit->models);

@@ -9,12 +9,14 @@
 #include <fcntl.h>
 #include <stdio.h>
 #include <string.h>
+#include <sys/file.h>
 #include <unistd.h>
 #include <uv.h>
 
 struct Journal {
     char *path;
     int descriptor, open_flags;
+    int claim;           // holds the lock on a file that was there before, or -1
     _Atomic int failure; // errno of the first write that failed
     Worker *writer;
 
@@ -41,7 +43,8 @@ char *journal_path_for(const char *results_path)
 Journal *journal_new(const char *path, json_t *start)
 {
     Journal *journal = memory_zeroed(1, sizeof *journal);
-    *journal = (Journal){memory_text(path), -1, O_TRUNC, .writer = worker_new(), .start = start};
+    *journal =
+        (Journal){memory_text(path), -1, O_TRUNC, -1, .writer = worker_new(), .start = start};
     uv_mutex_init(&journal->lock);
     return journal;
 }
@@ -71,12 +74,31 @@ Journal *journal_reopen(const char *path, const json_t *lines)
 {
     Journal *journal = journal_new(path, NULL);
     journal->open_flags = O_APPEND;
-    cut_to_whole_lines(path);
     for (size_t i = 0; i < json_array_size(lines); i++) {
         const json_t *line = json_array_get(lines, i);
         journal->already_written += journal_line_recurs(json_text_at(line, "event"), line);
     }
     return journal;
+}
+
+bool journal_claim(Journal *journal, Error *error)
+{
+    journal->claim = open(journal->path, O_RDONLY | O_CLOEXEC | O_NONBLOCK);
+    if (journal->claim >= 0 && flock(journal->claim, LOCK_EX | LOCK_NB) != 0 &&
+        errno == EWOULDBLOCK)
+        return fail(error, "another run is writing %s; stop it, or give this one other files",
+                    journal->path);
+    if (journal->open_flags == O_APPEND)
+        cut_to_whole_lines(journal->path);
+    return true;
+}
+
+void journal_catch_up(Journal *journal)
+{
+    uv_mutex_lock(&journal->lock);
+    if (journal->position < journal->already_written)
+        journal->position = journal->already_written;
+    uv_mutex_unlock(&journal->lock);
 }
 
 size_t journal_position(Journal *journal)
@@ -91,9 +113,12 @@ static void append(Journal *journal, const Buffer *text)
 {
     if (journal->failure)
         return;
-    if (journal->descriptor < 0)
+    if (journal->descriptor < 0) {
         journal->descriptor =
             open(journal->path, O_WRONLY | O_CREAT | O_CLOEXEC | journal->open_flags, 0666);
+        if (journal->descriptor >= 0 && journal->claim < 0)
+            flock(journal->descriptor, LOCK_EX | LOCK_NB);
+    }
     if (journal->descriptor < 0 || !file_write_all(journal->descriptor, text->bytes, text->length))
         journal->failure = errno;
 }
@@ -154,6 +179,8 @@ void journal_close(Journal *journal)
     worker_free(journal->writer);
     if (journal->descriptor >= 0)
         close(journal->descriptor);
+    if (journal->claim >= 0)
+        close(journal->claim);
     json_decref(journal->start);
     uv_mutex_destroy(&journal->lock);
     free(journal->path);

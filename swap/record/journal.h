@@ -23,6 +23,12 @@ Journal *journal_new(const char *path, json_t *start);
 // say that it did, and that is not written twice.
 Journal *journal_reopen(const char *path, const json_t *lines);
 
+// Fails if another run is using the file. It comes before any of the run's outputs is touched.
+bool journal_claim(Journal *journal, Error *error);
+
+// The resumed run has passed the last line, so whatever has not recurred never will.
+void journal_catch_up(Journal *journal);
+
 // Whether a line is of something that happens again when the run is repeated.
 bool journal_line_recurs(const char *event, const json_t *fields);
 

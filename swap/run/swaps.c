@@ -61,7 +61,9 @@ static bool restore_keeping_parameters(Plan *plan, const Member *member, const B
         ok = model_get(model, member->parameters.items[i].variable, &values[i], error);
         values[i].text = arena_text(&arena, values[i].text);
     }
+    model->is_inheriting = true;
     ok = ok && model_restore(model, state->bytes, state->length, error);
+    model->is_inheriting = false;
     for (size_t i = 0; ok && i < count; i++)
         ok = plan_set(plan, (Port){model, member->parameters.items[i].variable}, values[i], error);
     arena_free(&arena);

@@ -141,6 +141,31 @@ subtest 'models that cannot save their state' => sub {
     }
 };
 
+subtest 'resuming leaves other files alone' => sub {
+    write_file('main.lua',  'local b = require "baton" b.model("m", "drift.lua") b.run { stop = 400, step = 1 }');
+    write_file('drift.lua', <<'LUA');
+return { outputs = { y = 0 }, parameters = { k = 1 }, state = { last = false },
+    step = function(self) self.k = self.k + 1 self.y = (self.last or 0) + self.k self.last = self.y end }
+LUA
+    baton(qw(run main.lua -o whole.csv));
+    unlink 'results.csv', 'ck';
+    symlink 'real.csv', 'results.csv';
+    my $run = start_baton(qw(run main.lua -o results.csv --checkpoint ck --realtime=20));
+    wait_for(sub { -e 'ck' && -s 'real.csv' && -s 'results.journal' });
+    fails_with baton(qw(run --resume ck)), 2, qr/another run is writing \S*results.journal/,
+        'a run that is still going';
+    $run->stop;
+    write_file("first.$_", read_file($_)) for qw(ck results.journal);
+    like baton(qw(run --resume ck -o -))->{out}, qr/\Atime,m.y\n\d.*\n400,\d+\n\z/s,
+        'a stream gets a header and the rest';
+    write_file($_, read_file("first.$_")) for qw(ck results.journal);
+    like baton(qw(run --resume ck))->{err}, qr/from the models' saved state/, 'from state';
+    ok -l 'results.csv', 'a link stays one';
+    is read_file('real.csv'), read_file('whole.csv'),
+        'a Lua model gets back its parameters, and state that changed type';
+    unlink 'results.csv';
+};
+
 fails_with baton(qw(run --resume nothing)),   2, qr/cannot read nothing/,           'a missing checkpoint';
 fails_with baton(qw(run --resume leak.mabl)), 2, qr/leak.mabl is not a checkpoint/, 'another file';
 is_deeply temporary_files(), [], 'no temporary file is left';

@@ -213,7 +213,7 @@ void replay_schedule(Replay *replay, Transfers *transfers)
                    *text = json_text_at(record->line, "script");
         if (is_from_outside(record))
             engine_appoint(transfers->engine, record->step, repeat, record);
-        if (path && text)
+        if (path && text && !json_object_get(record->line, "unjudged"))
             map_put_text(&replay->arena, &transfers->taken_before, transfer_key(path, text).hex, 0);
         if ((int)prompt_of(record) > transfers->prompts)
             transfers->prompts = (int)prompt_of(record);
@@ -240,6 +240,8 @@ static bool end_if_endless(Engine *engine, void *context, Error *error)
 void replay_schedule_end(const Replay *replay, Engine *engine)
 {
     const Record *last = &replay->records.items[replay->records.count - 1];
+    while (last > replay->records.items && json_is_false(json_object_get(last->line, "accepted")))
+        last--;
     bool has_failed = text_equal(json_text_at(last->line, "outcome"), "failed");
     if (text_equal(last->event, "end"))
         engine_appoint(engine, last->step + has_failed, end_here, NULL);
@@ -251,15 +253,17 @@ bool replay_skip_to(Replay *replay, size_t position, Error *error)
 {
     static const char *const swap_events[] = {"swap", "settle", "revert", NULL};
     Engine *engine = replay->transfers->engine;
+    size_t passed = 0;
     EACH (record, replay->records) {
         if (!journal_line_recurs(record->event, record->line))
             continue;
-        if (position-- == 0)
+        if (passed++ == position)
             break;
         if (is_from_outside(record) && !repeat(engine, record, error))
             return false;
-        // One that has already come about, at the start or through a change, is in no open swap.
-        if (text_index(record->event, swap_events) >= 0 && json_text_at(record->line, "new"))
+        // It may have come about already, at the start or through a change.
+        if (text_index(record->event, swap_events) >= 0 && json_text_at(record->line, "new") &&
+            journal_position(engine->journal) < passed)
             swaps_force(engine, record->event, json_text_at(record->line, "new"));
     }
     return true;
@@ -286,12 +290,15 @@ void replay_typed(const Replay *replay, Script *prompt)
 {
     Engine *engine = prompt->engine;
     EACH (record, replay->records) {
+        Error error;
+        // A change that came while the last entry waited for its next step is still to be made.
+        if (is_from_outside(record) && !engine->is_interrupted && !repeat(engine, record, &error))
+            engine_fail(engine, &error);
         if (!is_typed_here(record) || engine->is_interrupted)
             continue;
         const char *text = json_text_at(record->line, "script");
         Interruption interruption = interruption_after(replay, record);
         Wish wish;
-        Error error;
         if (interruption.is_in_lua && interruption.steps == record->step)
             continue;
         journal_add(engine->journal, "typed", &engine->clock, json_pack("{s:s}", "script", text));

@@ -104,10 +104,20 @@ static bool open_outputs(Session *session, Resumption *resumption, Error *error)
         add_recorder(session->engine, backlog_recorder(session->backlog));
     }
     open_journal(session, resumption);
+    if (session->engine->journal && !journal_claim(session->engine->journal, error))
+        return false;
     if (resumption && !resumption_begin(resumption, &session->transfers, session->results, error))
         return false;
     if (!resumption)
         engine_appoint(session->engine, 0, keep_checkpoint, session);
+    return true;
+}
+
+static bool catch_up(Engine *engine, void *context, Error *error)
+{
+    (void)context, (void)error;
+    if (engine->journal)
+        journal_catch_up(engine->journal);
     return true;
 }
 
@@ -121,6 +131,7 @@ static bool open_inputs(Session *session, int64_t first_step, Error *error)
                                                                  : first_step,
                             session->changer, transfer_take_file, &session->transfers};
     session->engine->first_open_step = first_step;
+    engine_appoint(session->engine, first_step, catch_up, NULL);
     if (options->is_watched) {
         session->watch =
             watch_open(&session->transfers, options->inputs, session->changer, events, error);

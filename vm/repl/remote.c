@@ -1,5 +1,6 @@
 #include "vm/repl/remote.h"
 
+#include "base/console.h"
 #include "base/shared.h"
 #include "base/text.h"
 #include "fmi/fmu/fmu.h"
@@ -45,6 +46,12 @@ typedef struct {
     RemoteResult result;
 } Evaluation;
 
+static double time_allowed(const Script *script, const json_t *recorded)
+{
+    double usual = script->hooks && !recorded ? MOMENT_SECONDS : script->interpreter.limits.seconds;
+    return json_real_at(recorded, "cut_off_after", usual);
+}
+
 static bool evaluate(Engine *engine, void *context, Error *error)
 {
     Evaluation *work = context;
@@ -56,13 +63,19 @@ static bool evaluate(Engine *engine, void *context, Error *error)
     Change change = change_begin("", json_pack("{s:i,s:o}", "prompt", work->remote->number,
                                                "script", json_text(work->text)));
     change.recorded = work->remote->recorded;
+    if (json_object_get(change.recorded, "cut_off_after"))
+        console_warn(NOWHERE,
+                     "an entry ran out of time here, and may now come further or less far");
     Limits limits = script->interpreter.limits;
-    script->interpreter.limits.seconds =
-        script->hooks && !change.recorded ? MOMENT_SECONDS : limits.seconds;
+    script->interpreter.limits.seconds = time_allowed(script, change.recorded);
+    double deadline = monotonic_seconds() + script->interpreter.limits.seconds;
     script->change = &change;
     bool ok = prompt_evaluate(script, work->text, &NO_INTERRUPTION, work->wish, error);
     script->change = NULL;
     script->interpreter.limits = limits;
+    if (!ok && monotonic_seconds() > deadline)
+        json_object_set_new(change.fields, "cut_off_after",
+                            json_real(time_allowed(script, change.recorded)));
     json_object_set(change.fields, "readings", change.readings);
     if (kind == ENTRY_LASTING)
         record(engine, change.fields);
