@@ -2,6 +2,8 @@
 // A Source is shared (base/shared.h) and never changes, so any thread may read it.
 #pragma once
 
+#include "base/arena.h"
+
 #include "base/buffer.h"
 
 #include <stdbool.h>
@@ -36,3 +38,5 @@ Place source_place(Source *source, size_t offset);
 
 // Moves a place to the next occurrence of word nearby, if there is one.
 Place place_narrow(Place place, const char *word);
+
+typedef LIST(Source *) SourceList;

@@ -12,11 +12,11 @@
 // Some FMUs that are given no stop time use their default experiment's, and fail after it.
 static const double FAR_FUTURE = 1e15;
 
-// FMUs keep pointers to the callbacks and the resource path, so both last as long as they do.
+// FMUs keep pointers to the callbacks, their name and the resource path, so all last as long as they do.
 typedef struct {
     Fmi2Functions fmi2;
     Fmi2Callbacks callbacks;
-    char *resources;
+    char *name, *resources;
     void *library;
     void *mark; // a state of its own, or NULL
 } Instance;
@@ -49,6 +49,15 @@ static const struct {
     SYMBOL(SetDebugLogging, false),
     SYMBOL(GetRealStatus, false),
     SYMBOL(GetBooleanStatus, false),
+    SYMBOL(GetStatus, false),
+    SYMBOL(GetIntegerStatus, false),
+    SYMBOL(GetStringStatus, false),
+    SYMBOL(Reset, false),
+    SYMBOL(SetRealInputDerivatives, false),
+    SYMBOL(GetRealOutputDerivatives, false),
+    SYMBOL(GetDirectionalDerivative, false),
+    SYMBOL(GetMaxStepsize, false),
+    {"fmi2GetMaxStepSize", offsetof(Fmi2Functions, GetMaxStepsize), false},
     SYMBOL(GetFMUstate, false),
     SYMBOL(SetFMUstate, false),
     SYMBOL(FreeFMUstate, false),
@@ -90,7 +99,8 @@ static bool find_functions(Instance *instance, const Fmu *fmu, Error *error)
         }
         if (!address && SYMBOLS[i].is_required)
             return fail(error, "its library lacks the function %s", SYMBOLS[i].name);
-        memcpy((char *)&instance->fmi2 + SYMBOLS[i].offset, &address, sizeof address);
+        if (address)
+            memcpy((char *)&instance->fmi2 + SYMBOLS[i].offset, &address, sizeof address);
     }
     return true;
 }
@@ -119,20 +129,34 @@ static char *resource_uri(const char *folder)
     return buffer_take(&uri);
 }
 
+static void choose_log_categories(Model *model, const Instance *instance)
+{
+    Arena arena = {0};
+    NameList chosen = {0};
+    char *words = arena_text(&arena, model->is_verbose ? "" : model->log_categories), *rest;
+    for (char *word = strtok_r(words, " ", &rest); word; word = strtok_r(NULL, " ", &rest))
+        LIST_APPEND(&arena, chosen, word);
+    if (model->is_verbose)
+        chosen = fmu_of(model)->log_categories;
+    if (model->is_verbose || chosen.count)
+        instance->fmi2.SetDebugLogging(model->self, true, chosen.count, (const char *const *)chosen.items);
+    arena_free(&arena);
+}
+
 static bool instantiate(Model *model, Instance *instance, Error *error)
 {
     const Fmu *fmu = fmu_of(model);
     instance->resources = resource_uri(fmu->folder);
     instance->callbacks = (Fmi2Callbacks){fmi2_log, calloc, free, NULL, model};
-    model->self =
-        instance->fmi2.Instantiate(model->name, FMI2_CO_SIMULATION, fmu->guid, instance->resources,
-                                   &instance->callbacks, false, model->is_verbose);
+    instance->name = memory_text(model->name);
+    bool logs = model->is_verbose || model->log_categories;
+    model->self = instance->fmi2.Instantiate(instance->name, FMI2_CO_SIMULATION, fmu->guid, instance->resources,
+                                   &instance->callbacks, model->is_visible, logs);
     if (!model->self)
         return fail_run(error, NOWHERE, "it refused to be instantiated: %s",
                         model->complaint[0] ? model->complaint : "it logged no cause");
-    if (model->is_verbose && instance->fmi2.SetDebugLogging)
-        instance->fmi2.SetDebugLogging(model->self, true, fmu->log_categories.count,
-                                       (const char *const *)fmu->log_categories.items);
+    if (logs && instance->fmi2.SetDebugLogging)
+        choose_log_categories(model, instance);
     expose_functions(model, &instance->fmi2);
     return true;
 }
@@ -147,6 +171,7 @@ static void close_fmi2(Model *model)
         instance->fmi2.FreeInstance(model->self);
     if (model->stage != MODEL_BROKEN && instance->library)
         library_close(fmu_of(model), instance->library);
+    free(instance->name);
     free(instance->resources);
     free(instance);
 }
@@ -198,6 +223,13 @@ static void explain_discard(Model *model, double *reached, bool *asks_to_stop)
     bool knows = fmi2->GetRealStatus && fmi2->GetRealStatus(model->self, FMI2_LAST_SUCCESSFUL_TIME,
                                                             &time) <= STATUS_WARNING;
     *reached = knows ? time : NAN;
+}
+
+static double longest_step(Model *model)
+{
+    const Fmi2Functions *fmi2 = functions_of(model);
+    double step = INFINITY;
+    return fmi2->GetMaxStepsize && fmi2->GetMaxStepsize(model->self, &step) <= STATUS_WARNING ? step : INFINITY;
 }
 
 // The standard lets a state be overwritten in place, but many FMUs then leak the old one.
@@ -259,8 +291,14 @@ const ModelInterface FMI2_INTERFACE = {
     .end_initialisation = end_initialisation,
     .terminate = terminate,
     .explain_discard = explain_discard,
+    .longest_step = longest_step,
     .mark = mark,
     .roll_back = roll_back,
     .save = save,
     .restore = restore,
 };
+
+const Fmi2Functions *fmi2_functions(const Model *model)
+{
+    return model->type->interface == &FMI2_INTERFACE ? functions_of(model) : NULL;
+}

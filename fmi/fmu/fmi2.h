@@ -5,3 +5,6 @@
 #include "fmi/model/model.h"
 
 extern const ModelInterface FMI2_INTERFACE;
+
+// For a program that calls an open model itself. NULL if it is not an FMI 2 one.
+const struct Fmi2Functions *fmi2_functions(const Model *model);

@@ -21,6 +21,7 @@ typedef struct {
     Arena *arena; // the description's
     Arena scratch;
     Map units, type_names;
+    LIST(const char *) base_units;
     LIST(DeclaredType) types;
     size_t warnings;
 } Reader;
@@ -50,12 +51,25 @@ static Enumeration *read_enumeration(Reader *reader, const Xml *element)
     return items;
 }
 
+static const char *spell_base_unit(Reader *reader, const Xml *base)
+{
+    static const char *const parts[] = {"kg", "m", "s", "A", "K", "mol", "cd", "rad", "offset"};
+    const char *text = base ? arena_format(reader->arena, "%.12g", xml_real(base, "factor", 1)) : NULL;
+    for (size_t i = 0; text && i < COUNT_OF(parts); i++)
+        if (xml_real(base, parts[i], 0) != 0)
+            text = arena_format(reader->arena, "%s %s^%.12g", text, parts[i], xml_real(base, parts[i], 0));
+    return text;
+}
+
 static void read_definitions(Reader *reader, const Xml *root)
 {
     const Xml *unit = xml_child(xml_child(root, "UnitDefinitions"), "Unit");
-    for (; unit; unit = xml_next(unit))
-        if (xml_attribute(unit, "name"))
-            map_put_text(&reader->scratch, &reader->units, xml_attribute(unit, "name"), 0);
+    for (; unit; unit = xml_next(unit)) {
+        if (!xml_attribute(unit, "name"))
+            continue;
+        map_put_text(&reader->scratch, &reader->units, xml_attribute(unit, "name"), reader->base_units.count);
+        LIST_APPEND(&reader->scratch, reader->base_units, spell_base_unit(reader, xml_child(unit, "BaseUnit")));
+    }
     const Xml *type = xml_child(xml_child(root, "TypeDefinitions"), "SimpleType");
     for (; type; type = xml_next(type)) {
         if (!xml_attribute(type, "name"))
@@ -122,11 +136,13 @@ static void read_details(Reader *reader, const Xml *typed, Variable *variable)
         variable->enumeration =
             variable->type == TYPE_INTEGER ? reader->types.items[index].enumeration : NULL;
     }
+    size_t unit = variable->unit ? map_get_text(&reader->units, variable->unit) : MAP_MISSING;
+    variable->base_unit = unit < reader->base_units.count ? reader->base_units.items[unit] : NULL;
     if (variable->unit && *variable->unit &&
         map_get_text(&reader->units, variable->unit) == MAP_MISSING) {
         warn(reader, typed, variable->name,
              arena_format(&reader->scratch, "has the undefined unit '%s'", variable->unit));
-        map_put_text(&reader->scratch, &reader->units, variable->unit, 0);
+        map_put_text(&reader->scratch, &reader->units, variable->unit, MAP_MISSING - 1);
     }
     const char *start = keep(reader, typed, "start");
     variable->has_start = start && value_parse(start, variable->type, &variable->start);
@@ -202,6 +218,7 @@ static void read_header(Reader *reader, Fmu *fmu, const Xml *root, const Xml *in
     description->step = xml_real(experiment, "stepSize", NAN);
     description->tolerance = xml_real(experiment, "tolerance", NAN);
     description->can_vary_step = xml_flag(interface, "canHandleVariableCommunicationStepSize");
+    description->may_discard = true;
     description->can_roll_back = xml_flag(interface, "canGetAndSetFMUstate");
     description->can_serialize =
         description->can_roll_back && xml_flag(interface, "canSerializeFMUstate");

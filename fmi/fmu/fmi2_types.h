@@ -46,6 +46,17 @@ typedef struct Fmi2Functions {
                               const char *const *categories);
     Status (*GetRealStatus)(void *component, int kind, double *value);
     Status (*GetBooleanStatus)(void *component, int kind, int *value);
+    Status (*GetStatus)(void *component, int kind, int *value);
+    Status (*GetIntegerStatus)(void *component, int kind, int *value);
+    Status (*GetStringStatus)(void *component, int kind, const char **value);
+    Status (*Reset)(void *component);
+    Status (*SetRealInputDerivatives)(void *component, const unsigned *references, size_t count,
+                                      const int *orders, const double *values);
+    Status (*GetRealOutputDerivatives)(void *component, const unsigned *references, size_t count,
+                                       const int *orders, double *values);
+    Status (*GetDirectionalDerivative)(void *component, const unsigned *unknowns, size_t unknown_count,
+                                       const unsigned *knowns, size_t known_count, const double *seeds, double *values);
+    Status (*GetMaxStepsize)(void *component, double *step); // INTO-CPS's addition to FMI
     Status (*GetFMUstate)(void *component, void **state);
     Status (*SetFMUstate)(void *component, void *state);
     Status (*FreeFMUstate)(void *component, void **state);

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "fmi/master/expression.h"
+#include "fmi/master/step_control.h"
 
 // A Lua function, or the like, that the step loop calls. Shared; the loop's thread owns the state.
 typedef struct Hook {
@@ -28,6 +29,7 @@ typedef enum {
     STATEMENT_LOG,    // subject
     STATEMENT_ASSERT, // condition
     STATEMENT_HOOK,   // hook, when condition
+    STATEMENT_LIMIT,  // limit, on the signals value and condition
     STATEMENT_SWAP,   // subject.model -> object.model { children: CONNECT }
 } StatementKind;
 
@@ -50,7 +52,10 @@ typedef struct Statement {
     Expression *value, *condition;
     Value constant;
     ModelType *type;
-    const char *path, *label;
+    Model *instance; // for a model that a program has made itself; otherwise NULL
+    const char *path, *label, *log_categories;
+    bool is_visible;
+    Limit limit;
     Hook *hook;
     SwapTerms swap;
     LIST(struct Statement) children;
@@ -71,12 +76,22 @@ typedef enum {
 
 extern const char *const ALGORITHM_NAMES[]; // NULL-terminated
 
-// In a draft, NAN leaves a time as it was.
+// A step is repeated until no real output moves by more than absolute + relative * its value.
+typedef struct Stabilisation {
+    int rounds;
+    double absolute, relative;
+} Stabilisation;
+
+// In a draft, NAN leaves a time as it was, and so does 0 what follows the place.
 typedef struct Experiment {
     double start, end, step;
     double horizon; // the stop time that new models are given, if later than the end
     Algorithm algorithm;
     Place place;
+    double least_step, most_step; // of a variable step, whose first is `step`; they go with that
+    Stabilisation stabilisation;
+    double tolerance; // that new models are given
+    double speed;     // against the wall clock, unless the run has one already
 } Experiment;
 
 typedef struct Draft {

@@ -154,6 +154,7 @@ static bool merge_statement(Merge *merge, const Statement *statement)
         [STATEMENT_LOG] = merge_log,
         [STATEMENT_ASSERT] = merge_check,
         [STATEMENT_HOOK] = merge_check,
+        [STATEMENT_LIMIT] = merge_limit,
         [STATEMENT_SWAP] = merge_swap,
     };
     return mergers[statement->kind](merge, statement);
@@ -170,6 +171,40 @@ static bool check_experiment(const Experiment *experiment, Place place, Error *e
     return !(experiment->end < experiment->start) ||
            fail_at(error, place, "the end, %s, is before the start, %s",
                    real_text(experiment->end).text, real_text(experiment->start).text);
+}
+
+static bool check_stepping(const Scenario *scenario, Error *error)
+{
+    const Experiment *experiment = &scenario->experiment;
+    EACH (rule, scenario->rules)
+        if (rule->kind == RULE_LIMIT && !experiment->most_step)
+            return fail_at(error, rule->place, "a constraint needs a variable step, as in `run step 0.01 between 0.001 and 0.1;`");
+    EACH (member, scenario->members) {
+        const Description *description = &member->model->type->description;
+        if (experiment->most_step && !description->can_vary_step && !member->follows_maestro)
+            return fail_at(error, member->place, "model '%s' cannot vary its step", member->model->name);
+        if (experiment->stabilisation.rounds > 1 && !description->can_roll_back)
+            return fail_at(error, member->place, "model '%s' cannot roll back, so the run cannot be stabilised", member->model->name);
+    }
+    return true;
+}
+
+static void merge_stepping(Merge *merge)
+{
+    const Experiment *wish = &merge->draft->experiment;
+    Experiment *experiment = &merge->next->experiment;
+    if (!isnan(wish->step) || wish->most_step) {
+        experiment->least_step = wish->least_step;
+        experiment->most_step = wish->most_step;
+    }
+    if (isnan(experiment->step) && wish->most_step)
+        experiment->step = wish->least_step;
+    if (!experiment->most_step && !merge->states_limits)
+        merge_drop_limits(merge);
+    if (wish->stabilisation.rounds || merge_is_whole(merge))
+        experiment->stabilisation = wish->stabilisation;
+    experiment->tolerance = wish->tolerance ? wish->tolerance : experiment->tolerance;
+    experiment->speed = wish->speed ? wish->speed : experiment->speed;
 }
 
 static bool has_started(const Scenario *scenario)
@@ -194,7 +229,8 @@ static bool merge_experiment(Merge *merge)
     experiment->algorithm = wish->algorithm ? wish->algorithm : experiment->algorithm;
     experiment->place = wish->place;
     arena_hold(&merge->next->arena, wish->place.source);
-    return check_experiment(experiment, wish->place, merge->error);
+    merge_stepping(merge);
+    return check_experiment(experiment, wish->place, merge->error) && check_stepping(merge->next, merge->error);
 }
 
 // A whole system starts from nothing but the run's times and the variables.

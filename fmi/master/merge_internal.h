@@ -11,6 +11,7 @@ typedef struct Merge {
     Map stated_models, stated_cells; // the names that this draft may use
     Map injected;                    // the ports that it has injected so far
     bool names_columns;              // it has a log statement
+    bool states_limits;
     Error *error;
 } Merge;
 
@@ -38,6 +39,8 @@ bool merge_assign(Merge *merge, const Statement *statement);
 bool merge_inject(Merge *merge, const Statement *statement);
 bool merge_drop_injection(Merge *merge, const Statement *statement);
 bool merge_drop_assertions(Merge *merge, const Statement *statement);
+bool merge_limit(Merge *merge, const Statement *statement);
+void merge_drop_limits(Merge *merge);
 bool merge_log(Merge *merge, const Statement *statement);
 bool merge_check(Merge *merge, const Statement *statement); // an assertion or a hook
 void merge_inherit_rules(Merge *merge);

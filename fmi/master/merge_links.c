@@ -1,12 +1,28 @@
 // The statements that wire models together.
 #include "fmi/master/merge_internal.h"
 
+#include "base/console.h"
+#include "base/text.h"
+
+// Nothing is converted. Maestro refuses such a connection.
+static bool check_units(Merge *merge, Port from, Port to, Place place)
+{
+    const char *given = from.variable->base_unit, *wanted = to.variable->base_unit;
+    if (!given || !wanted || text_equal(given, wanted))
+        return true;
+    fail_at(merge->error, place, "%s.%s is in %s, and feeds %s.%s, which is in %s", PORT_NAME(from),
+            from.variable->unit, PORT_NAME(to), to.variable->unit);
+    if (!merge->draft->is_multi_model)
+        console_warn(place, "%s", merge->error->message);
+    return !merge->draft->is_multi_model;
+}
+
 bool merge_check_link_types(Merge *merge, Port from, Port to, Place place)
 {
     Type given = from.variable->type, wanted = to.variable->type;
     bool loses_fraction = given == TYPE_REAL && wanted == TYPE_INTEGER;
     if ((given == TYPE_STRING) == (wanted == TYPE_STRING) && !loses_fraction)
-        return true;
+        return check_units(merge, from, to, place);
     return fail_at(merge->error, place, "type mismatch: the %s %s.%s cannot feed the %s %s.%s%s",
                    TYPE_NAMES[given], PORT_NAME(from), TYPE_NAMES[wanted], PORT_NAME(to),
                    loses_fraction ? "; to round it, inject round(...) into the input" : "");

@@ -124,10 +124,20 @@ static bool keep_if_unchanged(Merge *merge, const Statement *statement, bool *is
     return !*is_kept || retune(merge, before, &after);
 }
 
-static bool add_new_model(Merge *merge, const Statement *statement)
+static Model *make_model(const Statement *statement)
 {
+    if (statement->instance)
+        return shared_retain(statement->instance);
     Model *model =
         model_new(statement->type, statement->subject.model, statement->label, statement->path);
+    model->is_visible = statement->is_visible;
+    model->log_categories = statement->log_categories ? memory_text(statement->log_categories) : NULL;
+    return model;
+}
+
+static bool add_new_model(Merge *merge, const Statement *statement)
+{
+    Model *model = make_model(statement);
     bool follows_maestro = merge->draft->is_multi_model;
     Member member = {arena_adopt(&merge->scratch, model), statement->place,
                      .logs_outputs = !follows_maestro, .follows_maestro = follows_maestro,

@@ -104,6 +104,32 @@ bool merge_drop_assertions(Merge *merge, const Statement *statement)
     return true;
 }
 
+void merge_drop_limits(Merge *merge)
+{
+    remove_rules(merge->next, RULE_LIMIT, (Port){0});
+}
+
+static bool merge_signal(Merge *merge, const Expression *written, Expression **bound)
+{
+    return merge_expression(merge, written, bound) &&
+           (!*bound || (*bound)->type != TYPE_STRING ||
+            fail_at(merge->error, written->place, "a constraint is on numbers, and this is a string"));
+}
+
+// A script's constraints take the place of earlier scripts'.
+bool merge_limit(Merge *merge, const Statement *statement)
+{
+    Rule rule = {RULE_LIMIT, .place = statement->place, .limit = statement->limit};
+    if (!merge_signal(merge, statement->value, &rule.value) ||
+        !merge_signal(merge, statement->condition, &rule.condition))
+        return false;
+    if (!merge->states_limits)
+        merge_drop_limits(merge);
+    merge->states_limits = true;
+    scenario_add_rule(merge->next, rule);
+    return true;
+}
+
 bool merge_log(Merge *merge, const Statement *statement)
 {
     Port port;
@@ -149,7 +175,7 @@ static bool can_inherit(const Merge *merge, const Rule *rule)
         (!scenario_member_of(merge->next, rule->target.model) ||
          map_get(&merge->injected, &rule->target, sizeof rule->target) != MAP_MISSING))
         return false;
-    return reads_only_members(merge->next, rule->value) &&
+    return rule->kind != RULE_LIMIT && reads_only_members(merge->next, rule->value) &&
            reads_only_members(merge->next, rule->condition);
 }
 

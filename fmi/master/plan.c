@@ -213,10 +213,10 @@ static void compile_conditions(Plan *plan)
 {
     Moment now = present(plan);
     EACH (rule, plan->scenario->rules) {
-        if (rule->kind == RULE_INJECT) {
+        if (rule->kind == RULE_INJECT)
             compile_injection(plan, rule);
+        if (rule->kind == RULE_INJECT || rule->kind == RULE_LIMIT)
             continue;
-        }
         Check check = {rule, probe_compile(plan, rule->condition, NULL, now, NULL)};
         LIST_APPEND(&plan->arena, plan->checks, check);
     }
@@ -293,7 +293,7 @@ static void destroy_plan(void *block)
     arena_free(&plan->arena);
 }
 
-Plan *plan_compile(Scenario *scenario, const Clock *clock, const Plan *before)
+Plan *plan_compile(Scenario *scenario, Clock *clock, const Plan *before)
 {
     Plan *plan = shared_new(sizeof *plan, destroy_plan);
     plan->scenario = arena_hold(&plan->arena, scenario);
@@ -304,6 +304,8 @@ Plan *plan_compile(Scenario *scenario, const Clock *clock, const Plan *before)
     lay_out_batches(&compiler);
     compile_conditions(plan);
     compile_wires(plan);
+    plan_prepare_control(plan, present(plan));
+    plan_prepare_rollback(plan);
     reserve_loop(plan);
     if (before)
         plan_prepare_handover(plan, before);

@@ -11,7 +11,7 @@ typedef struct Plan Plan;
 
 // Every model must be open. The clock is the run's, and must outlive the plan.
 // `before` is the plan that this one will follow, or NULL.
-Plan *plan_compile(Scenario *scenario, const Clock *clock, const Plan *before);
+Plan *plan_compile(Scenario *scenario, Clock *clock, const Plan *before);
 
 const Scenario *plan_scenario(const Plan *plan);
 
@@ -36,11 +36,16 @@ typedef enum {
     STEP_LAST,    // done, and a model asks to end the run
     STEP_STOPPED, // a model asks to end the run, and did not finish the step
     STEP_FAILED,
+    STEP_DISCARDED, // only inside the plan
 } StepResult;
 
-// Advances every model by the clock's step; the caller then ticks the clock. The error also says
-// who asked to stop. A failure of a model that a swap can do without goes to that swap's state.
+// Advances every model to clock->next, which a variable step or a discard may move; the caller then
+// ticks the clock. The error also says who asked to stop.
+// A failure of a model that a swap can do without goes to that swap's state.
 StepResult plan_step(Plan *plan, Error *error);
+
+// Something that the plan reads has been changed from outside, so the steps before cannot be repeated.
+void plan_note_disturbance(Plan *plan);
 
 typedef LIST(Hook *) HookList;
 

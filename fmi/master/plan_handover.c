@@ -28,6 +28,7 @@ bool plan_get(const Plan *plan, Port port, Value *value, Error *error)
 
 bool plan_set(Plan *plan, Port port, Value value, Error *error)
 {
+    plan_note_disturbance(plan);
     if (!model_set(port.model, port.variable, value, error))
         return false;
     Slot slot = plan_slot(plan, port);

@@ -101,10 +101,19 @@ typedef struct Handover {
     Slot to, from;
 } Handover;
 
+// The last communication point that was noted; see plan_rollback.c.
+typedef struct Rollback {
+    bool is_possible;
+    int64_t next_mark; // the step from which another is due
+    Clock clock, *own_clocks;
+    LIST(Conversion) values; // from each slot to its copy
+    LIST(Copy) outputs;      // from each real output to its value in the round before
+} Rollback;
+
 struct Plan {
     Arena arena;
     Scenario *scenario;
-    const Clock *clock;
+    Clock *clock;
     Part *parts; // as the scenario's members
     Map part_of; // by Model *
     LIST(Probe *) probes;
@@ -125,6 +134,14 @@ struct Plan {
     double output_time; // for injections into outputs: the point that the step reaches
     int64_t output_steps;
     StepResult result;
+
+    bool is_careful; // every step goes through plan_adapt.c
+    bool will_not_roll_back, has_been_unsettled;
+    Rollback rollback;
+    StepControl control;
+    LIST(Probe *) signals;  // two for each constraint; NULL where it has fewer
+    const Model *discarder; // the last one
+    double reach;           // how much of the step every model managed
 };
 
 // NULL for a model that is not in the plan.
@@ -141,3 +158,19 @@ void probe_describe(const Probe *probe, Buffer *out);
 
 // plan_handover.c
 void plan_prepare_handover(Plan *plan, const Plan *before);
+
+// plan_step.c: the parts of a step.
+void plan_choose_injections(Plan *plan);
+StepResult plan_run_stages(Plan *plan, Error *error);
+void plan_tick_own_clocks(Plan *plan);
+
+// plan_rollback.c
+void plan_prepare_rollback(Plan *plan);
+void plan_mark(Plan *plan);
+bool plan_roll_models_back(Plan *plan, Error *error);
+bool plan_roll_back(Plan *plan, Error *error); // the values and clocks too
+
+// plan_adapt.c
+void plan_prepare_control(Plan *plan, Moment now);
+StepResult plan_step_carefully(Plan *plan, Error *error);
+StepResult plan_recover_from_discard(Plan *plan, Error *error);

@@ -95,6 +95,7 @@ static void add_stages_in_order(Plan *plan)
 void plan_rewire(Plan *plan)
 {
     size_t count = plan->scenario->members.count;
+    plan_note_disturbance(plan);
     for (size_t i = 0; i < count; i++)
         note_presence(&plan->parts[i]);
     EACH (probe, plan->probes)
@@ -114,6 +115,7 @@ void plan_rewire(Plan *plan)
 
 bool plan_retime(Plan *plan, Error *error)
 {
+    plan_note_disturbance(plan);
     EACH (member, plan->scenario->members) {
         Clock *clock = &member->model->clock;
         if (member->model->has_own_clock && clock->step != plan->clock->step &&

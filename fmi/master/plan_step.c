@@ -3,7 +3,9 @@
 
 #include "base/real.h"
 
+#include <math.h>
 #include <stdio.h>
+#include <string.h>
 
 #define UNLIKELY(condition) __builtin_expect(!!(condition), 0)
 
@@ -90,6 +92,32 @@ __attribute__((cold)) static bool recover(Plan *plan, Model *model, Status statu
     return error_locate(error, part->member->place);
 }
 
+// The others still step, as one of them may come even less far.
+static bool note_discard(Plan *plan, const Unit *unit, double reached, Error *error)
+{
+    const char *obstacle = NULL;
+    const Member *culprit = NULL;
+    EACH (member, plan->scenario->members) {
+        const Description *description = &member->model->type->description;
+        if (!obstacle && !(description->can_roll_back && description->can_vary_step)) {
+            obstacle = description->can_roll_back ? "vary its step" : "roll back";
+            culprit = member;
+        }
+    }
+    if (obstacle || !plan->rollback.is_possible) {
+        recover(plan, unit->model, STATUS_DISCARD, "step", error);
+        size_t length = strlen(error->message);
+        if (obstacle)
+            snprintf(error->message + length, sizeof error->message - length,
+                     "; a shorter one cannot be tried, as '%s' cannot %s", culprit->model->name, obstacle);
+        return false;
+    }
+    plan->reach = fmin(plan->result == STEP_DISCARDED ? plan->reach : INFINITY, reached - *unit->time);
+    plan->result = STEP_DISCARDED;
+    plan->discarder = unit->model;
+    return false;
+}
+
 __attribute__((cold)) static bool recover_step(Plan *plan, const Unit *unit, Status status,
                                                Error *error)
 {
@@ -98,8 +126,12 @@ __attribute__((cold)) static bool recover_step(Plan *plan, const Unit *unit, Sta
     bool asks_to_stop = false;
     if (status == STATUS_DISCARD)
         model->calls.explain_discard(model, &reached, &asks_to_stop);
-    if (!asks_to_stop || is_dispensable(plan_part(plan, model)))
+    if (status != STATUS_DISCARD || is_dispensable(plan_part(plan, model)))
         return recover(plan, model, status, "step", error);
+    if (plan->result == STEP_DISCARDED && asks_to_stop)
+        return false;
+    if (!asks_to_stop)
+        return note_discard(plan, unit, reached, error);
     double done = reached - *unit->time, step = plan->clock->step;
     bool is_short = done < step * (1 - 1e-6);
     if (plan->result != STEP_STOPPED)
@@ -126,19 +158,29 @@ static inline bool run_unit(Plan *plan, const Unit *unit, double step, Error *er
     Status status = exchange(unit->sets, unit->gets);
     if (UNLIKELY(status))
         return recover(plan, unit->model, status, "accept its inputs", error);
-    status = unit->step(unit->self, *unit->time, step, true);
+    status = unit->step(unit->self, *unit->time, step, plan->will_not_roll_back);
     if (UNLIKELY(status > STATUS_WARNING) && !recover_step(plan, unit, status, error))
         return false;
     status = exchange(unit->gets, unit->batches_end);
     return !UNLIKELY(status) || recover(plan, unit->model, status, "give its outputs", error);
 }
 
-StepResult plan_step(Plan *plan, Error *error)
+void plan_choose_injections(Plan *plan)
+{
+    EACH (tamper, plan->input_tampers)
+        choose_injection(*tamper);
+}
+
+void plan_tick_own_clocks(Plan *plan)
+{
+    EACH (clock, plan->own_clocks)
+        clock_tick(*clock);
+}
+
+StepResult plan_run_stages(Plan *plan, Error *error)
 {
     const double step = plan->clock->step;
     plan->result = STEP_DONE;
-    EACH (tamper, plan->input_tampers)
-        choose_injection(*tamper);
     const Copy *copy = plan->copies.items;
     const Unit *unit = plan->units.items;
     size_t conversion = 0, input_tamper = 0, output_tamper = 0;
@@ -160,9 +202,21 @@ StepResult plan_step(Plan *plan, Error *error)
         output_tamper = stage->output_tampers;
     }
     model_in_call = NULL;
-    EACH (clock, plan->own_clocks)
-        clock_tick(*clock);
     return plan->result;
+}
+
+StepResult plan_step(Plan *plan, Error *error)
+{
+    if (UNLIKELY(plan->is_careful))
+        return plan_step_carefully(plan, error);
+    if (UNLIKELY(plan->clock->steps >= plan->rollback.next_mark))
+        plan_mark(plan);
+    plan_choose_injections(plan);
+    StepResult result = plan_run_stages(plan, error);
+    if (UNLIKELY(result == STEP_DISCARDED))
+        return plan_recover_from_discard(plan, error);
+    plan_tick_own_clocks(plan);
+    return result;
 }
 
 bool plan_fetch(Plan *plan, Model *model, Error *error)

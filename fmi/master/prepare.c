@@ -49,9 +49,9 @@ static bool open_member(Work *work, const Member *member)
             !clock_configure(&model->clock, experiment->step, INFINITY, work->error))
             return false;
     }
-    return model_open(model, work->error) &&
-           model_set_up(model, start, stop, member->follows_maestro ? MAESTRO_TOLERANCE : NAN,
-                        work->error);
+    double tolerance = experiment->tolerance ? experiment->tolerance : member->follows_maestro ? MAESTRO_TOLERANCE : NAN;
+    return (model->stage != MODEL_CLOSED || model_open(model, work->error)) &&
+           model_set_up(model, start, stop, tolerance, work->error);
 }
 
 // A cell is keyed as a port that has no model.
@@ -199,6 +199,15 @@ static bool end_initialisation(Work *work, const Member *member)
            plan_fetch(work->plan, member->model, work->error);
 }
 
+// With no plan before, a model that has joined is one that a program has initialised itself.
+static bool fetch_from_lent(Work *work)
+{
+    EACH (member, work->scenario->members)
+        if (!work->order->before && member->model->has_joined && !plan_fetch(work->plan, member->model, work->error))
+            return error_locate(work->error, member->place);
+    return true;
+}
+
 static bool initialise(Work *work)
 {
     if (!for_new_members(work, open_member))
@@ -208,7 +217,7 @@ static bool initialise(Work *work)
            for_new_members(work, start_parameters) && give_settings(work, false) &&
            for_new_members(work, begin_initialisation) && give_settings(work, true) &&
            exchange_initial_values(work->scenario, work->plan, work->sources, work->error) &&
-           for_new_members(work, end_initialisation);
+           for_new_members(work, end_initialisation) && fetch_from_lent(work);
 }
 
 Plan *scenario_prepare(Preparation *preparation, Error *error)

@@ -16,7 +16,7 @@ typedef LIST(Reading) ReadingList;
 typedef struct Preparation {
     Scenario *scenario;
     const Plan *before;     // NULL at the start of a run
-    const Clock *run_clock; // for the plan to read, once it runs
+    Clock *run_clock; // for the plan, once it runs
     Clock clock;            // a copy, as it stands
     bool is_verbose;
 

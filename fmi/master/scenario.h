@@ -68,6 +68,7 @@ typedef enum {
     RULE_INJECT,
     RULE_ASSERT,
     RULE_HOOK,
+    RULE_LIMIT, // its signals are `value` and `condition`, as far as it has any
 } RuleKind;
 
 typedef struct Rule {
@@ -77,6 +78,7 @@ typedef struct Rule {
     Hook *hook;
     Place place;
     bool is_inherited; // as for a link
+    Limit limit;
 } Rule;
 
 // A value to give, once, to a port or a cell.

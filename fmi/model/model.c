@@ -3,7 +3,9 @@
 #include "base/console.h"
 #include "base/shared.h"
 
+#include <math.h>
 #include <stdio.h>
+#include <string.h>
 
 _Thread_local Model *model_in_call;
 
@@ -15,6 +17,7 @@ static void destroy_model(void *block)
     free(model->name);
     free(model->label);
     free(model->path);
+    free(model->log_categories);
 }
 
 Model *model_new(ModelType *type, const char *name, const char *label, const char *path)
@@ -117,6 +120,13 @@ bool model_set(Model *model, const Variable *variable, Value value, Error *error
     return exchange(model, model->calls.set[variable->type], variable, &cell, "accept", error);
 }
 
+double model_longest_step(Model *model)
+{
+    double step = model->calls.longest_step ? enter(model)->calls.longest_step(model) : INFINITY;
+    model_in_call = NULL;
+    return step;
+}
+
 bool model_mark(Model *model, Error *error)
 {
     return model_check(model, enter(model)->calls.mark(model), "note its state", error);
@@ -153,12 +163,33 @@ void model_close(Model *model)
     model->self = model->instance = NULL;
 }
 
+static const char *_Atomic log_folder;
+
+void model_keep_logs_in(const char *folder)
+{
+    log_folder = folder;
+}
+
+static void keep_log(const Model *model, const char *level, const char *message)
+{
+    char *path = memory_format("%s/%s.log", log_folder, model->name);
+    FILE *file = strchr(model->name, '/') ? NULL : fopen(path, "ae");
+    if (file) {
+        fprintf(file, "%s%s\n", level, message);
+        fclose(file);
+    }
+    free(path);
+}
+
 void model_log(Model *model, Status status, const char *message)
 {
     static const char *const levels[] = {"", "warning: ", "discard: ", "error: ", "fatal: "};
     if (status >= STATUS_DISCARD && model == model_in_call)
         snprintf(model->complaint, sizeof model->complaint, "%s", message);
-    console_say("[%s] %s%s", model->name, status <= STATUS_FATAL ? levels[status] : "", message);
+    const char *level = status <= STATUS_FATAL ? levels[status] : "";
+    console_say("[%s] %s%s", model->name, level, message);
+    if (log_folder)
+        keep_log(model, level, message);
 }
 
 Port port_namesake(Port port, Model *other)

@@ -43,6 +43,9 @@ typedef struct ModelInterface {
     // After a discarded step: how far it came, and whether it asks to end the run.
     void (*explain_discard)(Model *model, double *reached, bool *asks_to_stop);
 
+    // May be NULL. The longest step that it will now take, or INFINITY.
+    double (*longest_step)(Model *model);
+
     // Only where the description says can_roll_back: notes the state, and goes back to it.
     Status (*mark)(Model *model);
     Status (*roll_back)(Model *model);
@@ -75,11 +78,13 @@ struct Model {
     void *self;     // the first argument of get, set and step
     void *instance; // the kind's own data
     ModelStage stage;
-    bool is_verbose;
+    bool is_verbose, is_visible;
+    char *log_categories; // with spaces between; if not NULL, its logging is on
     char complaint[400]; // the last error that it logged
 
     // Kept by the master.
     _Atomic bool has_joined;
+    bool is_guarded;    // see stdlib/mabl/component.c
     bool is_inheriting; // the state that it is being given is another model's
     bool has_own_clock;
     Clock clock;
@@ -103,6 +108,8 @@ bool model_roll_back(Model *model, Error *error); // also mends one that has fai
 bool model_save(Model *model, Buffer *state, Error *error);
 bool model_restore(Model *model, const void *state, size_t size, Error *error);
 
+double model_longest_step(Model *model);
+
 // A string lasts until the model's next call.
 bool model_get(Model *model, const Variable *variable, Value *value, Error *error);
 
@@ -114,6 +121,9 @@ void model_close(Model *model);
 
 // Shows a model's message, and keeps an error's for the report of the failure that follows.
 void model_log(Model *model, Status status, const char *message);
+
+// Also adds each model's messages to NAME.log in that folder. The text is borrowed for good.
+void model_keep_logs_in(const char *folder);
 
 // A variable of a model. Both are borrowed.
 typedef struct Port {

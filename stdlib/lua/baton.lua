@@ -200,10 +200,31 @@ function baton.rehearse(seconds)
     statements.rehearse(caller(), check(nil, "the time", seconds, "number"))
 end
 
+---Adds a constraint on a variable step.
+---@param kind "zerocrossing"|"boundeddifference"|"samplingrate"|"fmumaxstepsize"
+---@param signals string|string[]|nil Expressions, such as "tank.level".
+---@param options table<string, baton.Value>?
+function baton.constrain(kind, signals, options)
+    local at, expressions = caller(), {}
+    for index, signal in ipairs(type(signals) == "table" and signals or { signals }) do
+        expressions[index] = arguments.expression(at, "a signal", signal)
+    end
+    require("baton.stepping").constrain(at, check(at, "the kind", kind, "string"), expressions, options)
+end
+
+---Has each step repeated until the outputs settle.
+---@param options {rounds: integer?, abstol: number?, reltol: number?}?
+function baton.stabilise(options)
+    require("baton.stepping").stabilise(caller(), options)
+end
+
 local RUN_OPTIONS = {
     start = "number",
     stop = "number",
     step = "number",
+    least_step = "number",
+    most_step = "number",
+    realtime = "number",
     horizon = "number",
     pause = "number",
     algorithm = "string",

@@ -42,6 +42,11 @@
 ---@field algorithm string?
 ---@field sets string[]
 ---@field fmu_folders string[]
+---@field columns string[]
+---@field output string?
+---@field runtime_file string?
+---@field has_stage_outputs boolean
+---@field shows_all_logs boolean
 
 ---@class baton.core
 ---@field caller fun(): baton.Place? The line of the user's code that is running.
@@ -53,6 +58,7 @@
 ---@field real_text fun(value: number, as_java: boolean?): string
 ---@field functions fun(): table<string, function> The mathematical ones that conditions have.
 ---@field path_of fun(at: baton.Place?): string
+---@field text_of fun(source: baton.Source): string
 ---@field exists fun(path: string): boolean
 ---@field source fun(name: string, text: string): baton.Source
 ---@field read_source fun(at: baton.Place?, path: string): baton.Source
@@ -74,7 +80,7 @@
 ---@field assign fun(name: string, value: baton.Value)
 ---@field clock fun(): number, integer, number The time, the steps taken and the step.
 ---@field submit fun(draft: table, intent: "stage"|"pretend"|"check"|"commit")
----@field advance fun(steps: integer?, time: number?): "goal"|"end"|"stopped"
+---@field advance fun(steps: integer?, time: number?): "goal"|"end"|"stopped"|"taken over"
 ---@field stop fun(why: string)
 ---@field pause fun()
 ---@field write fun(text: string) To whoever is at this script's prompt.
@@ -84,6 +90,17 @@
 ---@field absolute fun(path: string): string
 ---@field folder_names fun(path: string): string[] Those of folders end with a slash.
 ---@field save fun(path: string, text: string)
+---@field visit fun(): boolean At a transfer point of a program's own loop: whether a file is offered.
+---@field take_offer fun(): baton.Source?
+---@field accept_offer fun(source: baton.Source) For the journal.
+---@field reject_offer fun(source: baton.Source, error: any)
+---@field let_go fun() Ends the master's part in the run.
+---@field redirect_results fun(path: string)
+---@field initialise fun(draft: table) Its models, without running them.
+---@field is_stop_requested fun(): boolean
+---@field sleep fun(seconds: number)
+---@field wall_time fun(): number Seconds since 1970.
+---@field say fun(line: string) On standard error.
 local core = {}
 
 return core

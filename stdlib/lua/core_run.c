@@ -197,9 +197,19 @@ static int core_submit(lua_State *L)
     return ok ? 0 : error_raise(L, &error);
 }
 
+// A program that takes over runs to its end here.
+static bool is_taken_over(lua_State *L)
+{
+    interpreter_push_function(L, "baton.stages", "offer_run");
+    lua_call(L, 0, 1);
+    bool is_over = lua_toboolean(L, -1);
+    lua_pop(L, 1);
+    return is_over;
+}
+
 static int core_advance(lua_State *L)
 {
-    static const char *const outcomes[] = {"goal", "end", "stopped"};
+    static const char *const outcomes[] = {"goal", "end", "stopped", [OUTCOME_OFFER] = "taken over"};
     Engine *engine = check_on_loop(L);
     luaL_argcheck(L, engine->live.plan && !engine->is_advancing, 1, "the run is not ready to step");
     lua_Integer steps = luaL_optinteger(L, 1, -1);
@@ -209,6 +219,8 @@ static int core_advance(lua_State *L)
     Error error;
     interpreter_of(L)->has_run = true;
     Outcome outcome = engine_advance(engine, goal, &error);
+    while (outcome == OUTCOME_OFFER && !is_taken_over(L))
+        outcome = engine_advance(engine, goal, &error);
     if (outcome == OUTCOME_INTERRUPTED)
         error_set(&error, ERROR_HALT, NOWHERE, "interrupted");
     if (outcome == OUTCOME_INTERRUPTED || outcome == OUTCOME_FAILED)

@@ -65,6 +65,12 @@ static int core_path_of(lua_State *L)
     return 1;
 }
 
+static int core_text_of(lua_State *L)
+{
+    lua_pushstring(L, source_check(L, 1)->text);
+    return 1;
+}
+
 static int core_exists(lua_State *L)
 {
     lua_pushboolean(L, path_exists(luaL_checkstring(L, 1)));
@@ -253,6 +259,11 @@ static int core_overrides(lua_State *L)
     field_set_real(L, "horizon", overrides->experiment.horizon);
     if (overrides->experiment.algorithm)
         field_set_text(L, "algorithm", ALGORITHM_NAMES[overrides->experiment.algorithm]);
+    field_set_text(L, "output", overrides->output);
+    field_set_text(L, "runtime_file", overrides->runtime_file);
+    field_set_flag(L, "has_stage_outputs", overrides->has_stage_outputs);
+    field_set_flag(L, "shows_all_logs", overrides->shows_all_logs);
+    set_names(L, "columns", overrides->columns);
     set_names(L, "sets", overrides->sets);
     set_names(L, "fmu_folders", overrides->fmu_folders);
     return 1;
@@ -268,6 +279,7 @@ const luaL_Reg CORE_TOOLS[] = {
     {"real_text", core_real_text},
     {"functions", core_functions},
     {"path_of", core_path_of},
+    {"text_of", core_text_of},
     {"exists", core_exists},
     {"source", core_source},
     {"read_source", core_read_source},

@@ -17,6 +17,9 @@ local overrides = require "baton.overrides"
 ---@field start number?
 ---@field stop number? The end; `math.huge` for none.
 ---@field step number?
+---@field least_step number? With most_step, the range of a variable step, whose first is `step`.
+---@field most_step number?
+---@field realtime number? The speed against the wall clock, unless the run has one.
 ---@field algorithm "jacobi"|"gauss-seidel"|nil
 ---@field horizon number? How far later runs may go; models are told this as their stop time.
 ---@field pause number? Return at this time, with the run still open.
@@ -42,6 +45,13 @@ local horizon, has_reached_end = nil, false
 local function is_started()
     has_started = has_started or core.stage() == "started"
     return has_started
+end
+
+---Ends the master's part: the script goes on with its models by itself.
+function draft.let_go()
+    core.let_go()
+    draft.discard()
+    has_submitted, has_started, has_reached_end = false, false, false
 end
 
 ---Whether live names can be used without `external`.
@@ -217,15 +227,31 @@ local function advance(at, steps, time)
     end
     has_advanced, has_reached_end = true, false
     local outcome = advance_until_interrupted(steps, time)
+    if outcome == "taken over" then
+        error(draft.ENOUGH)
+    end
     has_reached_end = outcome == "end"
     return outcome == "goal"
+end
+
+---@param at baton.Place?
+---@param options baton.RunOptions
+function draft.check_range(at, options)
+    local least, most = options.least_step, options.most_step
+    if (least or most) and not (least and most and least > 0 and most >= least) then
+        core.fail(at, "a variable step needs a least size above 0, and a most that is no smaller")
+    end
 end
 
 ---States the run's times, without running.
 ---@param at baton.Place?
 ---@param options baton.RunOptions
 function draft.configure(at, options)
-    for _, key in ipairs { "start", "stop", "step", "horizon", "algorithm" } do
+    draft.check_range(at, options)
+    if options.realtime and options.realtime <= 0 then
+        core.fail(at, "the speed against the wall clock must be greater than 0")
+    end
+    for key in ("start stop step least_step most_step horizon realtime algorithm"):gmatch "%S+" do
         local value = options[key]
         if value ~= value then
             core.fail(at, "the " .. key .. " of the run is not a number (nan)")
@@ -275,13 +301,18 @@ local function states_more_than_variables()
     return false
 end
 
+---A message handler.
+---@param failure any
+---@return any
+function draft.locate_error(failure)
+    return failure == draft.ENOUGH and failure or core.locate_error(failure)
+end
+
 ---Runs a script's code as far as it is wanted.
 ---@param action function
 ---@return any result
 function draft.follow(action)
-    local ok, result = xpcall(action, function(failure)
-        return failure == draft.ENOUGH and failure or core.locate_error(failure)
-    end)
+    local ok, result = xpcall(action, draft.locate_error)
     if not ok and result ~= draft.ENOUGH then
         error(result, 0)
     end

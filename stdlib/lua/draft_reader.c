@@ -22,6 +22,7 @@ static const char *const STATEMENT_NAMES[] = {"model",
                                               "log",
                                               "assert",
                                               "hook",
+"constrain",
                                               "swap",
                                               NULL};
 
@@ -102,6 +103,14 @@ static Name read_name(lua_State *L, Arena *arena, const char *key)
     return name;
 }
 
+Limit limit_read(lua_State *L)
+{
+    return (Limit){field_choice(L, "limit", LIMIT_NAMES), (int)field_real(L, -1, "order", 1),
+                   field_real(L, -1, "abstol", 0), field_real(L, -1, "reltol", 0),
+                   field_real(L, -1, "safety", 0), field_flag(L, -1, "skipDiscrete"),
+                   field_real(L, -1, "first_instant", 0), field_real(L, -1, "period", 1)};
+}
+
 static void read_particulars(lua_State *L, Arena *arena, Statement *statement)
 {
     if (statement->kind == STATEMENT_MODEL) {
@@ -110,6 +119,13 @@ static void read_particulars(lua_State *L, Arena *arena, Statement *statement)
         lua_pop(L, 1);
         statement->path = keep_text(L, arena, "path");
         statement->label = keep_text(L, arena, "label");
+        statement->log_categories = keep_text(L, arena, "logging");
+        statement->is_visible = field_flag(L, -1, "visible");
+        lua_getfield(L, -1, "instance");
+        statement->instance = arena_hold(arena, shared_at(L, -1, SHARED_MODEL));
+        lua_pop(L, 1);
+    } else if (statement->kind == STATEMENT_LIMIT) {
+        statement->limit = limit_read(L);
     } else if (statement->kind == STATEMENT_VARIABLE) {
         lua_getfield(L, -1, "constant");
         value_at(L, -1, &statement->constant);
@@ -167,7 +183,10 @@ Draft *draft_read(lua_State *L, int index)
                                      field_real(L, -1, "step", NAN),
                                      field_real(L, -1, "horizon", NAN),
                                      field_choice(L, "algorithm", ALGORITHM_NAMES),
-                                     keep_place(L, arena, "run_at")};
+                                     keep_place(L, arena, "run_at"),
+field_real(L, -1, "least_step", 0), field_real(L, -1, "most_step", 0),
+{(int)field_real(L, -1, "rounds", 0), field_real(L, -1, "abstol", 0), field_real(L, -1, "reltol", 0)},
+field_real(L, -1, "tolerance", 0), field_real(L, -1, "realtime", 0)};
     draft->rehearsal = field_real(L, -1, "rehearsal", 0);
     draft->rehearsal_place = keep_place(L, arena, "rehearsal_at");
     draft->may_leave_out = field_flag(L, -1, "may_leave_out");

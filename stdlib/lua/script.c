@@ -10,6 +10,7 @@ static int open_core(lua_State *L)
     luaL_setfuncs(L, CORE_TOOLS, 0);
     luaL_setfuncs(L, CORE_RUN, 0);
     luaL_setfuncs(L, CORE_PROMPT, 0);
+    luaL_setfuncs(L, CORE_STAGES, 0);
     return 1;
 }
 

@@ -18,6 +18,12 @@ typedef struct Overrides {
     Experiment experiment;
     NameList sets; // "name=value"
     NameList fmu_folders;
+    SourceList modules; // files that declare MaBL modules
+    const char *output; // for a program that writes its own results; may be NULL
+    bool shows_all_logs;
+    bool has_stage_outputs; // each transfer's results go beside its file, as in Maestro
+    NameList columns;         // if any, the only ones to write
+    const char *runtime_file; // Maestro's; may be NULL
     Limits limits;          // for the scripts and Lua models that come with changes
     double preparing_limit; // seconds
     json_t *recorded_files; // in a replay: for each path, the texts that the main script read
@@ -60,11 +66,14 @@ static inline Change *script_record(const Script *script)
 }
 
 // The functions of `baton.core`; core.d.lua describes them.
-extern const luaL_Reg CORE_TOOLS[], CORE_RUN[], CORE_PROMPT[];
+extern const luaL_Reg CORE_TOOLS[], CORE_RUN[], CORE_PROMPT[], CORE_STAGES[];
 
 // Reads the draft that baton.draft built, at an index. Unless it is retained, it lasts as long as
 // the calling C function.
 Draft *draft_read(lua_State *L, int index);
+
+// The options of the `constrain` statement that is on top.
+Limit limit_read(lua_State *L);
 
 // A hook that calls the script's function of that number. The caller gets the reference.
 Hook *script_hook(Script *script, lua_Integer number, double time);

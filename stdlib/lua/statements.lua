@@ -30,6 +30,10 @@ end
 ---@field path_at baton.Place?
 ---@field type baton.Type? If it is already loaded.
 ---@field label string? What its columns start with.
+---@field logging string? The categories to turn on, with spaces between.
+---@field visible boolean?
+---@field instance baton.Component? If a program has made it.
+---@field is_ready boolean? And has initialised it.
 ---@field parameters {[1]: baton.Name, [2]: baton.Expression}[]?
 
 ---@param at baton.Place?
@@ -44,15 +48,24 @@ function statements.model(at, name, options)
         type = model_type,
         path = options.path,
         label = options.label,
+        logging = options.logging,
+        visible = options.visible,
+        instance = options.instance,
     }
     for index, parameter in ipairs(options.parameters or {}) do
         statement[index] = setting(parameter[1], parameter[2])
     end
-    for _, set in ipairs(overrides.for_model(name.model, options.label, model_type)) do
+    for _, set in ipairs(options.is_ready and {} or overrides.for_model(name.model, options.label, model_type)) do
         local port = { variable = set.variable, at = set.at }
         statement[#statement + 1] = setting(port, draft.constant(set.at, set.value))
     end
     draft.models[name.model] = draft.add(statement)
+end
+
+---The draft is a multi-model: docs/maestro.md says what that changes.
+function statements.follow_maestro()
+    draft.pending.scope = draft.pending.scope or "multi-model"
+    draft.pending.is_multi_model = true
 end
 
 ---@param name baton.Name

@@ -52,6 +52,8 @@ void values_open(lua_State *L)
     const luaL_Reg shared[] = {{"__gc", release_shared}, {"__close", release_shared}, {0}};
     define_kind(L, SHARED_SOURCE, shared);
     define_kind(L, SHARED_TYPE, shared);
+    define_kind(L, SHARED_MODEL, shared);
+    define_kind(L, SHARED_STATE, shared);
     define_kind(L, SHARED_OTHER, shared);
     define_kind(L, ARENA_KIND, (luaL_Reg[]){{"__gc", free_arena}, {"__close", free_arena}, {0}});
     define_kind(L, ERROR_KIND,

@@ -19,6 +19,8 @@ const Error *error_at(lua_State *L, int index); // NULL for any other value
 // raises an error, push it first, and then store a reference in it.
 #define SHARED_SOURCE "baton.source"
 #define SHARED_TYPE "baton.type"
+#define SHARED_MODEL "baton.component"
+#define SHARED_STATE "baton.state"
 #define SHARED_OTHER "baton.shared"
 void **shared_push(lua_State *L, const char *kind);
 void *shared_at(lua_State *L, int index, const char *kind); // NULL for any other value

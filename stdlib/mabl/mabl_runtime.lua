@@ -24,6 +24,17 @@ local function fail(message, ...)
     core.fail(nil, message:format(...), "run")
 end
 
+runtime.fail = fail
+
+-- Few scripts need these, so each is loaded when it is first used.
+local LATE = { stages = true, plugins = true, stepping = true, standard_modules = true }
+setmetatable(runtime, {
+    __index = function(_, name)
+        runtime[name] = LATE[name] and require("baton." .. name) or nil
+        return rawget(runtime, name)
+    end,
+})
+
 -- Not nil, so that an array can hold it.
 runtime.null = setmetatable({}, {
     __index = function()
@@ -262,6 +273,70 @@ function runtime.call(object, name, ...)
     return runtime.or_null(action(...))
 end
 
+---@param ... any
+---@return any
+function runtime.load(...)
+    return runtime.standard_modules.load(...)
+end
+
+---A module's files are closed as it is collected.
+function runtime.unload() end
+
+---What an `out` parameter is given: the variable, as its field `value`.
+---@class baton.Reference
+---@field value any
+
+local Reference = {
+    __index = function(self)
+        return self[1]()
+    end,
+    __newindex = function(self, _, value)
+        self[2](value)
+    end,
+}
+
+---@param get fun(): any
+---@param set fun(value: any)
+---@return baton.Reference
+function runtime.reference(get, set)
+    return setmetatable({ get, set }, Reference)
+end
+
+---The values for a last `?` parameter, with any array's items in its place.
+---@param values table
+---@return table
+function runtime.flatten(values)
+    local flat = {}
+    for _, value in ipairs(values) do
+        if getmetatable(value) == Array then
+            table.move(value, 1, #value, #flat + 1, flat)
+        else
+            flat[#flat + 1] = value
+        end
+    end
+    return flat
+end
+
+---A plain program's variable, which --set may change.
+---@param name string
+---@param type_name baton.TypeName
+---@param value baton.Value
+---@return baton.Value
+function runtime.setting(name, type_name, value)
+    local given = require("baton.overrides").for_variable(name, type_name)
+    if given == nil then
+        return value
+    end
+    return runtime["as_" .. type_name](given)
+end
+
+---Outside an injection, a port has only the one value.
+---@param value baton.Value
+---@return baton.Value
+function runtime.previous(value)
+    return value
+end
+
 ---@param at baton.Place
 ---@param message any
 function runtime.raise(at, message)
@@ -271,7 +346,7 @@ end
 ---@param block function
 ---@return table outcome Whether it ended well; then its error, or the jump that left it.
 function runtime.try(block)
-    return { xpcall(block, core.locate_error) }
+    return { xpcall(block, draft.locate_error) }
 end
 
 ---@param outcome table

@@ -2,7 +2,6 @@
 local core = require "baton.core"
 local draft = require "baton.draft"
 local fault_expression = require "baton.fault_expression"
-local nodes = require "baton.json_nodes"
 local statements = require "baton.statements"
 
 local faults = {}
@@ -11,6 +10,13 @@ local emit = fault_expression.emit
 ---@class baton.FaultTarget
 ---@field name string
 ---@field type baton.Type
+---@field is_called_by_hand boolean? So the caller knows what time each call is for.
+
+---@class baton.Fault
+---@field at baton.Place
+---@field port baton.Variable
+---@field value baton.Expression
+---@field condition baton.Expression
 
 ---@param element baton.Xml
 ---@param name string
@@ -46,7 +52,7 @@ end
 local function namer(target, port, at)
     return function(word)
         if word == "t" then
-            local is_input = port.causality == "input"
+            local is_input = port.causality == "input" and not target.is_called_by_hand
             return is_input and { { "time", at }, { "step", at }, { "+", at } }
                 or { { "time", at } }
         end
@@ -103,7 +109,8 @@ end
 
 ---@param target baton.FaultTarget
 ---@param event baton.Xml
-local function state_event(target, event)
+---@param found baton.Fault[]
+local function read_event(target, event, found)
     for _, element in ipairs(event) do
         local reference, type_name = required(element, "valRef"), required(element, "type")
         local port = find_variable(target, tonumber(reference), type_name)
@@ -111,48 +118,44 @@ local function state_event(target, event)
             local message = "'%s' has no variable of the type '%s' with the reference %s"
             core.fail(element.at, message:format(target.name, type_name, reference))
         end
-        local name = { model = target.name, variable = port.name, at = element.at }
-        statements.inject(
-            element.at,
-            name,
-            read_value(target, port, element),
-            read_condition(target, port, event)
-        )
+        found[#found + 1] = {
+            at = element.at,
+            port = port,
+            value = read_value(target, port, element),
+            condition = read_condition(target, port, event),
+        }
     end
 end
 
----States the events of one instance: those whose id contains its own.
+---The events of one instance are those whose id contains its own.
 ---@param source baton.Source
 ---@param target baton.FaultTarget
 ---@param id string
-function faults.read_for(source, target, id)
-    local root = core.read_xml(source)
+---@return baton.Fault[]
+function faults.read(source, target, id)
+    local root, found = core.read_xml(source), {}
     if root.name ~= "events" then
         core.fail(root.at, "a fault file holds <events>, not <" .. root.name .. ">")
     end
-    local has_event = false
     for _, event in ipairs(root) do
         if required(event, "id"):find(id, 1, true) then
-            has_event = true
-            state_event(target, event)
+            read_event(target, event, found)
         end
     end
-    if not has_event then
+    if #found == 0 then
         local message = "no event's id contains '%s', so nothing is injected into '%s'"
         core.warn(root.at, message:format(id, target.name))
     end
+    return found
 end
 
 ---@param source baton.Source
----@param system baton.MultiModel
-function faults.read(source, system)
-    for _, node in nodes.each(system.root, "faultInjectInstances") do
-        local instance = system.instances[node.key]
-        if instance and instance.type then
-            faults.read_for(source, instance, nodes.expect(node, "string").value)
-        else
-            core.warn(node.key_at, ("there is no instance '%s' to inject into"):format(node.key))
-        end
+---@param target baton.FaultTarget
+---@param id string
+function faults.state(source, target, id)
+    for _, fault in ipairs(faults.read(source, target, id)) do
+        local name = { model = target.name, variable = fault.port.name, at = fault.at }
+        statements.inject(fault.at, name, fault.value, fault.condition)
     end
 end
 

@@ -86,6 +86,29 @@ function nodes.check_keys(object, keys, report)
     end
 end
 
+---@param text string
+---@param at baton.Place
+---@return baton.Name port
+---@return string key
+function nodes.split_port(text, at)
+    local key, instance, variable = text:match "^({.-})%.([^.]+)%.(.+)$"
+    if not key then
+        key, instance, variable = text:match "^([^.]+)%.([^.]+)%.(.+)$"
+    end
+    if not key then
+        core.fail(at, ("'%s' is not of the form {fmu}.instance.variable"):format(text))
+    end
+    return { model = instance, variable = variable, at = at }, key
+end
+
+---Reads JSON that stands in a script's string.
+---@param at baton.Place?
+---@param text string
+---@return baton.Json
+function nodes.read_text(at, text)
+    return core.read_json(core.source(("%s:%d: in a string"):format(core.path_of(at), at and at[2] or 0), text))
+end
+
 ---Objects merge member by member. Anything else in the later one takes the earlier's place.
 ---@param earlier baton.Json
 ---@param later baton.Json

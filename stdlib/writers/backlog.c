@@ -76,7 +76,7 @@ static bool add_row(Recorder *recorder, double time, Error *error)
 Backlog *backlog_new(void)
 {
     Backlog *backlog = memory_zeroed(1, sizeof *backlog);
-    backlog->recorder = (Recorder){bind_tracks, add_row, NULL, NULL};
+    backlog->recorder = (Recorder){bind_tracks, add_row, NULL, NULL, NULL};
     return backlog;
 }
 

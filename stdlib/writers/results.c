@@ -6,6 +6,7 @@
 #include "stdlib/writers/table_file.h"
 #include "stdlib/writers/table_recovery.h"
 
+#include <math.h>
 #include <pthread.h>
 #include <stdatomic.h>
 #include <string.h>
@@ -21,6 +22,9 @@ struct Results {
     RealStyle style;
     Map column_of; // by name
     LIST(Slot) slots;
+    ResultsChoice choice;
+    const Plan *plan;  // that the slots are in
+    double next_time; // from which a row is wanted
     Buffer header, rows;
     bool is_header_stale;
     atomic_size_t finished; // how much of `rows` is whole rows
@@ -56,18 +60,29 @@ static size_t add_column(Results *results, const char *name)
     return results->slots.count - 1;
 }
 
+static bool is_wanted(const Results *results, const char *name)
+{
+    EACH (column, results->choice.columns)
+        if (text_equal(*column, name))
+            return true;
+    return !results->choice.columns.count;
+}
+
 static void bind_columns(Recorder *recorder, const Plan *plan)
 {
     Results *results = (Results *)recorder;
+    bool keeps_slots = results->choice.shows_departed && plan == results->plan;
+    results->plan = plan;
     results->style = plan_scenario(plan)->adds_doubles ? REAL_JAVA : REAL_PLAIN;
     EACH (slot, results->slots)
-        slot->at = NULL;
+        slot->at = keeps_slots ? slot->at : NULL;
     ColumnList columns = plan_columns(plan);
     EACH (column, columns) {
         size_t index = map_get_text(&results->column_of, column->name);
-        if (index == MAP_MISSING)
+        if (index == MAP_MISSING && is_wanted(results, column->name))
             index = add_column(results, column->name);
-        results->slots.items[index] = column->slot;
+        if (index != MAP_MISSING && column->slot.at)
+            results->slots.items[index] = column->slot;
     }
 }
 
@@ -167,6 +182,11 @@ static void check_repeated_row(Results *results, double time)
 static bool add_row(Recorder *recorder, double time, Error *error)
 {
     Results *results = (Results *)recorder;
+    if (results->choice.period > 0) {
+        if (time < results->next_time)
+            return true;
+        results->next_time = time + results->choice.period * (1 - 1e-9);
+    }
     if (results->is_header_stale && !renew_header(results, error))
         return false;
     if (results->repeated) {
@@ -178,15 +198,36 @@ static bool add_row(Recorder *recorder, double time, Error *error)
     return results->rows.length < FLUSH_SIZE || flush_rows(recorder, error);
 }
 
-Results *results_new(const char *path)
+static void start_file(Results *results, const char *path)
 {
-    Results *results = memory_zeroed(1, sizeof *results);
-    results->recorder = (Recorder){bind_columns, add_row, flush_rows, NULL};
     results->table = table_new(path);
     results->is_stream = table_is_stream(path);
     results->is_header_stale = true;
-    pthread_mutex_init(&results->lock, NULL);
+    results->next_time = -INFINITY;
+    results->plan = NULL;
+    results->column_of = (Map){0};
+    results->slots.count = results->header.length = 0;
     buffer_add_text(&results->header, "time");
+}
+
+static bool redirect(Recorder *recorder, const char *path, Error *error)
+{
+    Results *results = (Results *)recorder;
+    bool ok = flush_rows(recorder, error);
+    pthread_mutex_lock(&results->lock);
+    ok = table_close(results->table, error) && ok;
+    start_file(results, path);
+    pthread_mutex_unlock(&results->lock);
+    return ok;
+}
+
+Results *results_new(const char *path, ResultsChoice choice)
+{
+    Results *results = memory_zeroed(1, sizeof *results);
+    results->recorder = (Recorder){bind_columns, add_row, flush_rows, choice.period > 0 ? NULL : redirect, NULL};
+    results->choice = choice;
+    pthread_mutex_init(&results->lock, NULL);
+    start_file(results, path);
     return results;
 }
 

@@ -2,12 +2,20 @@
 // place for good, and is empty while its model is away. Loop thread only, except as noted.
 #pragma once
 
+#include "base/files.h"
 #include "swap/record/recorder.h"
 
 typedef struct Results Results;
 
+// All zeros is the usual.
+typedef struct ResultsChoice {
+    NameList columns;    // if any, the only ones to write; borrowed
+    double period;       // the least time between two rows
+    bool shows_departed; // a model that was swapped out keeps its last values, as in Maestro
+} ResultsChoice;
+
 // The file is made with the first row, so a run that never starts leaves an earlier one alone.
-Results *results_new(const char *path);
+Results *results_new(const char *path, ResultsChoice choice);
 Recorder *results_recorder(Results *results);
 
 // Goes on with the file of an earlier run, of which it keeps so many rows; `from` may be the same

@@ -1,6 +1,7 @@
 #include "swap/change/commit.h"
 
 #include "base/console.h"
+#include "base/files.h"
 #include "base/real.h"
 #include "base/shared.h"
 #include "swap/change/settings.h"
@@ -127,6 +128,15 @@ static void switch_plans(Engine *engine, const Commit *commit)
     }
 }
 
+static void begin_stage_results(Engine *engine, const Change *change)
+{
+    Error error;
+    char *path = path_beside(change->name, engine->stage_results);
+    if (!engine_redirect(engine, path, &error))
+        engine_fail(engine, &error);
+    free(path);
+}
+
 bool commit_apply(Engine *engine, void *context, Error *error)
 {
     Commit *commit = context;
@@ -134,6 +144,8 @@ bool commit_apply(Engine *engine, void *context, Error *error)
     double began = monotonic_seconds();
     if (engine->live.generation != commit->base.generation)
         return fail_run(error, NOWHERE, "the run kept changing while this change was prepared");
+    if (commit->change && engine->is_driven_by_hand)
+        return fail_run(error, NOWHERE, "the script has gone on to a loop of its own");
     if (commit->change && commit->change->is_abandoned)
         return fail_run(error, NOWHERE, "it was given up");
     if (!next_clock(engine, commit->next, &clock, error) ||
@@ -142,8 +154,13 @@ bool commit_apply(Engine *engine, void *context, Error *error)
     if (commit->change)
         commit->change->is_committed = true;
     engine->clock = clock;
+    if (!engine->pace.speed && !engine->is_copy && !engine->is_repeating)
+        engine->pace.speed = commit->next->experiment.speed;
     switch_plans(engine, commit);
     announce(engine, commit, began);
+    if (commit->change && engine->stage_results)
+        begin_stage_results(engine, commit->change);
+    engine->is_driven_by_hand = false;
     engine->has_open_swaps = true;
     if (commit->base.plan)
         swaps_advance(engine);

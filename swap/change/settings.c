@@ -86,6 +86,8 @@ bool settings_give_port(Engine *engine, Name name, Value value, Error *error)
 void settings_give_cell(Engine *engine, Cell *cell, Value value)
 {
     operand_store(&cell->value, value);
-    if (engine->live.plan)
-        swaps_advance(engine);
+    if (!engine->live.plan)
+        return;
+    plan_note_disturbance(engine->live.plan);
+    swaps_advance(engine);
 }

@@ -13,5 +13,8 @@ struct Recorder {
 
     // May be NULL. Called several times a second, and whenever the loop is about to wait.
     bool (*flush)(Recorder *self, Error *error);
+
+    // May be NULL. Goes on in another file, as if new.
+    bool (*redirect)(Recorder *self, const char *path, Error *error);
     Recorder *next;
 };

@@ -2,6 +2,7 @@
 #include "swap/run/engine.h"
 
 #include "base/shared.h"
+#include "swap/run/by_hand.h"
 
 #include <math.h>
 
@@ -46,6 +47,8 @@ void engine_free(Engine *engine)
     worker_free(engine->closer);
     live_release(engine->live);
     engine_cancel_appointments(engine);
+    while (engine->offers)
+        shared_release(engine_take_offer(engine));
     uv_cond_destroy(&engine->woken);
     uv_cond_destroy(&engine->served);
     uv_mutex_destroy(&engine->lock);
@@ -62,6 +65,7 @@ void engine_become_copy(Engine *engine)
     engine->recorders = NULL;
     engine->on_tick = NULL;
     engine->first_call = NULL;
+    engine->offers = NULL;
     engine->pace = (Pace){0};
     engine->hold = (Hold){0};
 }

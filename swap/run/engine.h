@@ -51,6 +51,7 @@ struct Engine {
     EngineTask on_tick;
     void *tick_context;
     bool is_verbose;
+    const char *stage_results; // if not NULL, each transfer's results go beside its file, so named
     int64_t first_open_step; // up to it, a resumed run only repeats its journal
     double rehearsal_limit;  // seconds of the wall clock
 
@@ -59,9 +60,12 @@ struct Engine {
     bool wants_pause;     // makes engine_advance return, once
     bool is_copy;         // in a rehearsal
     bool follows_journal; // swaps move only as swaps_force moves them
+    bool is_repeating;    // in a replay, where a script's wish for real time is not granted
     int64_t turns;        // calls of engine_advance
     Error ending;         // why it stopped or failed
     int64_t next_attention;
+    struct Offer *offers; // see by_hand.h
+    bool has_stepped_by_hand;
     struct Appointment *appointments, *last_appointment;
     Worker *closer;
 
@@ -72,7 +76,7 @@ struct Engine {
     struct Call *first_call, *last_call;
     atomic_bool needs_attention, is_interrupted, is_tick_due;
     atomic_bool has_had_hooks; // whose state no checkpoint can hold
-    atomic_bool is_over;
+    atomic_bool is_driven_by_hand, is_over;
 };
 
 Engine *engine_new(void);
@@ -87,6 +91,7 @@ typedef enum {
     OUTCOME_END,         // the experiment's end
     OUTCOME_STOPPED,     // a model or hook asked to stop; engine->ending says who
     OUTCOME_INTERRUPTED, // see engine_interrupt
+    OUTCOME_OFFER,       // a program waits to take over; see by_hand.h
     OUTCOME_FAILED,
 } Outcome;
 
@@ -118,6 +123,12 @@ void engine_rearrange(Engine *engine);
 void engine_retire(Engine *engine, Model *model);
 
 bool engine_flush(Engine *engine, Error *error);
+
+// Has the results go on in another file, which starts with this communication point.
+bool engine_redirect(Engine *engine, const char *path, Error *error);
+
+// The appointments, calls and ticks that are due.
+bool engine_do_chores(Engine *engine, Error *error);
 
 // The rest are for any thread.
 

@@ -87,6 +87,22 @@ bool engine_flush(Engine *engine, Error *error)
     return true;
 }
 
+bool engine_redirect(Engine *engine, const char *path, Error *error)
+{
+    for (Recorder *recorder = engine->recorders; recorder; recorder = recorder->next) {
+        if (!recorder->redirect)
+            continue;
+        if (!recorder->redirect(recorder, path, error))
+            return false;
+        if (!engine->has_first_point)
+            continue;
+        recorder->bind(recorder, engine->live.plan);
+        if (!recorder->add_row(recorder, engine->clock.now, error))
+            return false;
+    }
+    return true;
+}
+
 // A hook may commit a change, so the plan that owns the list is held meanwhile.
 static bool check_and_call_hooks(Engine *engine, Error *error)
 {
@@ -130,9 +146,12 @@ static bool can_shorten_step(const Scenario *scenario)
 static bool find_step(Engine *engine)
 {
     Error ignored;
+    const Scenario *scenario = engine->live.scenario;
+    if (scenario->experiment.most_step && !scenario->adds_doubles)
+        return engine->clock.now < engine->clock.end;
     if (clock_has_step(&engine->clock))
         return true;
-    return can_shorten_step(engine->live.scenario) && clock_fit_last_step(&engine->clock) &&
+    return can_shorten_step(scenario) && clock_fit_last_step(&engine->clock) &&
            plan_retime(engine->live.plan, &ignored);
 }
 
@@ -148,7 +167,7 @@ static double time_to_wait(Engine *engine)
     return pace->wall_anchor + (engine->clock.next - pace->time_anchor) / pace->speed - wall;
 }
 
-static bool do_chores(Engine *engine, Error *error)
+bool engine_do_chores(Engine *engine, Error *error)
 {
     if (!keep_appointments(engine, error))
         return false;
@@ -182,6 +201,8 @@ static bool must_return(Engine *engine, Goal goal, Outcome *outcome, Error *erro
         *outcome = OUTCOME_END;
     else if (engine->is_interrupted)
         *outcome = OUTCOME_INTERRUPTED;
+    else if (engine->offers)
+        *outcome = OUTCOME_OFFER;
     else
         return false;
     return true;
@@ -193,7 +214,7 @@ static bool attend(Engine *engine, Goal goal, Outcome *outcome, Error *error)
 {
     *outcome = OUTCOME_FAILED;
     for (;;) {
-        if (must_return(engine, goal, outcome, error) || !do_chores(engine, error) ||
+        if (must_return(engine, goal, outcome, error) || !engine_do_chores(engine, error) ||
             must_return(engine, goal, outcome, error))
             return false;
         engine->pace.is_anchored &= !engine_is_held(engine);

@@ -10,3 +10,6 @@ int command_replay(Invocation *call);
 int command_check(Invocation *call);
 int command_info(Invocation *call);
 int command_plot(Invocation *call);
+int command_import(Invocation *call);
+int command_interpret(Invocation *call);
+int command_unsupported(Invocation *call);

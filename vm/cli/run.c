@@ -4,6 +4,7 @@
 #include "base/text.h"
 #include "vm/cli/commands.h"
 #include "vm/cli/run_flags.h"
+#include "vm/mabl/compile.h"
 #include "vm/repl/attach.h"
 #include "vm/repl/entry.h"
 #include "vm/repl/local.h"
@@ -11,20 +12,29 @@
 #include <math.h>
 #include <stdio.h>
 
-static int read_inputs(Invocation *call, RunOptions *options)
+// A file that only declares modules is there for the others to use.
+int read_inputs(Invocation *call, RunOptions *options)
 {
     EACH (path, call->operands) {
         Error error;
         Input input;
-        if (!input_read(&call->arena, *path, &input, &error))
+        MablForm form = MABL_SCENARIO;
+        if (!input_read(&call->arena, *path, &input, &error) ||
+            (text_has_extension(*path, ".mabl") && !mabl_survey(input.source, &form, &error)))
             return report_error(&error);
-        LIST_APPEND(&call->arena, options->inputs, input);
+        if (form == MABL_PLAIN && (options->checkpoint || options->is_watched || options->control_socket))
+            return usage_error(call, "--checkpoint, --watch and --control need scenario statements, and %s drives its models itself", *path);
+        if (form == MABL_MODULES)
+            LIST_APPEND(&call->arena, options->overrides.modules, input.source);
+        else
+            LIST_APPEND(&call->arena, options->inputs, input);
     }
     return 0;
 }
 
-static int run_session(const RunOptions *options, Resumption *resumption)
+int run_session(RunOptions *options, Resumption *resumption)
 {
+    options->overrides.output = options->output;
     Session session;
     Error error;
     bool ok = session_open(&session, options, resumption, &error) &&
@@ -98,8 +108,8 @@ int command_run(Invocation *call)
         return resume(call, &flags);
     if (flags.resume)
         console_say("There is no checkpoint %s yet, so the run starts afresh.", flags.resume);
-    if (!call->operands.count)
-        return usage_error(call, "it needs FILE...");
+    if (!flags.options.inputs.count)
+        return usage_error(call, call->operands.count ? "none of these files holds a simulation" : "it needs FILE...");
     return run_session(&flags.options, NULL);
 }
 
@@ -124,6 +134,7 @@ static int replay_session(Replay *replay, RunOptions *options)
 {
     Session session;
     Error error;
+    options->overrides.output = options->output;
     bool ok = session_open(&session, options, NULL, &error);
     replay_schedule(replay, &session.transfers);
     replay_schedule_end(replay, session.engine);
@@ -173,10 +184,13 @@ static void describe(const Scenario *scenario)
         models += scenario_has(scenario, member->model);
     EACH (link, scenario->links)
         links += scenario_has(scenario, link->to.model);
+    if (!models) {
+        puts("ok");
+        return;
+    }
     printf("ok: %zu model%s, %zu connection%s", models, models == 1 ? "" : "s", links,
            links == 1 ? "" : "s");
-    if (models)
-        printf("; from %s %s%s in steps of %s", real_text(experiment->start).text,
+    printf("; from %s %s%s in steps of %s", real_text(experiment->start).text,
                isinf(experiment->end) ? "with no end" : "to ",
                isinf(experiment->end) ? "" : real_text(experiment->end).text,
                real_text(experiment->step).text);
@@ -186,11 +200,13 @@ static void describe(const Scenario *scenario)
 int command_check(Invocation *call)
 {
     RunFlags flags;
-    if (!run_flags_parse(call, &flags, FLAGS_SCENARIO) ||
+    if (!run_flags_parse(call, &flags, FLAGS_SCENARIO | FLAGS_CHECK) ||
         (call->status = read_inputs(call, &flags.options)))
         return call->status;
     if (!call->operands.count)
         return usage_error(call, "it needs FILE...");
+    if (flags.only_parses)
+        return 0;
     Session session;
     Error error;
     bool ok = session_open(&session, &flags.options, NULL, &error) &&

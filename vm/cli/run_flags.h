@@ -2,7 +2,7 @@
 #pragma once
 
 #include "vm/cli/options.h"
-#include "vm/host/run_options.h"
+#include "vm/host/checkpoints.h"
 
 typedef enum {
     FLAGS_SCENARIO = 1, // what outranks the scripts
@@ -10,14 +10,19 @@ typedef enum {
     FLAGS_LIVE = 4,    // pacing, and changes from a folder
     FLAGS_SERVICE = 8, // what only an unattended run has
     FLAGS_REPLAY = 16,
+    FLAGS_CHECK = 32,
 } FlagGroup;
 
 typedef struct RunFlags {
     RunOptions options;
     const char *algorithm, *resume;
     int64_t script_mebibytes;
-    bool is_from_journal, goes_on_anyway;
+    bool is_from_journal, goes_on_anyway, only_parses;
 } RunFlags;
 
 // Takes the options of those groups. False if the command is to go no further.
 bool run_flags_parse(Invocation *call, RunFlags *flags, unsigned groups);
+
+// For the commands that make a session. Each returns an exit status.
+int read_inputs(Invocation *call, RunOptions *options);
+int run_session(RunOptions *options, Resumption *resumption);

@@ -73,6 +73,8 @@ static json_t *take_state(Checkpoints *self, Engine *engine)
         return NULL;
     if (engine->has_had_hooks)
         fail(&error, "the run has had Lua hooks");
+    else if (engine->live.scenario->experiment.most_step)
+        fail(&error, "its step varies");
     else if (engine->turns > 1)
         fail(&error, "the script runs in stages");
     else
@@ -174,7 +176,8 @@ static bool catch_up(Engine *engine, void *context, Error *error)
 {
     (void)error;
     Resumption *self = context;
-    engine->pace = (Pace){.speed = self->speed};
+    engine->pace = (Pace){.speed = self->speed ? self->speed : engine->live.scenario->experiment.speed};
+    engine->is_repeating = false;
     journal_add(engine->journal, "resume", &engine->clock,
                 json_pack("{s:s}", "from", self->state ? "state" : "journal"));
     console_say("t = %s: resumed, from %s", real_text(engine->clock.now).text,

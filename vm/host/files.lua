@@ -38,6 +38,12 @@ end
 ---@param ... baton.Source
 function files.interpret(is_last, is_whole, path, ...)
     draft.is_whole = is_whole
+    local form = extension(path) == "mabl" and mabl.form(...)
+    if form == "plain" then
+        return require("baton.stages").run_first(...)
+    elseif form == "modules" then
+        return
+    end
     if not state(path, { ... }) then
         if core.role() == "change" and not is_whole then
             return

@@ -208,6 +208,7 @@ static bool repeat(Engine *engine, void *context, Error *error)
 void replay_schedule(Replay *replay, Transfers *transfers)
 {
     replay->transfers = transfers;
+    transfers->engine->is_repeating = true;
     EACH (record, replay->records) {
         const char *path = json_text_at(record->line, "file"),
                    *text = json_text_at(record->line, "script");

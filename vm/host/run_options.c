@@ -32,6 +32,12 @@ static json_t *write_overrides(const Overrides *overrides)
 {
     json_t *object = json_pack("{s:o,s:o}", "set", json_names(overrides->sets), "fmu_folders",
                                json_names(overrides->fmu_folders));
+    json_t *modules = json_array();
+    EACH (module, overrides->modules)
+        json_array_append_new(modules, json_pack("{s:o,s:o}", "file", json_text((*module)->path), "script", json_text((*module)->text)));
+    json_object_set_new(object, "modules", modules);
+    if (overrides->runtime_file)
+        json_object_set_new(object, "runtime_file", json_text(overrides->runtime_file));
     set_number(object, "start", overrides->experiment.start);
     set_number(object, "end", overrides->experiment.end);
     set_number(object, "step", overrides->experiment.step);
@@ -77,6 +83,11 @@ void run_options_recall(RunOptions *options, Arena *arena, const json_t *start)
     options->is_prompt = json_is_true(json_object_get(start, "is_prompt"));
     overrides->sets = recall_names(arena, json_object_get(given, "set"));
     overrides->fmu_folders = recall_names(arena, json_object_get(given, "fmu_folders"));
+    overrides->runtime_file = json_text_at(given, "runtime_file");
+    InputList modules = inputs_recall(arena, json_object_get(given, "modules"));
+    EACH (module, modules)
+        if (module->source)
+            LIST_APPEND(arena, overrides->modules, module->source);
     overrides->experiment =
         (Experiment){recall_number(given, "start", NAN), recall_number(given, "end", NAN),
                      recall_number(given, "step", NAN), recall_number(given, "horizon", NAN),

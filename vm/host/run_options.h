@@ -12,6 +12,12 @@ typedef struct RunOptions {
     double speed; // 0 for as fast as it can go
     double rehearsal_limit, checkpoint_period;
     bool is_watched, is_prompt, is_verbose, is_quiet;
+
+    // Maestro's.
+    const char *transition_folder, *livestream;
+    int64_t transition_visits;
+    double transition_period, livestream_period;
+    NameList livestream_columns;
 } RunOptions;
 
 RunOptions run_options_default(void);

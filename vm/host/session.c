@@ -6,6 +6,8 @@
 #include "vm/host/ending.h"
 #include "vm/host/report.h"
 
+#include <float.h>
+#include <math.h>
 #include <sys/eventfd.h>
 #include <unistd.h>
 
@@ -50,7 +52,7 @@ static bool keep_checkpoint(Engine *engine, void *context, Error *error)
     (void)error;
     Session *session = context;
     if (session->checkpoints && engine->clock.steps >= session->first_new_step &&
-        !engine->follows_journal)
+        !engine->follows_journal && !engine->is_driven_by_hand)
         checkpoints_save(session->checkpoints, engine, false);
     return true;
 }
@@ -60,6 +62,7 @@ static bool on_engine_tick(Engine *engine, void *context, Error *error)
     Session *session = context;
     if (session->shows_progress)
         report_progress(engine, monotonic_seconds() - session->began);
+    transition_look(session->transition);
     return keep_checkpoint(engine, session, error);
 }
 
@@ -95,9 +98,13 @@ static bool open_outputs(Session *session, Resumption *resumption, Error *error)
     if (options->output && input_has_known_name(options->output))
         return fail(error, "the results are CSV, so they cannot go in %s", options->output);
     if (options->output) {
-        session->results = results_new(options->output);
+        session->results = results_new(options->output, (ResultsChoice){options->overrides.columns, 0, options->overrides.has_stage_outputs});
         add_recorder(session->engine, results_recorder(session->results));
         ending_protect(session->results);
+    }
+    if (options->livestream) {
+        session->livestream = results_new(options->livestream, (ResultsChoice){options->livestream_columns, fmax(options->livestream_period, DBL_MIN), true});
+        add_recorder(session->engine, results_recorder(session->livestream));
     }
     if (options->is_prompt || options->control_socket) {
         session->backlog = backlog_new();
@@ -139,6 +146,8 @@ static bool open_inputs(Session *session, int64_t first_step, Error *error)
             return false;
         engine_appoint(session->engine, first_step, watch_begin, session->watch);
     }
+    if (options->transition_folder)
+        session->transition = transition_open(options, &session->transfers);
     if (options->transfer_folder &&
         !(session->folder = folder_watch(session->engine, events, folder, error)))
         return false;
@@ -164,6 +173,7 @@ bool session_open(Session *session, const RunOptions *options, Resumption *resum
     engine->pace.speed = options->speed;
     engine->is_verbose = options->is_verbose;
     engine->rehearsal_limit = options->rehearsal_limit;
+    engine->stage_results = options->overrides.has_stage_outputs ? path_name(options->output) : NULL;
     engine->on_tick = on_engine_tick;
     engine->tick_context = session;
     if (!options->is_prompt &&

@@ -5,13 +5,14 @@
 #include "swap/change/folder.h"
 #include "vm/host/checkpoints.h"
 #include "vm/host/service.h"
+#include "vm/host/transition.h"
 #include "vm/host/watch.h"
 #include "vm/repl/control.h"
 
 typedef struct Session {
     const RunOptions *options;
     Engine *engine;
-    Results *results;
+    Results *results, *livestream;
     Backlog *backlog; // for a prompt's plots
     Checkpoints *checkpoints;
     int64_t first_new_step; // those before it are only repeated
@@ -19,6 +20,7 @@ typedef struct Session {
     Transfers transfers;
     Worker *changer; // takes files, one at a time
     Folder *folder;
+    Transition *transition;
     Watch *watch;
     Control *control;
     double began;

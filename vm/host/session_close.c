@@ -41,7 +41,7 @@ static void record_ending(Session *session, const Error *error)
         console_say("%s", engine->ending.message);
     if (!engine->is_interrupted && !is_failure(error))
         folder_warn_if_unopened(session->folder);
-    if (session->checkpoints && !is_failure(error) && !engine->has_stopped && !engine->has_failed &&
+    if (session->checkpoints && !is_failure(error) && !engine->has_stopped && !engine->has_failed && !engine->is_driven_by_hand &&
         engine->clock.steps >= session->first_new_step)
         checkpoints_save(session->checkpoints, engine, true);
 }
@@ -56,6 +56,7 @@ static int close_outputs(Session *session)
     ending_protect(NULL);
     session->engine->recorders = NULL;
     bool ok = checkpoints_close(session->checkpoints, &error);
+    ok = results_close(session->livestream, &error) && ok;
     if (results_close(results, &error) && journal_flush(session->engine->journal, &error) && ok)
         return 0;
     console_error(&error);
@@ -78,6 +79,7 @@ static void release_all(Session *session)
     worker_free(session->changer);
     session_set_driver(session, NULL);
     folder_free(session->folder);
+    transition_free(session->transition);
     watch_free(session->watch);
     control_free(session->control);
     engine_free(session->engine);
@@ -97,7 +99,7 @@ int session_close(Session *session, const Error *error)
     engine_end(engine);
     control_stop(session->control);
     worker_wait(session->changer, PATIENCE_SECONDS);
-    if (engine->live.plan)
+    if (engine->live.plan || engine->is_driven_by_hand)
         record_ending(session, error);
     int status = close_outputs(session);
     if (engine->has_first_point && !status)

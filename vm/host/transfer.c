@@ -3,7 +3,9 @@
 #include "base/real.h"
 #include "base/shared.h"
 #include "base/text.h"
+#include "swap/run/by_hand.h"
 #include "vm/host/ending.h"
+#include "vm/mabl/compile.h"
 
 #include <math.h>
 #include <pthread.h>
@@ -188,10 +190,21 @@ static Work *begin_work(Transfers *transfers, Transfer transfer)
     return work;
 }
 
+static bool is_for_main_script(const Engine *engine, Input input)
+{
+    Error ignored;
+    MablForm form = MABL_SCENARIO;
+    if (input.source && text_has_extension(input.path, ".mabl"))
+        mabl_survey(input.source, &form, &ignored);
+    return input.source && form != MABL_MODULES && (form == MABL_PLAIN || engine->is_driven_by_hand);
+}
+
 bool transfer_take(Transfers *transfers, Transfer transfer)
 {
-    Work *work = begin_work(transfers, transfer);
     Error error;
+    if (!transfer.is_whole && is_for_main_script(transfers->engine, *transfer.inputs.items))
+        return engine_offer(transfers->engine, transfer.inputs.items->source, &error);
+    Work *work = begin_work(transfers, transfer);
     bool ok = transfers_spawn(transfers, do_work, shared_retain(work));
     if (!ok) {
         fail_run(&error, NOWHERE, "no thread could be started for it");

@@ -19,17 +19,6 @@ static void check_any_arguments(Checker *checker, Node *call)
         check_value(checker, *argument, plain_type(BASE_ANY), "an argument");
 }
 
-static MablType check_against(Checker *checker, Node *call, const Node *function)
-{
-    check_count(checker, call, function->items.count);
-    for (size_t i = 0; i < call->items.count; i++) {
-        const Node *parameter = function->items.items[i];
-        check_value(checker, call->items.items[i], parameter->type,
-                    arena_format(&checker->compiler->arena, "the argument '%s'", parameter->text));
-    }
-    return function->type;
-}
-
 static bool is_function(const Operator *action)
 {
     return action->op >= OP_FUNCTION_OF_ONE && isalpha((unsigned char)action->name[0]);
@@ -72,12 +61,20 @@ MablType check_call(Checker *checker, Node *call)
     const Operator *action = operator_find(call->text);
     if (symbol && symbol->declaration->kind == NODE_FUNCTION) {
         call->symbol = symbol;
-        return check_against(checker, call, symbol->declaration);
+        return check_arguments(checker, call, symbol->declaration);
     }
     if (action && is_function(action))
         return check_mathematical(checker, call, action);
     check_any_arguments(checker, call);
-    if (text_equal(call->text, "print"))
+    if (text_equal(call->text, "load"))
+        return check_load(checker, call);
+    if (text_equal(call->text, "previous")) {
+        check_count(checker, call, 1);
+        if (call->items.items[0]->kind != NODE_PORT)
+            compile_fail(checker->compiler, call->position, "'previous' takes a port");
+        return plain_type(BASE_ANY);
+    }
+    if (text_equal(call->text, "print") || text_equal(call->text, "unload"))
         return plain_type(BASE_VOID);
     if (text_equal(call->text, "length")) {
         check_count(checker, call, 1);
@@ -96,13 +93,19 @@ MablType check_call(Checker *checker, Node *call)
 MablType check_method(Checker *checker, Node *call)
 {
     const Node *object = call->left;
-    if (object->kind == NODE_NAME && !find_symbol(checker, object->text) &&
+    bool is_undeclared = object->kind == NODE_NAME && !find_symbol(checker, object->text);
+    if (is_undeclared && find_module(checker->compiler, object->text))
+        compile_fail(checker->compiler, object->position,
+                     "'%s' is a module; load it first, as in `%s m = load(\"%s\");`", object->text, object->text, object->text);
+    if (is_undeclared &&
         checker->compiler->has_scenario && call->items.count)
         compile_fail(checker->compiler, call->position,
                      "there is no object '%s' to call; a variable with brackets in its name is "
                      "quoted, as in %s.\"%s(x)\"",
                      object->text, object->text, call->text);
     MablType type = check_expression(checker, call->left);
+    if (type_is(type, BASE_NAMED))
+        return check_module_call(checker, call, type.name);
     if (!type_is(type, BASE_ANY))
         compile_fail(checker->compiler, call->position, "a value of type %s has no function '%s'",
                      type_text(checker->compiler, type), call->text);

@@ -31,7 +31,7 @@ static void leave_scope(Checker *checker)
 static Home home_of(const Checker *checker, const Node *node)
 {
     bool is_outermost = !checker->scope->outer;
-    if (node->kind == NODE_DECLARE && type_is_scalar(node->type) &&
+    if (node->kind == NODE_DECLARE && type_is_scalar(node->type) && !is_plain(checker->compiler) &&
         (is_outermost || node->is_external))
         return HOME_SHARED;
     return is_outermost && checker->compiler->unit->mode == MABL_PROMPT ? HOME_GLOBAL : HOME_LOCAL;
@@ -53,12 +53,15 @@ static void declare(Checker *checker, Node *node)
 
 static void check_type_exists(Checker *checker, MablType type, Position position)
 {
-    if (type.base != BASE_NAMED)
+    if (type.base != BASE_NAMED || find_module(checker->compiler, type.name))
         return;
+    if (text_starts_with(type.name, "FMI3"))
+        compile_fail(checker->compiler, position, "the FMI3 module is not supported");
     const char *hint = scenario_keyword_hint(checker->compiler, type.name);
     Nearest nearest = {.word = type.name};
     for (Base base = BASE_BOOL; base < BASE_NAMED; base++)
         nearest_offer(&nearest, type_text(checker->compiler, plain_type(base)));
+    offer_module_names(checker->compiler, &nearest);
     if (text_equal(type.name, "double") || text_equal(type.name, "boolean"))
         nearest.best = type.name[0] == 'd' ? "real" : "bool";
     compile_fail(checker->compiler, position, "there is no type or statement '%s'%s", type.name,
@@ -70,9 +73,9 @@ static void check_declaration(Checker *checker, Node *node)
     Compiler *compiler = checker->compiler;
     if (node->type.base == BASE_VOID)
         compile_fail(compiler, node->position, "a variable cannot be void");
-    if (node->is_external && !type_is_scalar(node->type))
+    if (node->is_external && !type_is_scalar(node->type) && !is_plain(compiler))
         compile_fail(compiler, node->position,
-                     "only a number, bool, string or model can be external");
+                     "beside scenario statements, only a number, bool, string or model can be external");
     if (node->is_external && node->right)
         compile_fail(compiler, node->right->position,
                      "an external variable has its value already; assign to it in a statement");
@@ -98,9 +101,19 @@ static void check_function(Checker *checker, Node *node)
     enter_scope(&inner);
     EACH (parameter, node->items) {
         check_type_exists(checker, (*parameter)->type, (*parameter)->position);
+        if ((*parameter)->is_out)
+            compile_fail(checker->compiler, (*parameter)->position, "only a module's function can have `out`; return the value, or pass an array");
         check_declaration(&inner, *parameter);
     }
     check_statement(&inner, node->body);
+}
+
+// As in the fmiSwap paper's loop, what one model gave as a bool can be passed on as a number.
+static bool passes_bool_on(const Node *node)
+{
+    const Node *array = node->right->left;
+    const Symbol *symbol = node->right->kind == NODE_INDEX && array->kind == NODE_NAME ? array->symbol : NULL;
+    return symbol && type_is(node->right->type, BASE_BOOL) && node->left->kind == NODE_INDEX && type_is_number(node->left->type);
 }
 
 static void check_assignment(Checker *checker, Node *node)
@@ -109,13 +122,16 @@ static void check_assignment(Checker *checker, Node *node)
     if (node->left->kind == NODE_NAME && node->left->symbol->home == HOME_CLOCK)
         compile_fail(checker->compiler, node->position, "'%s' cannot be assigned to",
                      node->left->text);
-    check_value(checker, node->right, wanted, "the value");
+    if (node->right->kind == NODE_INDEX)
+        check_expression(checker, node->right);
+    if (!passes_bool_on(node))
+        check_value(checker, node->right, wanted, "the value");
 }
 
 static void check_evaluation(Checker *checker, Node *node)
 {
     const Node *value = node->right;
-    bool is_call = value->kind == NODE_CALL || value->kind == NODE_METHOD;
+    bool is_call = value->kind == NODE_CALL || value->kind == NODE_METHOD || value->kind == NODE_EXPAND;
     const char *hint =
         value->kind == NODE_NAME ? scenario_keyword_hint(checker->compiler, value->text) : "";
     if (*hint && !find_symbol(checker, value->text))
@@ -178,7 +194,7 @@ static void check_clauses(Checker *checker, Node *node)
         Node *clause = *item;
         if (clause->kind != NODE_CLAUSE || !clause->right)
             continue;
-        if (node->kind == NODE_MODEL || text_equal(clause->text, "algorithm"))
+        if ((node->kind != NODE_SWAP && node->kind != NODE_RUN) || text_equal(clause->text, "algorithm"))
             check_scalar(checker, clause->right);
         else if (node->kind == NODE_SWAP && !text_equal(clause->text, "window"))
             check_condition(checker, clause->right);
@@ -189,6 +205,13 @@ static void check_clauses(Checker *checker, Node *node)
 
 static void check_scenario_statement(Checker *checker, Node *node)
 {
+    for (size_t i = 0; node->body && i < node->body->items.count; i++) {
+        Node *item = node->body->items.items[i];
+        if (item->kind != NODE_CLAUSE)
+            check_value(checker, item, plain_type(BASE_REAL), "a signal");
+        else if (item->right)
+            check_value(checker, item->right, plain_type(BASE_STRING), "this");
+    }
     if (node->kind == NODE_MODEL)
         check_value(checker, node->right, plain_type(BASE_STRING), "the model's file");
     else if (node->kind == NODE_INJECT)
@@ -244,6 +267,9 @@ static void check_statement(Checker *checker, Node *node)
     case NODE_RETURN:
         check_return(checker, node);
         break;
+    case NODE_TRANSFER:
+        note_offers(checker, node);
+        break;
     case NODE_ERROR:
         if (node->right)
             check_scalar(checker, node->right);
@@ -256,6 +282,7 @@ static void check_statement(Checker *checker, Node *node)
 void check_unit(Compiler *compiler, Node *root)
 {
     Checker checker = {.compiler = compiler};
+    check_imports(compiler);
     enter_scope(&checker);
     if (compiler->unit->mode == MABL_EXPRESSION)
         check_scalar(&checker, root);

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "base/map.h"
+#include "base/text.h"
 #include "vm/mabl/compiler.h"
 
 typedef struct Scope {
@@ -30,3 +31,13 @@ void check_value(Checker *checker, Node *node, MablType wanted, const char *what
 // check_call.c
 MablType check_call(Checker *checker, Node *call);
 MablType check_method(Checker *checker, Node *call);
+
+// check_module.c
+const Node *find_module(Compiler *compiler, const char *name); // NULL if there is none
+void offer_module_names(Compiler *compiler, Nearest *nearest);
+void check_imports(Compiler *compiler);
+MablType check_arguments(Checker *checker, Node *call, const Node *function);
+MablType check_module_call(Checker *checker, Node *call, const char *module_name);
+MablType check_expansion(Checker *checker, Node *call);
+MablType check_load(Checker *checker, Node *call);
+void note_offers(Checker *checker, Node *node);

@@ -20,6 +20,8 @@ static bool run_passes(Compiler *compiler, Buffer *lua)
     if (setjmp(compiler->escape))
         return false;
     Node *root = parse_unit(compiler);
+    if (!lua)
+        return true;
     check_unit(compiler, root);
     emit_unit(compiler, root, lua);
     return true;
@@ -31,5 +33,13 @@ bool mabl_compile(MablUnit *unit, Buffer *lua, Error *error)
     unit->is_unfinished = false;
     bool ok = run_passes(&compiler, lua);
     arena_free(&compiler.arena);
+    return ok;
+}
+
+bool mabl_survey(Source *source, MablForm *form, Error *error)
+{
+    MablUnit unit = {source, 0, source->length, .mode = MABL_FILE};
+    bool ok = mabl_compile(&unit, NULL, error);
+    *form = unit.form;
     return ok;
 }

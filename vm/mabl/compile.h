@@ -2,6 +2,7 @@
 // It keeps no state between calls; any thread.
 #pragma once
 
+#include "base/arena.h"
 #include "base/error.h"
 
 enum {
@@ -15,12 +16,23 @@ typedef enum {
     MABL_EXPRESSION, // a condition or value from a Lua or JSON string; gives its terms
 } MablMode;
 
+typedef enum {
+    MABL_SCENARIO,
+    MABL_PLAIN,   // a program of Maestro's kind: it has no scenario statement, and drives any models itself
+    MABL_MODULES, // only declares modules
+} MablForm;
+
 typedef struct MablUnit {
     Source *source;
     size_t start, end; // the bytes of it to compile
     MablMode mode;
+    SourceList modules; // other files, whose modules it may use
+    MablForm form;      // set once it is parsed
     bool is_unfinished; // set on failure, if more text could make it right
 } MablUnit;
 
 // Appends a Lua chunk, to be called with the source's userdata as its argument.
 bool mabl_compile(MablUnit *unit, Buffer *lua, Error *error);
+
+// Only parses a file. `form` is MABL_SCENARIO for one that does not parse.
+bool mabl_survey(Source *source, MablForm *form, Error *error);

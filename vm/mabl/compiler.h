@@ -46,6 +46,8 @@ typedef enum {
     NODE_INDEX,        // left[right]
     NODE_CALL,         // text(items)
     NODE_METHOD,       // left.text(items)
+    NODE_EXPAND,       // member.expand text(items)
+    NODE_REFERENCE,    // ref right
     NODE_UNARY,        // text right
     NODE_BINARY,       // left text right
     NODE_SELECT,       // condition ? left : right
@@ -62,9 +64,11 @@ typedef enum {
     NODE_RETURN,   // return right
     NODE_TRY,      // try body finally right
     NODE_ERROR,    // error right
-    NODE_FUNCTION, // type text(items) body
+    NODE_FUNCTION, // type text(items) body; in a module it has no body
+    NODE_MODULE,   // module text { items }
+    NODE_TRANSFER, // @Transfer
 
-    NODE_MODEL,          // model left = right { items: CLAUSE }
+    NODE_MODEL,          // model left = right body { items: CLAUSE }; body's items are CLAUSE too
     NODE_EXTERNAL_MODEL, // external model items
     NODE_CONNECT,        // text left -> items; text is "connect" or "disconnect"
     NODE_INJECT,         // inject left = right when condition
@@ -75,6 +79,9 @@ typedef enum {
     NODE_RUN,            // run items: CLAUSE
     NODE_STEP,           // step right
     NODE_REHEARSE,       // rehearse right
+    NODE_CONSTRAIN,      // constrain member body { items: CLAUSE }; body's items are the signals
+    NODE_STABILISE,      // stabilise { items: CLAUSE }
+    NODE_CONVENTIONS,    // conventions maestro
     NODE_CLAUSE,         // text right
 } NodeKind;
 
@@ -104,12 +111,15 @@ struct Node {
     int height;
     const char *text, *member;
     double number;
-    bool is_whole, is_external;
+    bool is_whole, is_external, is_out;
     Node *left, *right, *condition, *body;
     NodeList items;
     MablType type; // declared, or found by the checker
 
+    const Node *aliases, *config; // the @TransferAs, or the string of the @Config, before it
+
     Symbol *symbol;
+    LIST(Symbol *) offers; // to the next stage, at a transfer point
     bool reads_run;    // a port or the clock is in it
     bool reads_shared; // a shared variable is in it
 };
@@ -123,14 +133,36 @@ typedef struct Compiler {
     // What the parser saw.
     bool has_scenario, has_external;
     int runs; // statements that step; two if there is one in a loop or function
+    bool has_framework, has_only_modules, drives_models;
+    NodeList modules, imports, mappings, externals;
+    const Node *framework; // the string of @FrameworkConfig
+
+    NodeList standard_modules, plugins; // read when they are first needed
 } Compiler;
 
 noreturn void compile_fail(Compiler *compiler, Position position, const char *format, ...)
     PRINTF_LIKE(3, 4);
 
 Node *parse_unit(Compiler *compiler);
+void parse_modules_of(Compiler *compiler, Source *source, NodeList *modules);
 void check_unit(Compiler *compiler, Node *root);
 void emit_unit(Compiler *compiler, const Node *root, Buffer *lua);
+
+// As MaBL text; each list ends with NULL.
+extern const char *const STANDARD_MODULES[], *const STANDARD_PLUGINS[];
+
+// Whether its last parameter stands for any number of arguments.
+bool function_is_variadic(const Node *function);
+
+static inline bool node_is_assignable(const Node *node)
+{
+    return node->kind == NODE_NAME || node->kind == NODE_INDEX;
+}
+
+static inline bool is_plain(const Compiler *compiler)
+{
+    return compiler->unit->form == MABL_PLAIN;
+}
 
 // "; did you mean ...?" if the word is near a statement's keyword, or "".
 const char *scenario_keyword_hint(Compiler *compiler, const char *word);

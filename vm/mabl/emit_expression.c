@@ -48,11 +48,13 @@ static void emit_list(Emitter *emitter, const Node *list, MablType wanted)
 void emit_as(Emitter *emitter, const Node *node, MablType wanted)
 {
     bool is_loose = type_is(node->type, BASE_ANY);
-    if (node->kind == NODE_LIST) {
+    if (node->kind == NODE_REFERENCE) {
+        emit_reference(emitter, node);
+    } else if (node->kind == NODE_LIST) {
         emit_list(emitter, node, wanted);
     } else if (node->kind == NODE_NUMBER && type_is_number(wanted)) {
         emit_number(emitter, node->number, type_is_integer(wanted));
-    } else if (is_loose && (type_is_scalar(wanted) || wanted.rank)) {
+    } else if ((is_loose && (type_is_scalar(wanted) || wanted.rank)) || (type_is(node->type, BASE_BOOL) && type_is_number(wanted))) {
         put(emitter, "R.as_%s", wanted.rank ? "array" : type_family(wanted));
         emit_wrapped(emitter, "(", node, ")");
     } else if (type_is_number(wanted) && type_is_integer(wanted) != type_is_integer(node->type)) {
@@ -226,7 +228,8 @@ void emit_expression(Emitter *emitter, const Node *node)
         emit_number(emitter, node->number, node->is_whole);
         break;
     case NODE_STRING:
-        put_string(emitter, string_value(emitter->compiler, node));
+        // Maestro leaves the escapes as they are written.
+        put_string(emitter, is_plain(emitter->compiler) ? node->text : string_value(emitter->compiler, node));
         break;
     case NODE_BOOL:
         put(emitter, "%s", node->text);
@@ -247,7 +250,10 @@ void emit_expression(Emitter *emitter, const Node *node)
         emit_call(emitter, node);
         break;
     case NODE_METHOD:
-        emit_method(emitter, node);
+        (node->symbol ? emit_module_call : emit_method)(emitter, node);
+        break;
+    case NODE_EXPAND:
+        emit_expansion(emitter, node);
         break;
     case NODE_UNARY:
         emit_unary(emitter, node);

@@ -2,6 +2,7 @@
 #include "vm/mabl/emitter.h"
 
 #include "base/text.h"
+#include "fmi/master/expression.h"
 
 #include <ctype.h>
 
@@ -63,7 +64,7 @@ static void emit_operator_term(Emitter *emitter, const Node *node, bool keeps_sh
 static bool is_operator(const Node *node)
 {
     if (node->kind == NODE_CALL)
-        return !node->symbol && !text_equal(node->text, "length");
+        return !node->symbol && operator_find(node->text);
     return node->kind == NODE_UNARY || node->kind == NODE_SELECT ||
            (node->kind == NODE_BINARY && !type_is(node->type, BASE_STRING));
 }
@@ -71,6 +72,8 @@ static bool is_operator(const Node *node)
 static void emit_term(Emitter *emitter, const Node *node, bool keeps_shared_live)
 {
     bool is_live = node->reads_run || (keeps_shared_live && node->reads_shared);
+    bool is_previous = node->kind == NODE_CALL && !node->symbol && text_equal(node->text, "previous");
+    node = is_previous ? node->items.items[0] : node;
     if (is_live && is_operator(node)) {
         emit_operator_term(emitter, node, keeps_shared_live);
         return;
@@ -82,6 +85,7 @@ static void emit_term(Emitter *emitter, const Node *node, bool keeps_shared_live
         put_string(emitter, node->text);
         put(emitter, ",");
         put_string(emitter, node->member);
+        put(emitter, "%s", is_previous ? ",true" : "");
     } else if (!node->reads_run) {
         begin_term(emitter, "constant", node);
         emit_expression(emitter, node);
@@ -140,6 +144,36 @@ static void emit_two_names(Emitter *emitter, const Node *first, const Node *seco
     emit_name(emitter, second);
 }
 
+// As the fields of a table, whose values are worked out at once.
+static void emit_options(Emitter *emitter, NodeList clauses)
+{
+    EACH (clause, clauses) {
+        put(emitter, "[");
+        put_string(emitter, (*clause)->text);
+        put(emitter, "]=%s", (*clause)->right ? "" : "true");
+        if ((*clause)->right)
+            emit_expression(emitter, (*clause)->right);
+        put(emitter, ",");
+    }
+}
+
+static void emit_stepping(Emitter *emitter, const Node *node)
+{
+    begin_call(emitter, node->body ? "R.stepping.constrain(" : "R.stepping.stabilise(", node);
+    if (node->body) {
+        put_string(emitter, node->member);
+        put(emitter, ",{");
+        EACH (signal, node->body->items) {
+            emit_terms(emitter, *signal, true);
+            put(emitter, ",");
+        }
+        put(emitter, "},");
+    }
+    put(emitter, "{");
+    emit_options(emitter, node->items);
+    put(emitter, "})");
+}
+
 static void emit_model(Emitter *emitter, const Node *node)
 {
     begin_call(emitter, "S.model(", node);
@@ -147,7 +181,9 @@ static void emit_model(Emitter *emitter, const Node *node)
     begin_call(emitter, ",{path_at=", node->right);
     begin_call(emitter, "path=S.beside(", node);
     emit_as(emitter, node->right, plain_type(BASE_STRING));
-    put(emitter, "),parameters={");
+    put(emitter, "),");
+    emit_options(emitter, node->body->items);
+    put(emitter, "parameters={");
     EACH (item, node->items) {
         put(emitter, "{");
         put_name(emitter, NULL, (*item)->text, (*item)->position);
@@ -249,6 +285,13 @@ void emit_scenario_statement(Emitter *emitter, const Node *node)
         break;
     case NODE_RUN:
         emit_run(emitter, node);
+        break;
+    case NODE_CONSTRAIN:
+    case NODE_STABILISE:
+        emit_stepping(emitter, node);
+        break;
+    case NODE_CONVENTIONS:
+        put(emitter, "S.follow_maestro()");
         break;
     case NODE_REHEARSE:
         begin_call(emitter, "S.rehearse(", node);

@@ -92,12 +92,29 @@ static void emit_initial_value(Emitter *emitter, const Node *node)
     put(emitter, "%s", node->items.count ? ")" : "");
 }
 
+// A plain program's variables are Lua's own, and no part of a scenario.
+static void emit_plain_value(Emitter *emitter, const Node *node)
+{
+    bool is_setting = !emitter->frame && type_is_scalar(node->type) && node->right && !node->right->height;
+    if (!node->is_external && !is_setting) {
+        emit_initial_value(emitter, node);
+        return;
+    }
+    put(emitter, "%s", node->is_external ? "inherited[" : "R.setting(");
+    put_string(emitter, node->text);
+    if (!node->is_external) {
+        put(emitter, ",\"%s\",", type_family(node->type));
+        emit_initial_value(emitter, node);
+    }
+    put(emitter, "%s", node->is_external ? "]" : ")");
+}
+
 static void emit_declaration(Emitter *emitter, const Node *node)
 {
     sync_line(emitter, node);
     if (node->symbol->home != HOME_SHARED) {
         begin_definition(emitter, node->symbol);
-        emit_initial_value(emitter, node);
+        (is_plain(emitter->compiler) ? emit_plain_value : emit_initial_value)(emitter, node);
         put(emitter, ";");
         return;
     }
@@ -307,6 +324,7 @@ static void emit_statement(Emitter *emitter, const Node *node)
         [NODE_TRY] = emit_try,
         [NODE_ERROR] = emit_error,
         [NODE_FUNCTION] = emit_function,
+        [NODE_TRANSFER] = emit_transfer,
     };
     if (!node)
         return;
@@ -331,6 +349,8 @@ void emit_unit(Compiler *compiler, const Node *root, Buffer *lua)
 {
     Emitter emitter = {compiler, lua, .line = 1};
     put(&emitter, "local R=require\"baton.mabl_runtime\" local S,D,V,A,spill0=R.open(...) ");
+    if (is_plain(compiler))
+        emit_needs(&emitter);
     if (compiler->unit->mode == MABL_EXPRESSION) {
         put(&emitter, "return ");
         emit_terms(&emitter, root, true);

@@ -41,3 +41,10 @@ void emit_name(Emitter *emitter, const Node *model_or_port);
 // An expression for the step loop, as terms. Shared variables stay live if asked; all else that
 // does not read the run is worked out at once.
 void emit_terms(Emitter *emitter, const Node *node, bool keeps_shared_live);
+
+// emit_module.c
+void emit_reference(Emitter *emitter, const Node *node);
+void emit_module_call(Emitter *emitter, const Node *call);
+void emit_expansion(Emitter *emitter, const Node *call);
+void emit_transfer(Emitter *emitter, const Node *node);
+void emit_needs(Emitter *emitter); // makes the table `inherited`

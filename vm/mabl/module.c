@@ -1,6 +1,6 @@
 #include "vm/mabl/module.h"
 
-#include "stdlib/lua/interpreter.h"
+#include "stdlib/mabl/component.h"
 #include "vm/mabl/compile.h"
 
 #include <string.h>
@@ -9,6 +9,7 @@
 static bool load_unit(lua_State *L, MablUnit *unit, Error *error)
 {
     Buffer lua = {0};
+    unit->modules = script_of(L)->overrides->modules;
     bool ok = mabl_compile(unit, &lua, error) &&
               (interpreter_load(L, unit->source, buffer_text(&lua), lua.length, error) ||
                error_prefix(error, "this is too complex to compile; split it: "));
@@ -80,12 +81,23 @@ static int compile(lua_State *L)
     return 3;
 }
 
+static int form(lua_State *L)
+{
+    static const char *const names[] = {"scenario", "plain", "modules"};
+    Error ignored;
+    MablForm found;
+    mabl_survey(source_check(L, 1), &found, &ignored);
+    lua_pushstring(L, names[found]);
+    return 1;
+}
+
 static int open_module(lua_State *L)
 {
     static const luaL_Reg functions[] = {{"expression", run_expression},
                                          {"statements", run_statements},
                                          {"file", run_file},
                                          {"compile", compile},
+{"form", form},
                                          {0}};
     luaL_newlib(L, functions);
     return 1;
@@ -94,5 +106,7 @@ static int open_module(lua_State *L)
 void mabl_register(lua_State *L)
 {
     luaL_requiref(L, "baton.mabl", open_module, false);
-    lua_pop(L, 1);
+    luaL_getsubtable(L, LUA_REGISTRYINDEX, LUA_PRELOAD_TABLE);
+    luaL_setfuncs(L, (luaL_Reg[]){{"baton.components", components_open}, {"baton.step_control", step_control_open}, {0}}, 0);
+    lua_pop(L, 2);
 }

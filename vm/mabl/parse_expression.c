@@ -63,13 +63,26 @@ Node *parse_port(Parser *parser)
     return end_node(parser, node);
 }
 
-// arguments: '(' [ expression { ',' expression } ] ')'
+// argument: [ 'ref' ] expression
+static Node *parse_argument(Parser *parser)
+{
+    if (!token_is(parser->token, "ref"))
+        return parse_expression(parser);
+    Node *node = begin_node(parser, NODE_REFERENCE);
+    advance(parser);
+    node->right = parse_expression(parser);
+    if (!node_is_assignable(node->right))
+        compile_fail(parser->compiler, node->position, "only a variable can follow `ref`");
+    return end_node(parser, node);
+}
+
+// arguments: '(' [ argument { ',' argument } ] ')'
 static Node *parse_arguments(Parser *parser, Node *call)
 {
     const Token *opener = advance(parser);
     if (!token_is(parser->token, ")"))
         do
-            add_item(parser, call, parse_expression(parser));
+            add_item(parser, call, parse_argument(parser));
         while (accept(parser, ","));
     expect_closer(parser, ")", opener);
     return end_node(parser, call);
@@ -99,7 +112,32 @@ static bool is_method_call(const Parser *parser, size_t dot)
            token_is(peek(parser, dot + 2), "(");
 }
 
-// primary: '(' expression ')' | name arguments | port | name | literal
+// expansion: [ name '.' ] 'expand' name arguments
+static Node *parse_expansion(Parser *parser)
+{
+    Node *node = begin_node(parser, NODE_EXPAND);
+    if (!token_is(parser->token, "expand")) {
+        node->member = advance(parser)->text;
+        advance(parser);
+    }
+    advance(parser);
+    node->text = expect_name(parser, "a plugin's function")->text;
+    node->config = parser->config;
+    parser->config = NULL;
+    parser->compiler->drives_models = true;
+    if (!token_is(parser->token, "("))
+        fail_expected(parser, "'('");
+    return parse_arguments(parser, node);
+}
+
+static bool starts_expansion(const Parser *parser)
+{
+    return token_is(parser->token, "expand") ||
+           (token_is_name(parser->token) && token_is(peek(parser, 1), ".") && token_is(peek(parser, 2), "expand") &&
+            peek(parser, 3)->kind == TOKEN_WORD && token_is(peek(parser, 4), "("));
+}
+
+// primary: '(' expression ')' | expansion | name arguments | port | name | literal
 static Node *parse_primary(Parser *parser)
 {
     const Token *first = parser->token;
@@ -109,6 +147,8 @@ static Node *parse_primary(Parser *parser)
         inner->start = first->position.offset;
         return end_node(parser, inner);
     }
+    if (starts_expansion(parser))
+        return parse_expansion(parser);
     if (!token_is_name(first))
         return parse_literal(parser);
     if (token_is(peek(parser, 1), ".") && !is_method_call(parser, 1))

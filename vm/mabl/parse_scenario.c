@@ -66,7 +66,18 @@ static void parse_parameter(Parser *parser, Node *model)
     add_clause(parser, model, position, name, true);
 }
 
-// model: 'model' name '=' expression braces(parameter)
+// option: ('as' | 'logging') expression | 'visible'
+static Node *parse_model_options(Parser *parser)
+{
+    static const char *const words[] = {"as", "logging", "visible", NULL};
+    static const char *const keys[] = {"label", "logging", "visible"};
+    Node *options = begin_node(parser, NODE_LIST);
+    for (int word; parser->token->kind == TOKEN_WORD && (word = text_index(parser->token->text, words)) >= 0;)
+        add_clause(parser, options, advance(parser)->position, keys[word], word < 2);
+    return end_node(parser, options);
+}
+
+// model: 'model' name '=' expression { option } braces(parameter)
 static Node *parse_model(Parser *parser)
 {
     Node *node = begin_statement(parser, NODE_MODEL);
@@ -75,6 +86,7 @@ static Node *parse_model(Parser *parser)
     node->right = parse_expression(parser);
     if (node->right->kind == NODE_PORT)
         compile_fail(parser->compiler, node->right->position, "put the model's file in quotes");
+    node->body = parse_model_options(parser);
     return parse_braces(parser, node, parse_parameter);
 }
 
@@ -203,11 +215,19 @@ static void parse_algorithm(Parser *parser, Node *run, Position position)
     add_clause(parser, run, position, "algorithm", false)->right = end_node(parser, name);
 }
 
-// run: 'run' { ('from' | 'until' | 'step' | 'horizon') expression | algorithm } ';'
+// range: 'between' expression 'and' expression
+static void parse_range(Parser *parser, Node *run, Position position)
+{
+    add_clause(parser, run, position, "least_step", true);
+    expect(parser, "and");
+    add_clause(parser, run, position, "most_step", true);
+}
+
+// run: 'run' { ('from' | 'until' | 'step' | 'horizon' | 'realtime') expression | range | algorithm } ';'
 static Node *parse_run(Parser *parser)
 {
-    static const char *const words[] = {"from", "until", "step", "horizon", NULL};
-    static const char *const keys[] = {"start", "stop", "step", "horizon"};
+    static const char *const words[] = {"from", "until", "step", "horizon", "realtime", NULL};
+    static const char *const keys[] = {"start", "stop", "step", "horizon", "realtime"};
     Node *node = begin_statement(parser, NODE_RUN);
     parser->compiler->runs += parser->repeats ? 2 : 1;
     while (parser->token->kind == TOKEN_WORD) {
@@ -215,10 +235,12 @@ static Node *parse_run(Parser *parser)
         int word = text_index(parser->token->text, words);
         if (accept(parser, "using"))
             parse_algorithm(parser, node, position);
+        else if (accept(parser, "between"))
+            parse_range(parser, node, position);
         else if (word >= 0 && advance(parser))
             add_clause(parser, node, position, keys[word], true);
         else if (position.line == parser->token[-1].position.line)
-            fail_expected(parser, "'from', 'until', 'step', 'horizon', 'using' or ';'");
+            fail_expected(parser, "'from', 'until', 'step', 'between', 'horizon', 'realtime', 'using' or ';'");
         else
             break;
     }
@@ -240,6 +262,33 @@ static Node *parse_rehearse(Parser *parser)
 {
     Node *node = begin_statement(parser, NODE_REHEARSE);
     node->right = parse_expression(parser);
+    return end_statement(parser, node);
+}
+
+// constrain: 'constrain' WORD [ expression { ',' expression } ] braces(parameter)
+static Node *parse_constrain(Parser *parser)
+{
+    Node *node = begin_statement(parser, NODE_CONSTRAIN);
+    node->member = advance(parser)->text;
+    node->body = begin_node(parser, NODE_LIST);
+    if (!token_is(parser->token, "{") && !token_is(parser->token, ";") && parser->token->kind != TOKEN_END)
+        do
+            add_item(parser, node->body, parse_expression(parser));
+        while (accept(parser, ","));
+    return parse_braces(parser, node, parse_parameter);
+}
+
+// stabilise: 'stabilise' braces(parameter)
+static Node *parse_stabilise(Parser *parser)
+{
+    return parse_braces(parser, begin_statement(parser, NODE_STABILISE), parse_parameter);
+}
+
+// conventions: 'conventions' 'maestro' ';'
+static Node *parse_conventions(Parser *parser)
+{
+    Node *node = begin_statement(parser, NODE_CONVENTIONS);
+    expect(parser, "maestro");
     return end_statement(parser, node);
 }
 
@@ -265,6 +314,9 @@ static const struct {
     {"run", BEFORE_NO_BRACKET, parse_run},
     {"step", BEFORE_NO_BRACKET, parse_step},
     {"rehearse", BEFORE_ANYTHING, parse_rehearse},
+    {"constrain", BEFORE_WORD, parse_constrain},
+    {"stabilise", BEFORE_NO_BRACKET, parse_stabilise},
+    {"conventions", BEFORE_WORD, parse_conventions},
 };
 
 static bool fits(const Parser *parser, Context context)

@@ -33,7 +33,7 @@ static void parse_dimensions(Parser *parser, MablType *type)
 }
 
 // type: (BUILT_IN | name) dimensions
-static MablType parse_type(Parser *parser)
+MablType parse_type(Parser *parser)
 {
     const Token *word =
         is_builtin_type(parser->token) ? advance(parser) : expect_name(parser, "a type");
@@ -73,6 +73,11 @@ static Node *parse_declarator(Parser *parser, MablType type, bool is_external)
 {
     Node *node = begin_declaration(parser, type);
     node->is_external = is_external;
+    node->aliases = parser->aliases;
+    parser->aliases = NULL;
+    parser->compiler->drives_models |= type.base == BASE_NAMED && text_starts_with(type.name, "FMI");
+    if (is_external)
+        LIST_APPEND(&parser->compiler->arena, parser->compiler->externals, node);
     while (token_is(parser->token, "[")) {
         const Token *opener = advance(parser);
         if (token_is(parser->token, "]"))
@@ -99,8 +104,9 @@ static Node *parse_block(Parser *parser)
     return end_node(parser, block);
 }
 
-// signature: name '(' [ type name dimensions { ',' type name dimensions } ] ')'
-static Node *parse_signature(Parser *parser, MablType result)
+// signature: name '(' [ parameter { ',' parameter } ] ')'
+// parameter: [ 'out' ] type name dimensions
+Node *parse_signature(Parser *parser, MablType result)
 {
     Node *function = begin_declaration(parser, result);
     const Token *opener = parser->token;
@@ -108,7 +114,9 @@ static Node *parse_signature(Parser *parser, MablType result)
     expect(parser, "(");
     if (!token_is(parser->token, ")")) {
         do {
+            bool is_out = accept(parser, "out");
             Node *parameter = begin_declaration(parser, parse_type(parser));
+            parameter->is_out = is_out;
             parse_dimensions(parser, &parameter->type);
             add_item(parser, function, end_node(parser, parameter));
         } while (accept(parser, ","));
@@ -151,11 +159,6 @@ static Node *parse_declaration(Parser *parser)
     return end_node(parser, group);
 }
 
-static bool is_assignable(const Node *node)
-{
-    return node->kind == NODE_NAME || node->kind == NODE_INDEX || node->kind == NODE_PORT;
-}
-
 // simple: expression [ ('=' | '+=' | '-=' | '*=' | '/=' | '%=') expression | '++' | '--' ]
 static Node *parse_simple(Parser *parser)
 {
@@ -166,7 +169,7 @@ static Node *parse_simple(Parser *parser)
     bool is_compound = sign->kind == TOKEN_SYMBOL && text_index(sign->text, compounds) >= 0;
     if (!is_compound && !token_is(sign, "="))
         return end_node(parser, node);
-    if (!is_assignable(node->right))
+    if (!node_is_assignable(node->right) && node->right->kind != NODE_PORT)
         compile_fail(parser->compiler, sign->position, "only a variable can be assigned to");
     node->kind = NODE_ASSIGN;
     node->left = node->right;
@@ -292,7 +295,10 @@ static Node *parse_control(Parser *parser)
     // The statements of a parallel block may also run in order.
     if (token_is(word, "{") || accept(parser, "||"))
         return parse_block(parser);
-    if (token_is(word, ";")) {
+    if (word->kind == TOKEN_ANNOTATION)
+        return parse_annotation(parser);
+    // Maestro gives `observable` no meaning.
+    if (token_is(word, ";") || (token_is(word, "observable") && !is_used_as_variable(parser))) {
         Node *empty = begin_node(parser, NODE_DECLARATIONS);
         advance(parser);
         return end_node(parser, empty);

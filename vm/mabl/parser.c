@@ -1,4 +1,4 @@
-// Moving through the tokens, and the rule for a whole file.
+// Moving through the tokens.
 #include "vm/mabl/parser.h"
 
 #include "base/text.h"
@@ -138,29 +138,39 @@ void add_item(Parser *parser, Node *node, Node *item)
     rise_above(node, item);
 }
 
-// file: 'simulation' statement | { statement }
-static Node *parse_file(Parser *parser)
+static Parser begin_parser(Compiler *compiler)
 {
-    Node *root = begin_node(parser, NODE_BLOCK);
-    if (!accept(parser, "simulation")) {
-        while (parser->token->kind != TOKEN_END)
-            add_item(parser, root, parse_statement(parser));
-        return end_node(parser, root);
-    }
-    Node *body = parse_statement(parser);
-    if (body->kind == NODE_BLOCK)
-        return body;
-    add_item(parser, root, body);
-    return end_node(parser, root);
+    TokenList tokens = lex_unit(compiler);
+    return (Parser){compiler, tokens.items, tokens.items, .last = tokens.items + tokens.count - 1};
+}
+
+// A change may import a module too, and then it has externals but no instances.
+static MablForm form_of(const Compiler *compiler)
+{
+    bool has_heading = compiler->imports.count || compiler->has_framework;
+    if (compiler->unit->mode != MABL_FILE || compiler->has_scenario)
+        return MABL_SCENARIO;
+    if (compiler->has_only_modules)
+        return MABL_MODULES;
+    return compiler->drives_models || (has_heading && !compiler->has_external) ? MABL_PLAIN : MABL_SCENARIO;
 }
 
 Node *parse_unit(Compiler *compiler)
 {
-    TokenList tokens = lex_unit(compiler);
-    Parser parser = {compiler, tokens.items, tokens.items, .last = tokens.items + tokens.count - 1};
+    Parser parser = begin_parser(compiler);
     bool is_expression = compiler->unit->mode == MABL_EXPRESSION;
     Node *root = is_expression ? parse_expression(&parser) : parse_file(&parser);
     if (parser.token->kind != TOKEN_END)
         fail_expected(&parser, is_expression ? "an operator" : "the end of the file");
+    compiler->unit->form = form_of(compiler);
     return root;
+}
+
+void parse_modules_of(Compiler *compiler, Source *source, NodeList *modules)
+{
+    MablUnit *own = compiler->unit, other = {source, 0, source->length, .mode = MABL_FILE};
+    compiler->unit = arena_copy(&compiler->arena, &other, sizeof other);
+    Parser parser = begin_parser(compiler);
+    parse_modules(&parser, modules);
+    compiler->unit = own;
 }

@@ -8,6 +8,7 @@ typedef struct Parser {
     const Token *token, *first, *last; // token is the next one
     int nesting;
     int repeats; // how many loops and functions enclose this point
+    const Node *aliases, *config; // annotations that wait for what they are about
 } Parser;
 
 // parser.c
@@ -35,7 +36,14 @@ const char *parse_variable_path(Parser *parser);
 
 // parse_statement.c
 Node *parse_statement(Parser *parser);
+MablType parse_type(Parser *parser);
+Node *parse_signature(Parser *parser, MablType result);
 bool is_used_as_variable(const Parser *parser); // the next word
 
 // parse_scenario.c. NULL, with nothing consumed, if no scenario statement starts here.
 Node *parse_scenario_statement(Parser *parser);
+
+// parse_program.c
+Node *parse_file(Parser *parser);
+void parse_modules(Parser *parser, NodeList *modules);
+Node *parse_annotation(Parser *parser);

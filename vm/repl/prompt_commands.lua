@@ -11,7 +11,7 @@ local commands = { folder = "", MABL_KEYWORDS = {} }
 
 for word in
     ([[model connect disconnect inject log assert swap drop run step rehearse external simulation
-    real int bool string void]]):gmatch "%S+"
+    constrain stabilise conventions real int bool string void]]):gmatch "%S+"
 do
     commands.MABL_KEYWORDS[word] = true
 end

@@ -1,0 +1,23 @@
+---@meta baton.components
+-- Models that a program calls itself (component*.c).
+
+---It also has the functions of MaBL's FMI2Component.
+---@class baton.Component : userdata
+---@field describe fun(self): {name: string, path: string, type: baton.Type, stage: string}
+---@field lend fun(self, name: string, label: string) Names it for the master.
+---@field guard fun(self) The next call that changes it first commits the stage that is starting.
+---@field free fun(self)
+---@field longest_step fun(self): number
+---@field get_state fun(self): integer, userdata?
+---@field free_state fun(self, state: userdata): integer
+---@field serialise fun(self, state: userdata): integer, string?
+---@field deserialise fun(self, bytes: string): integer, userdata?
+---@field ask_status fun(self, kind: integer, type: baton.TypeName?): integer, baton.Value?
+
+---@class baton.components
+---@field methods table<string, function>
+---@field instantiate fun(type: baton.Type, path: string, name: string, visible: boolean, logs: boolean): baton.Component
+---@field live fun(name: string): baton.Component? A model of the live scenario.
+local components = {}
+
+return components
