@@ -80,6 +80,7 @@ extern const char *const ALGORITHM_NAMES[]; // NULL-terminated
 typedef struct Stabilisation {
     int rounds;
     double absolute, relative;
+    bool loses_unsettled; // Maestro's fault, for repeating its records: the models miss such a step
 } Stabilisation;
 
 // In a draft, NAN leaves a time as it was, and so does 0 what follows the place.

@@ -102,7 +102,8 @@ static StepResult take_stably(Plan *plan, Error *error)
         console_warn(NOWHERE, "the step from t = %s did not settle in %d rounds, and later ones may not",
                      real_text(plan->clock->now).text, rounds);
     plan->has_been_unsettled = true;
-    return STEP_DONE;
+    bool is_lost = plan->scenario->experiment.stabilisation.loses_unsettled;
+    return !is_lost || plan_roll_models_back(plan, error) ? STEP_DONE : STEP_FAILED;
 }
 
 // NAN if it is to stand. A model that does not say how far it came is tried with half.

@@ -38,7 +38,13 @@ reproduces 'example1', "$resources/documentation_example_files/outputs.csv", 1e-
 for my $name (qw(fixed_step_wt stabilization legacy_discard)) {
     my $folder = "$resources/template_generator_from_scenario/$name";
     baton(qw(import sg1 -output out), "$folder/executableMM.json");
-    reproduces "imported $name", "$folder/expectedoutputs.csv", 1e-9, qw(interpret out/spec.mabl);
+    reproduces "imported $name", "$folder/expectedoutputs.csv", $name eq 'stabilization' ? 1e-5 : 1e-9, qw(interpret out/spec.mabl);
+    next if $name ne 'stabilization';
+
+    # Both records hold steps that did not settle, and which Maestro's FMUs therefore missed.
+    reproduces 'with the fault that it records', "$folder/expectedoutputs.csv", 1e-9, qw(interpret out/spec.mabl --lose-unsettled-steps);
+    $folder = "$resources/jacobian_step_builder/$name";
+    reproduces 'and the builder\'s', "$folder/expectedoutputs.csv", 1e-9, qw(interpret --lose-unsettled-steps), glob "$folder/*.mabl";
 }
 my $tester = "$maestro/external_tester/wt";
 baton(qw(import sg1 -output out), "$tester/mm.json", "$tester/start_message.json");

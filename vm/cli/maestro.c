@@ -27,6 +27,8 @@ static bool parse(Invocation *call, Flags *flags, bool is_import)
     const Option both[] = {
         {"--output", "-output", "DIR", OPTION_TEXT, &flags->folder, "where the files go; by default, here"},
         {"--verbose", "-v", NULL, OPTION_FLAG, &o->overrides.shows_all_logs, "also show a program's trace and debug messages"},
+        {"--lose-unsettled-steps", NULL, NULL, OPTION_FLAG, &o->overrides.experiment.stabilisation.loses_unsettled,
+         "repeat a fault of Maestro's stabilisation, to compare with its results"},
         {"--verify", "-vi", "FMI2", OPTION_TEXT, &flags->unused_text, IGNORED},
         {"--dump-intermediate", "-di", NULL, OPTION_FLAG, &flags->unused_flag, IGNORED},
         {"--disable-optimize", "-nop", NULL, OPTION_FLAG, &flags->unused_flag, IGNORED},

@@ -39,7 +39,7 @@ end
 function files.interpret(is_last, is_whole, path, ...)
     draft.is_whole = is_whole
     local form = extension(path) == "mabl" and mabl.form(...)
-    if form == "plain" then
+    if form == "plain" or form == "bare" and is_last and core.role() == "check" then
         return require("baton.stages").run_first(...)
     elseif form == "modules" then
         return

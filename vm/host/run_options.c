@@ -36,6 +36,8 @@ static json_t *write_overrides(const Overrides *overrides)
     EACH (module, overrides->modules)
         json_array_append_new(modules, json_pack("{s:o,s:o}", "file", json_text((*module)->path), "script", json_text((*module)->text)));
     json_object_set_new(object, "modules", modules);
+    if (overrides->experiment.stabilisation.loses_unsettled)
+        json_object_set_new(object, "loses_unsettled", json_true());
     if (overrides->runtime_file)
         json_object_set_new(object, "runtime_file", json_text(overrides->runtime_file));
     set_number(object, "start", overrides->experiment.start);
@@ -92,6 +94,7 @@ void run_options_recall(RunOptions *options, Arena *arena, const json_t *start)
         (Experiment){recall_number(given, "start", NAN), recall_number(given, "end", NAN),
                      recall_number(given, "step", NAN), recall_number(given, "horizon", NAN),
                      .algorithm = algorithm < 0 ? ALGORITHM_UNSTATED : algorithm};
+    overrides->experiment.stabilisation.loses_unsettled = json_is_true(json_object_get(given, "loses_unsettled"));
     overrides->limits.seconds = recall_number(given, "script_time", overrides->limits.seconds);
     overrides->limits.bytes = (size_t)fmin(fabs(recall_number(given, "script_bytes", 0)), 0x1p60);
 }

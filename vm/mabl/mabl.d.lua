@@ -2,7 +2,7 @@
 -- The MaBL compiler (module.c). Each function raises the first error that it finds.
 
 ---@class baton.mabl
----@field form fun(source: baton.Source): "scenario"|"plain"|"modules"
+---@field form fun(source: baton.Source): "scenario"|"plain"|"bare"|"modules"
 ---@field file fun(source: baton.Source) Runs a script.
 ---@field statements fun(text: string, at: baton.Place?) Runs statements from a string, as typed.
 ---@field expression fun(text: string, at: baton.Place?): baton.Expression

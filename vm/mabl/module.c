@@ -83,7 +83,7 @@ static int compile(lua_State *L)
 
 static int form(lua_State *L)
 {
-    static const char *const names[] = {"scenario", "plain", "modules"};
+    static const char *const names[] = {"scenario", "plain", "bare", "modules"};
     Error ignored;
     MablForm found;
     mabl_survey(source_check(L, 1), &found, &ignored);

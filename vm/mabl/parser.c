@@ -152,7 +152,9 @@ static MablForm form_of(const Compiler *compiler)
         return MABL_SCENARIO;
     if (compiler->has_only_modules)
         return MABL_MODULES;
-    return compiler->drives_models || (has_heading && !compiler->has_external) ? MABL_PLAIN : MABL_SCENARIO;
+    if (compiler->drives_models || (has_heading && !compiler->has_external))
+        return MABL_PLAIN;
+    return compiler->has_external ? MABL_SCENARIO : MABL_BARE;
 }
 
 Node *parse_unit(Compiler *compiler)
