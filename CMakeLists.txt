@@ -2,6 +2,7 @@ cmake_minimum_required(VERSION 3.21)
 project(baton VERSION 0.1.0 LANGUAGES C)
 
 option(BATON_SANITIZE "Build the program with AddressSanitizer and UBSan" OFF)
+option(BATON_FUZZ "Build the libFuzzer targets; needs clang" OFF)
 option(BATON_WERROR "Make warnings errors" OFF)
 option(BATON_TESTS "Build the tests' programs and models, and the benchmarks" ON)
 
@@ -39,6 +40,10 @@ if(BATON_SANITIZE)
     set(sanitizers -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all)
     target_compile_options(baton_core PUBLIC ${sanitizers} -fno-omit-frame-pointer)
     target_link_options(baton_core PUBLIC ${sanitizers})
+endif()
+
+if(BATON_FUZZ)
+    target_compile_options(baton_core PUBLIC -fsanitize=fuzzer-no-link)
 endif()
 
 add_executable(baton vm/cli/main.c)

@@ -6,7 +6,18 @@ foreach(test base/numbers)
     set_target_properties(${id} PROPERTIES SUFFIX .t RUNTIME_OUTPUT_DIRECTORY unit)
 endforeach()
 
-foreach(model relay counter)
+# Each target is a seeded property test; with BATON_FUZZ it is also built for libFuzzer.
+foreach(target mabl fault_expression)
+    add_executable(property_${target} fuzz/${target}.c fuzz/property.c)
+    target_link_libraries(property_${target} PRIVATE baton_core)
+    set_target_properties(property_${target} PROPERTIES SUFFIX .t RUNTIME_OUTPUT_DIRECTORY unit)
+    if(BATON_FUZZ)
+        add_executable(fuzz_${target} fuzz/${target}.c)
+        target_link_libraries(fuzz_${target} PRIVATE baton_core -fsanitize=fuzzer)
+    endif()
+endforeach()
+
+foreach(model relay counter ramp)
     add_fmu(models/${model} SOURCE models/${model}.c)
 endforeach()
 

@@ -12,7 +12,8 @@
 // Some FMUs that are given no stop time use their default experiment's, and fail after it.
 static const double FAR_FUTURE = 1e15;
 
-// FMUs keep pointers to the callbacks, their name and the resource path, so all last as long as they do.
+// FMUs keep pointers to the callbacks, their name and the resource path, so all last as long as
+// they do.
 typedef struct {
     Fmi2Functions fmi2;
     Fmi2Callbacks callbacks;
@@ -139,7 +140,8 @@ static void choose_log_categories(Model *model, const Instance *instance)
     if (model->is_verbose)
         chosen = fmu_of(model)->log_categories;
     if (model->is_verbose || chosen.count)
-        instance->fmi2.SetDebugLogging(model->self, true, chosen.count, (const char *const *)chosen.items);
+        instance->fmi2.SetDebugLogging(model->self, true, chosen.count,
+                                       (const char *const *)chosen.items);
     arena_free(&arena);
 }
 
@@ -150,8 +152,9 @@ static bool instantiate(Model *model, Instance *instance, Error *error)
     instance->callbacks = (Fmi2Callbacks){fmi2_log, calloc, free, NULL, model};
     instance->name = memory_text(model->name);
     bool logs = model->is_verbose || model->log_categories;
-    model->self = instance->fmi2.Instantiate(instance->name, FMI2_CO_SIMULATION, fmu->guid, instance->resources,
-                                   &instance->callbacks, model->is_visible, logs);
+    model->self = instance->fmi2.Instantiate(instance->name, FMI2_CO_SIMULATION, fmu->guid,
+                                             instance->resources, &instance->callbacks,
+                                             model->is_visible, logs);
     if (!model->self)
         return fail_run(error, NOWHERE, "it refused to be instantiated: %s",
                         model->complaint[0] ? model->complaint : "it logged no cause");
@@ -229,7 +232,9 @@ static double longest_step(Model *model)
 {
     const Fmi2Functions *fmi2 = functions_of(model);
     double step = INFINITY;
-    return fmi2->GetMaxStepsize && fmi2->GetMaxStepsize(model->self, &step) <= STATUS_WARNING ? step : INFINITY;
+    return fmi2->GetMaxStepsize && fmi2->GetMaxStepsize(model->self, &step) <= STATUS_WARNING
+               ? step
+               : INFINITY;
 }
 
 // The standard lets a state be overwritten in place, but many FMUs then leak the old one.

@@ -54,10 +54,12 @@ static Enumeration *read_enumeration(Reader *reader, const Xml *element)
 static const char *spell_base_unit(Reader *reader, const Xml *base)
 {
     static const char *const parts[] = {"kg", "m", "s", "A", "K", "mol", "cd", "rad", "offset"};
-    const char *text = base ? arena_format(reader->arena, "%.12g", xml_real(base, "factor", 1)) : NULL;
+    const char *text =
+        base ? arena_format(reader->arena, "%.12g", xml_real(base, "factor", 1)) : NULL;
     for (size_t i = 0; text && i < COUNT_OF(parts); i++)
         if (xml_real(base, parts[i], 0) != 0)
-            text = arena_format(reader->arena, "%s %s^%.12g", text, parts[i], xml_real(base, parts[i], 0));
+            text = arena_format(reader->arena, "%s %s^%.12g", text, parts[i],
+                                xml_real(base, parts[i], 0));
     return text;
 }
 
@@ -67,8 +69,10 @@ static void read_definitions(Reader *reader, const Xml *root)
     for (; unit; unit = xml_next(unit)) {
         if (!xml_attribute(unit, "name"))
             continue;
-        map_put_text(&reader->scratch, &reader->units, xml_attribute(unit, "name"), reader->base_units.count);
-        LIST_APPEND(&reader->scratch, reader->base_units, spell_base_unit(reader, xml_child(unit, "BaseUnit")));
+        map_put_text(&reader->scratch, &reader->units, xml_attribute(unit, "name"),
+                     reader->base_units.count);
+        LIST_APPEND(&reader->scratch, reader->base_units,
+                    spell_base_unit(reader, xml_child(unit, "BaseUnit")));
     }
     const Xml *type = xml_child(xml_child(root, "TypeDefinitions"), "SimpleType");
     for (; type; type = xml_next(type)) {

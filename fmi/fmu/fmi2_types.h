@@ -54,8 +54,9 @@ typedef struct Fmi2Functions {
                                       const int *orders, const double *values);
     Status (*GetRealOutputDerivatives)(void *component, const unsigned *references, size_t count,
                                        const int *orders, double *values);
-    Status (*GetDirectionalDerivative)(void *component, const unsigned *unknowns, size_t unknown_count,
-                                       const unsigned *knowns, size_t known_count, const double *seeds, double *values);
+    Status (*GetDirectionalDerivative)(void *component, const unsigned *unknowns,
+                                       size_t unknown_count, const unsigned *knowns,
+                                       size_t known_count, const double *seeds, double *values);
     Status (*GetMaxStepsize)(void *component, double *step); // INTO-CPS's addition to FMI
     Status (*GetFMUstate)(void *component, void **state);
     Status (*SetFMUstate)(void *component, void *state);

@@ -102,6 +102,7 @@ typedef struct Draft {
     Experiment experiment;
     double rehearsal; // seconds; 0 for none
     Place rehearsal_place;
-    bool may_leave_out;  // a whole system that lacks a live model means to drop it
-    bool is_multi_model; // so Maestro's ways apply
+    bool is_rehearsal_optional; // it is left out where the run cannot be copied
+    bool may_leave_out;         // a whole system that lacks a live model means to drop it
+    bool is_multi_model;        // so Maestro's ways apply
 } Draft;

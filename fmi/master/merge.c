@@ -178,13 +178,18 @@ static bool check_stepping(const Scenario *scenario, Error *error)
     const Experiment *experiment = &scenario->experiment;
     EACH (rule, scenario->rules)
         if (rule->kind == RULE_LIMIT && !experiment->most_step)
-            return fail_at(error, rule->place, "a constraint needs a variable step, as in `run step 0.01 between 0.001 and 0.1;`");
+            return fail_at(
+                error, rule->place,
+                "a constraint needs a variable step, as in `run step 0.01 between 0.001 and 0.1;`");
     EACH (member, scenario->members) {
         const Description *description = &member->model->type->description;
         if (experiment->most_step && !description->can_vary_step && !member->follows_maestro)
-            return fail_at(error, member->place, "model '%s' cannot vary its step", member->model->name);
+            return fail_at(error, member->place, "model '%s' cannot vary its step",
+                           member->model->name);
         if (experiment->stabilisation.rounds > 1 && !description->can_roll_back)
-            return fail_at(error, member->place, "model '%s' cannot roll back, so the run cannot be stabilised", member->model->name);
+            return fail_at(error, member->place,
+                           "model '%s' cannot roll back, so the run cannot be stabilised",
+                           member->model->name);
     }
     return true;
 }
@@ -230,7 +235,8 @@ static bool merge_experiment(Merge *merge)
     experiment->place = wish->place;
     arena_hold(&merge->next->arena, wish->place.source);
     merge_stepping(merge);
-    return check_experiment(experiment, wish->place, merge->error) && check_stepping(merge->next, merge->error);
+    return check_experiment(experiment, wish->place, merge->error) &&
+           check_stepping(merge->next, merge->error);
 }
 
 // A whole system starts from nothing but the run's times and the variables.

@@ -131,7 +131,8 @@ static Model *make_model(const Statement *statement)
     Model *model =
         model_new(statement->type, statement->subject.model, statement->label, statement->path);
     model->is_visible = statement->is_visible;
-    model->log_categories = statement->log_categories ? memory_text(statement->log_categories) : NULL;
+    model->log_categories =
+        statement->log_categories ? memory_text(statement->log_categories) : NULL;
     return model;
 }
 

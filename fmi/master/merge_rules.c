@@ -113,7 +113,8 @@ static bool merge_signal(Merge *merge, const Expression *written, Expression **b
 {
     return merge_expression(merge, written, bound) &&
            (!*bound || (*bound)->type != TYPE_STRING ||
-            fail_at(merge->error, written->place, "a constraint is on numbers, and this is a string"));
+            fail_at(merge->error, written->place,
+                    "a constraint is on numbers, and this is a string"));
 }
 
 // A script's constraints take the place of earlier scripts'.

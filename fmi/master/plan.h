@@ -44,7 +44,8 @@ typedef enum {
 // A failure of a model that a swap can do without goes to that swap's state.
 StepResult plan_step(Plan *plan, Error *error);
 
-// Something that the plan reads has been changed from outside, so the steps before cannot be repeated.
+// Something that the plan reads has been changed from outside, so the steps before cannot be
+// repeated.
 void plan_note_disturbance(Plan *plan);
 
 typedef LIST(Hook *) HookList;

@@ -14,14 +14,16 @@ enum {
 void plan_prepare_control(Plan *plan, Moment now)
 {
     const Experiment *experiment = &plan->scenario->experiment;
-    plan->control = (StepControl){experiment->least_step, experiment->most_step, .first = experiment->step};
+    plan->control =
+        (StepControl){experiment->least_step, experiment->most_step, .first = experiment->step};
     EACH (rule, plan->scenario->rules) {
         if (rule->kind != RULE_LIMIT)
             continue;
         LIST_APPEND(&plan->arena, plan->control.constraints,
                     constraint_new(rule->limit, (rule->value != NULL) + (rule->condition != NULL)));
         LIST_APPEND(&plan->arena, plan->signals, probe_compile(plan, rule->value, NULL, now, NULL));
-        LIST_APPEND(&plan->arena, plan->signals, probe_compile(plan, rule->condition, NULL, now, NULL));
+        LIST_APPEND(&plan->arena, plan->signals,
+                    probe_compile(plan, rule->condition, NULL, now, NULL));
     }
 }
 
@@ -76,7 +78,8 @@ static bool has_settled(const Plan *plan)
     const Stabilisation *rule = &plan->scenario->experiment.stabilisation;
     bool is_close = true;
     EACH (output, plan->rollback.outputs) {
-        is_close &= fabs(*output->to - *output->from) <= rule->absolute + rule->relative * fabs(*output->from);
+        is_close &= fabs(*output->to - *output->from) <=
+                    rule->absolute + rule->relative * fabs(*output->from);
         *output->to = *output->from;
     }
     return is_close;
@@ -99,7 +102,8 @@ static StepResult take_stably(Plan *plan, Error *error)
             return STEP_FAILED;
     }
     if (!plan->has_been_unsettled)
-        console_warn(NOWHERE, "the step from t = %s did not settle in %d rounds, and later ones may not",
+        console_warn(NOWHERE,
+                     "the step from t = %s did not settle in %d rounds, and later ones may not",
                      real_text(plan->clock->now).text, rounds);
     plan->has_been_unsettled = true;
     bool is_lost = plan->scenario->experiment.stabilisation.loses_unsettled;
@@ -125,9 +129,10 @@ static double better_step(Plan *plan, StepResult result)
 
 static StepResult fail_to_advance(const Plan *plan, Error *error)
 {
-    fail_run(error, plan_part(plan, plan->discarder)->member->place,
-             "model '%s' failed to step at t = %s: it discarded every step that was tried, down to %s",
-             plan->discarder->name, real_text(plan->clock->now).text, real_text(plan->clock->step).text);
+    fail_run(
+        error, plan_part(plan, plan->discarder)->member->place,
+        "model '%s' failed to step at t = %s: it discarded every step that was tried, down to %s",
+        plan->discarder->name, real_text(plan->clock->now).text, real_text(plan->clock->step).text);
     return STEP_FAILED;
 }
 
@@ -141,7 +146,8 @@ static StepResult take_as_far_as_it_goes(Plan *plan, int *tries, Error *error)
         double step = better_step(plan, result);
         if (isnan(step))
             return result;
-        bool is_hopeless = ++*tries > MOST_TRIES || step < shortest || plan->clock->now + step == plan->clock->now;
+        bool is_hopeless =
+            ++*tries > MOST_TRIES || step < shortest || plan->clock->now + step == plan->clock->now;
         if (result == STEP_DISCARDED && is_hopeless)
             return fail_to_advance(plan, error);
         if (!plan_roll_back(plan, error))
@@ -218,6 +224,7 @@ StepResult plan_recover_from_discard(Plan *plan, Error *error)
         return plan_step_carefully(plan, error);
     fail_run(error, plan_part(plan, plan->discarder)->member->place,
              "model '%s' discarded the step at t = %s, and the models did not repeat their earlier "
-             "steps when they were rolled back", plan->discarder->name, real_text(present.now).text);
+             "steps when they were rolled back",
+             plan->discarder->name, real_text(present.now).text);
     return STEP_FAILED;
 }

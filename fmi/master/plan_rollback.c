@@ -10,9 +10,11 @@ static void add_kept(Plan *plan, const Variable *variable, void *at)
     Slot spare = {variable->type, ARENA_NEW(&plan->arena, Operand)};
     if (spare.type == TYPE_STRING)
         LIST_APPEND(&plan->arena, plan->texts, spare.at);
-    LIST_APPEND(&plan->arena, plan->rollback.values, (Conversion){spare, {variable->type, at}, false});
+    LIST_APPEND(&plan->arena, plan->rollback.values,
+                (Conversion){spare, {variable->type, at}, false});
     if (variable->type == TYPE_REAL && variable->causality == CAUSALITY_OUTPUT)
-        LIST_APPEND(&plan->arena, plan->rollback.outputs, (Copy){ARENA_NEW(&plan->arena, double), at});
+        LIST_APPEND(&plan->arena, plan->rollback.outputs,
+                    (Copy){ARENA_NEW(&plan->arena, double), at});
 }
 
 // Maestro notes every point. Otherwise, until a model has discarded a step, few are noted.
@@ -27,7 +29,8 @@ void plan_prepare_rollback(Plan *plan)
         rollback->is_possible &= description->can_roll_back;
         may_discard |= description->may_discard;
     }
-    bool is_adaptive = scenario->experiment.most_step > 0 || scenario->experiment.stabilisation.rounds > 1;
+    bool is_adaptive =
+        scenario->experiment.most_step > 0 || scenario->experiment.stabilisation.rounds > 1;
     rollback->is_possible &= may_discard || is_adaptive;
     plan->is_careful = is_adaptive || (rollback->is_possible && scenario->adds_doubles);
     plan->will_not_roll_back = !rollback->is_possible && !scenario->adds_doubles;
@@ -53,7 +56,8 @@ void plan_mark(Plan *plan)
             rollback->is_possible && unit->model->calls.mark(unit->model) <= STATUS_WARNING;
     }
     model_in_call = NULL;
-    rollback->next_mark = rollback->is_possible ? plan->clock->steps + STEPS_PER_SPARSE_MARK : INT64_MAX;
+    rollback->next_mark =
+        rollback->is_possible ? plan->clock->steps + STEPS_PER_SPARSE_MARK : INT64_MAX;
     rollback->clock = *plan->clock;
     for (size_t i = 0; i < plan->own_clocks.count; i++)
         rollback->own_clocks[i] = *plan->own_clocks.items[i];

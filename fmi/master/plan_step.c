@@ -109,10 +109,12 @@ static bool note_discard(Plan *plan, const Unit *unit, double reached, Error *er
         size_t length = strlen(error->message);
         if (obstacle)
             snprintf(error->message + length, sizeof error->message - length,
-                     "; a shorter one cannot be tried, as '%s' cannot %s", culprit->model->name, obstacle);
+                     "; a shorter one cannot be tried, as '%s' cannot %s", culprit->model->name,
+                     obstacle);
         return false;
     }
-    plan->reach = fmin(plan->result == STEP_DISCARDED ? plan->reach : INFINITY, reached - *unit->time);
+    plan->reach =
+        fmin(plan->result == STEP_DISCARDED ? plan->reach : INFINITY, reached - *unit->time);
     plan->result = STEP_DISCARDED;
     plan->discarder = unit->model;
     return false;

@@ -49,7 +49,9 @@ static bool open_member(Work *work, const Member *member)
             !clock_configure(&model->clock, experiment->step, INFINITY, work->error))
             return false;
     }
-    double tolerance = experiment->tolerance ? experiment->tolerance : member->follows_maestro ? MAESTRO_TOLERANCE : NAN;
+    double tolerance = experiment->tolerance     ? experiment->tolerance
+                       : member->follows_maestro ? MAESTRO_TOLERANCE
+                                                 : NAN;
     return (model->stage != MODEL_CLOSED || model_open(model, work->error)) &&
            model_set_up(model, start, stop, tolerance, work->error);
 }
@@ -203,7 +205,8 @@ static bool end_initialisation(Work *work, const Member *member)
 static bool fetch_from_lent(Work *work)
 {
     EACH (member, work->scenario->members)
-        if (!work->order->before && member->model->has_joined && !plan_fetch(work->plan, member->model, work->error))
+        if (!work->order->before && member->model->has_joined &&
+            !plan_fetch(work->plan, member->model, work->error))
             return error_locate(work->error, member->place);
     return true;
 }

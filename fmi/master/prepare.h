@@ -15,9 +15,9 @@ typedef LIST(Reading) ReadingList;
 
 typedef struct Preparation {
     Scenario *scenario;
-    const Plan *before;     // NULL at the start of a run
-    Clock *run_clock; // for the plan, once it runs
-    Clock clock;            // a copy, as it stands
+    const Plan *before; // NULL at the start of a run
+    Clock *run_clock;   // for the plan, once it runs
+    Clock clock;        // a copy, as it stands
     bool is_verbose;
 
     // Fills in every value, all from one communication point, with their text in the arena.

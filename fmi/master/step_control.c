@@ -69,9 +69,10 @@ static void note_point(StepControl *control, double time)
 static Signal difference(const Constraint *constraint)
 {
     const Signal *a = &constraint->signals[0], *b = &constraint->signals[1];
-    return (Signal){a->value - b->value,
-                    .past = {a->past[0] - b->past[0], a->past[1] - b->past[1], a->past[2] - b->past[2]},
-                    a->slope - b->slope, a->curvature - b->curvature, a->error - b->error};
+    return (Signal){
+        a->value - b->value,
+        .past = {a->past[0] - b->past[0], a->past[1] - b->past[1], a->past[2] - b->past[2]},
+        a->slope - b->slope, a->curvature - b->curvature, a->error - b->error};
 }
 
 static double steps_to_zero(const Signal *g, int order, double step)
@@ -131,7 +132,8 @@ static double propose_for_difference(const StepControl *control, Constraint *con
 {
     const Limit *limit = &constraint->limit;
     double a = constraint->signals[0].past[0];
-    double b = constraint->count == 2 ? constraint->signals[1].past[0] : constraint->signals[0].past[1];
+    double b =
+        constraint->count == 2 ? constraint->signals[1].past[0] : constraint->signals[0].past[1];
     double earlier = fmin(constraint->factor, HOLD);
     constraint->factor = fmin(factor_for_gap(fabs(a - b), limit->absolute, limit->safety),
                               factor_for_gap(relative_gap(a, b), limit->relative, limit->safety));
@@ -157,7 +159,8 @@ static void take_least_proposal(StepControl *control)
     EACH (constraint, control->constraints) {
         LimitKind kind = constraint->is_idle ? LIMIT_MODELS : constraint->limit.kind;
         if (kind == LIMIT_CROSSING)
-            smooth = fmin(smooth, clamp(control, control->smooth_step * crossing_factor(control, constraint)));
+            smooth = fmin(smooth, clamp(control, control->smooth_step *
+                                                     crossing_factor(control, constraint)));
         else if (kind == LIMIT_DIFFERENCE)
             smooth = fmin(smooth, propose_for_difference(control, constraint));
         else if (kind == LIMIT_SAMPLING)
@@ -200,7 +203,8 @@ static bool is_kept(const Constraint *constraint)
         return g.past[0] * g.value > 0 || fmin(fabs(g.past[0]), fabs(g.value)) <= limit->absolute;
     }
     double a = constraint->signals[0].value;
-    double b = constraint->count == 2 ? constraint->signals[1].value : constraint->signals[0].past[0];
+    double b =
+        constraint->count == 2 ? constraint->signals[1].value : constraint->signals[0].past[0];
     return limit->kind != LIMIT_DIFFERENCE ||
            (fabs(a - b) <= limit->absolute && relative_gap(a, b) <= limit->relative);
 }

@@ -80,7 +80,7 @@ struct Model {
     ModelStage stage;
     bool is_verbose, is_visible;
     char *log_categories; // with spaces between; if not NULL, its logging is on
-    char complaint[400]; // the last error that it logged
+    char complaint[400];  // the last error that it logged
 
     // Kept by the master.
     _Atomic bool has_joined;

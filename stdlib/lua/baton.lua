@@ -209,7 +209,12 @@ function baton.constrain(kind, signals, options)
     for index, signal in ipairs(type(signals) == "table" and signals or { signals }) do
         expressions[index] = arguments.expression(at, "a signal", signal)
     end
-    require("baton.stepping").constrain(at, check(at, "the kind", kind, "string"), expressions, options)
+    require("baton.stepping").constrain(
+        at,
+        check(at, "the kind", kind, "string"),
+        expressions,
+        options
+    )
 end
 
 ---Has each step repeated until the outputs settle.

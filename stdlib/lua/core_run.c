@@ -209,7 +209,8 @@ static bool is_taken_over(lua_State *L)
 
 static int core_advance(lua_State *L)
 {
-    static const char *const outcomes[] = {"goal", "end", "stopped", [OUTCOME_OFFER] = "taken over"};
+    static const char *const outcomes[] = {"goal", "end",
+                                           "stopped", [OUTCOME_OFFER] = "taken over"};
     Engine *engine = check_on_loop(L);
     luaL_argcheck(L, engine->live.plan && !engine->is_advancing, 1, "the run is not ready to step");
     lua_Integer steps = luaL_optinteger(L, 1, -1);

@@ -22,7 +22,8 @@ static int core_visit(lua_State *L)
 {
     Error error;
     Engine *engine = script_of(L)->engine;
-    bool is_own_loop = script_of(L)->role == ROLE_MAIN && !engine->live.plan && !engine->live.scenario->members.count;
+    bool is_own_loop = script_of(L)->role == ROLE_MAIN && !engine->live.plan &&
+                       !engine->live.scenario->members.count;
     if (is_own_loop && !engine_visit(engine, &error))
         return error_raise(L, &error);
     lua_pushboolean(L, is_own_loop && engine->offers);
@@ -37,14 +38,16 @@ static int core_take_offer(lua_State *L)
 
 static json_t *describe(const Source *source)
 {
-    return json_pack("{s:o,s:o}", "file", json_path(source->path), "script", json_text(source->text));
+    return json_pack("{s:o,s:o}", "file", json_path(source->path), "script",
+                     json_text(source->text));
 }
 
 static int core_accept_offer(lua_State *L)
 {
     const Source *source = source_check(L, 1);
     Engine *engine = check_main(L);
-    json_t *fields = json_pack("{s:b,s:{},s:[],s:[]}", "accepted", true, "models", "dropped", "readings");
+    json_t *fields =
+        json_pack("{s:b,s:{},s:[],s:[]}", "accepted", true, "models", "dropped", "readings");
     json_object_update_new(fields, describe(source));
     journal_add(engine->journal, "transfer", &engine->clock, fields);
     console_say("t = %s: took %s", real_text(engine->clock.now).text, source->path);
@@ -77,7 +80,8 @@ static int core_let_go(lua_State *L)
 static int core_redirect_results(lua_State *L)
 {
     Error error;
-    return engine_redirect(check_main(L), luaL_checkstring(L, 1), &error) ? 0 : error_raise(L, &error);
+    return engine_redirect(check_main(L), luaL_checkstring(L, 1), &error) ? 0
+                                                                          : error_raise(L, &error);
 }
 
 static bool ask_models(Preparation *preparation, Arena *arena, ReadingList readings, Error *error)
@@ -98,7 +102,9 @@ static int core_initialise(lua_State *L)
     const Draft *draft = draft_read(L, 1);
     Scenario *empty = scenario_new(), *scenario = scenario_merge(empty, draft, &error);
     Clock clock = {0};
-    Preparation preparation = {scenario, .run_clock = &clock, .is_verbose = script_of(L)->engine->is_verbose, .read_live = ask_models};
+    Preparation preparation = {scenario, .run_clock = &clock,
+                               .is_verbose = script_of(L)->engine->is_verbose,
+                               .read_live = ask_models};
     Plan *plan = scenario ? scenario_prepare(&preparation, &error) : NULL;
     shared_release(plan);
     shared_release(scenario);
@@ -116,7 +122,8 @@ static int core_sleep(lua_State *L)
 {
     const Engine *engine = script_of(L)->engine;
     double end = monotonic_seconds() + luaL_checknumber(L, 1), left;
-    while (!engine->is_interrupted && !engine->is_repeating && (left = end - monotonic_seconds()) > 0)
+    while (!engine->is_interrupted && !engine->is_repeating &&
+           (left = end - monotonic_seconds()) > 0)
         nanosleep(&(struct timespec){0, (long)(fmin(left, 0.05) * 1e9)}, NULL);
     return 0;
 }

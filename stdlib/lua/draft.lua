@@ -33,7 +33,8 @@ local overrides = require "baton.overrides"
 ---@field is_loading boolean? Inside `load`, where `run` only states the times.
 ---@field interruption {steps: integer, is_in_lua: boolean?}? To be made as it once was by hand.
 ---@field wish table? How a remote prompt's entry asks the run to go on.
-local draft = { pending = {}, models = {}, variables = {} }
+---@field files table<string, boolean> The paths, from the root, of what it has loaded.
+local draft = { pending = {}, models = {}, variables = {}, files = {} }
 
 ---Raised by a `run` after which nothing more of the script is wanted.
 draft.ENOUGH = setmetatable({}, { __name = "enough" })

@@ -22,7 +22,7 @@ static const char *const STATEMENT_NAMES[] = {"model",
                                               "log",
                                               "assert",
                                               "hook",
-"constrain",
+                                              "constrain",
                                               "swap",
                                               NULL};
 
@@ -106,8 +106,8 @@ static Name read_name(lua_State *L, Arena *arena, const char *key)
 Limit limit_read(lua_State *L)
 {
     return (Limit){field_choice(L, "limit", LIMIT_NAMES), (int)field_real(L, -1, "order", 1),
-                   field_real(L, -1, "abstol", 0), field_real(L, -1, "reltol", 0),
-                   field_real(L, -1, "safety", 0), field_flag(L, -1, "skipDiscrete"),
+                   field_real(L, -1, "abstol", 0),        field_real(L, -1, "reltol", 0),
+                   field_real(L, -1, "safety", 0),        field_flag(L, -1, "skipDiscrete"),
                    field_real(L, -1, "first_instant", 0), field_real(L, -1, "period", 1)};
 }
 
@@ -178,15 +178,20 @@ Draft *draft_read(lua_State *L, int index)
     Arena *arena = &draft->arena;
     lua_pushvalue(L, index);
     draft->scope = field_choice(L, "scope", SCOPE_NAMES);
-    draft->experiment = (Experiment){field_real(L, -1, "start", NAN),
-                                     field_real(L, -1, "stop", NAN),
-                                     field_real(L, -1, "step", NAN),
-                                     field_real(L, -1, "horizon", NAN),
-                                     field_choice(L, "algorithm", ALGORITHM_NAMES),
-                                     keep_place(L, arena, "run_at"),
-field_real(L, -1, "least_step", 0), field_real(L, -1, "most_step", 0),
-{(int)field_real(L, -1, "rounds", 0), field_real(L, -1, "abstol", 0), field_real(L, -1, "reltol", 0), script_of(L)->overrides->experiment.stabilisation.loses_unsettled},
-field_real(L, -1, "tolerance", 0), field_real(L, -1, "realtime", 0)};
+    draft->experiment =
+        (Experiment){field_real(L, -1, "start", NAN),
+                     field_real(L, -1, "stop", NAN),
+                     field_real(L, -1, "step", NAN),
+                     field_real(L, -1, "horizon", NAN),
+                     field_choice(L, "algorithm", ALGORITHM_NAMES),
+                     keep_place(L, arena, "run_at"),
+                     field_real(L, -1, "least_step", 0),
+                     field_real(L, -1, "most_step", 0),
+                     {(int)field_real(L, -1, "rounds", 0), field_real(L, -1, "abstol", 0),
+                      field_real(L, -1, "reltol", 0),
+                      script_of(L)->overrides->experiment.stabilisation.loses_unsettled},
+                     field_real(L, -1, "tolerance", 0),
+                     field_real(L, -1, "realtime", 0)};
     draft->rehearsal = field_real(L, -1, "rehearsal", 0);
     draft->rehearsal_place = keep_place(L, arena, "rehearsal_at");
     draft->may_leave_out = field_flag(L, -1, "may_leave_out");

@@ -200,7 +200,8 @@ bool interpreter_load(lua_State *L, Source *source, const char *code, size_t siz
     lua_pop(L, 1);
     size_t skipped = text_starts_with(code, "#!") ? strcspn(code, "\n") : 0;
     bool ok = luaL_loadbufferx(L, code + skipped, size - skipped, name, "t") == LUA_OK ||
-              fail_syntax(source, lua_tostring(L, -1), error);
+              fail_syntax(source, error_at(L, -1) ? error_at(L, -1)->message : lua_tostring(L, -1),
+                          error);
     lua_remove(L, -2);
     lua_pop(L, !ok);
     return ok;

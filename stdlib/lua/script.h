@@ -21,12 +21,12 @@ typedef struct Overrides {
     SourceList modules; // files that declare MaBL modules
     const char *output; // for a program that writes its own results; may be NULL
     bool shows_all_logs;
-    bool has_stage_outputs; // each transfer's results go beside its file, as in Maestro
+    bool has_stage_outputs;   // each transfer's results go beside its file, as in Maestro
     NameList columns;         // if any, the only ones to write
     const char *runtime_file; // Maestro's; may be NULL
-    Limits limits;          // for the scripts and Lua models that come with changes
-    double preparing_limit; // seconds
-    json_t *recorded_files; // in a replay: for each path, the texts that the main script read
+    Limits limits;            // for the scripts and Lua models that come with changes
+    double preparing_limit;   // seconds
+    json_t *recorded_files;   // in a replay: for each path, the texts that the main script read
 } Overrides;
 
 // Whoever is typing into a script from afar.

@@ -55,11 +55,15 @@ function statements.model(at, name, options)
     for index, parameter in ipairs(options.parameters or {}) do
         statement[index] = setting(parameter[1], parameter[2])
     end
-    for _, set in ipairs(options.is_ready and {} or overrides.for_model(name.model, options.label, model_type)) do
+    for _, set in
+        ipairs(
+            options.is_ready and {} or overrides.for_model(name.model, options.label, model_type)
+        )
+    do
         local port = { variable = set.variable, at = set.at }
         statement[#statement + 1] = setting(port, draft.constant(set.at, set.value))
     end
-    draft.models[name.model] = draft.add(statement)
+    draft.models[name.model], draft.files[core.absolute(options.path)] = draft.add(statement), true
 end
 
 ---The draft is a multi-model: docs/maestro.md says what that changes.

@@ -73,7 +73,10 @@ local function check_kind(at, kind, count)
         core.fail(core.narrow(at, kind), ("there is no constraint '%s'%s"):format(kind, hint))
     elseif count < rules.least or count > rules.most then
         local wanted = ({ [0] = "no signal", [2] = "one signal or two" })[rules.most]
-        core.fail(core.narrow(at, kind), ("%s takes %s"):format(kind, wanted or "one signal or more"))
+        core.fail(
+            core.narrow(at, kind),
+            ("%s takes %s"):format(kind, wanted or "one signal or more")
+        )
     end
 end
 
@@ -95,7 +98,12 @@ function stepping.constraint(at, kind, signals, given)
     elseif kind == "samplingrate" then
         statement.period = scaled(statement.rate, statement.base)
         statement.first_instant = scaled(statement.startTime, statement.base)
-        if not (statement.period > 0 and statement.period + math.abs(statement.first_instant) < math.huge) then
+        if
+            not (
+                statement.period > 0
+                and statement.period + math.abs(statement.first_instant) < math.huge
+            )
+        then
             core.fail(at, "the time between two samples must be finite, and greater than 0")
         end
     end
@@ -113,7 +121,8 @@ end
 ---@param at baton.Place?
 ---@param given {rounds: integer?, abstol: number?, reltol: number?}?
 function stepping.stabilise(at, given)
-    local options = complete_options(at, "stabilise", given, { rounds = 5, abstol = 0, reltol = 0.01 })
+    local options =
+        complete_options(at, "stabilise", given, { rounds = 5, abstol = 0, reltol = 0.01 })
     if not math.tointeger(options.rounds) or options.rounds < 1 or options.rounds > 10000 then
         core.fail(core.narrow(at, "rounds"), "'rounds' must be a whole number from 1 to 10000")
     end

@@ -19,7 +19,9 @@ Model *component_begin(lua_State *L, bool changes_it)
     Model *model = check_model(L);
     if (model->stage == MODEL_CLOSED || model->stage == MODEL_BROKEN)
         luaL_error(L, "the instance '%s' %s", model->name,
-                   model->stage == MODEL_CLOSED ? "has been freed" : "has had a fatal error, so FMI allows no further call");
+                   model->stage == MODEL_CLOSED
+                       ? "has been freed"
+                       : "has had a fatal error, so FMI allows no further call");
     if (changes_it && model->is_guarded) {
         model->is_guarded = false;
         interpreter_push_function(L, "baton.stages", "commit");
@@ -54,7 +56,8 @@ static int move_to(lua_State *L, Model *model, ModelStage stage, Status status)
 static int set_up(lua_State *L)
 {
     double tolerance = lua_toboolean(L, 2) ? luaL_checknumber(L, 3) : NAN;
-    double start = luaL_checknumber(L, 4), stop = lua_toboolean(L, 5) ? luaL_checknumber(L, 6) : INFINITY;
+    double start = luaL_checknumber(L, 4),
+           stop = lua_toboolean(L, 5) ? luaL_checknumber(L, 6) : INFINITY;
     Model *model = component_begin(L, true);
     model->stop_time = stop;
     return component_end(L, model, model->calls.set_up(model, start, stop, tolerance));
@@ -98,7 +101,8 @@ static int reset(lua_State *L)
 {
     Model *model = component_begin(L, true);
     const Fmi2Functions *fmi2 = fmi2_functions(model);
-    return fmi2 && fmi2->Reset ? move_to(L, model, MODEL_OPEN, fmi2->Reset(model->self)) : component_lacks(L, model);
+    return fmi2 && fmi2->Reset ? move_to(L, model, MODEL_OPEN, fmi2->Reset(model->self))
+                               : component_lacks(L, model);
 }
 
 static int free_instance(lua_State *L)

@@ -17,7 +17,8 @@ static void destroy_state(void *block)
 {
     State *state = block;
     Model *model = state->model;
-    if (state->handle && !model->has_joined && model->stage != MODEL_CLOSED && model->stage != MODEL_BROKEN)
+    if (state->handle && !model->has_joined && model->stage != MODEL_CLOSED &&
+        model->stage != MODEL_BROKEN)
         fmi2_functions(model)->FreeFMUstate(model->self, &state->handle);
     shared_release(model);
 }
@@ -105,7 +106,9 @@ static int deserialise(lua_State *L)
     const Fmi2Functions *fmi2 = state_functions(model);
     if (!fmi2 || !fmi2->DeSerializeFMUstate)
         return component_lacks(L, model);
-    return end_with_result(L, model, fmi2->DeSerializeFMUstate(model->self, bytes, size, &push_state(L, model)->handle));
+    return end_with_result(
+        L, model,
+        fmi2->DeSerializeFMUstate(model->self, bytes, size, &push_state(L, model)->handle));
 }
 
 // With no type, it is a status that is asked for.
@@ -118,7 +121,9 @@ static int ask_status(lua_State *L)
     const Fmi2Functions *fmi2 = fmi2_functions(model);
     if (!fmi2)
         return component_lacks(L, model);
-    Status (*get_whole)(void *, int, int *) = is_status ? fmi2->GetStatus : type == TYPE_INTEGER ? fmi2->GetIntegerStatus : fmi2->GetBooleanStatus;
+    Status (*get_whole)(void *, int, int *) = is_status              ? fmi2->GetStatus
+                                              : type == TYPE_INTEGER ? fmi2->GetIntegerStatus
+                                                                     : fmi2->GetBooleanStatus;
     union {
         double real;
         int whole;
@@ -136,7 +141,11 @@ static int ask_status(lua_State *L)
 }
 
 const luaL_Reg COMPONENT_STATES[] = {
-    {"get_state", get_state},     {"setState", set_state}, {"free_state", free_state},
-    {"serialise", serialise},     {"deserialise", deserialise}, {"ask_status", ask_status},
+    {"get_state", get_state},
+    {"setState", set_state},
+    {"free_state", free_state},
+    {"serialise", serialise},
+    {"deserialise", deserialise},
+    {"ask_status", ask_status},
     {0},
 };

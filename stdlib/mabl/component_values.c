@@ -29,8 +29,10 @@ static void *make_room(lua_State *L, Array *array, int index, size_t count, cons
     luaL_checktype(L, index, LUA_TTABLE);
     size_t length = lua_rawlen(L, index);
     if (length < count)
-        luaL_error(L, "the count is %I, but the array of %s has only %I", (lua_Integer)count, what, (lua_Integer)length);
-    return array->items = count <= FEW ? array->few : lua_newuserdatauv(L, count * sizeof(Operand), 0);
+        luaL_error(L, "the count is %I, but the array of %s has only %I", (lua_Integer)count, what,
+                   (lua_Integer)length);
+    return array->items =
+               count <= FEW ? array->few : lua_newuserdatauv(L, count * sizeof(Operand), 0);
 }
 
 static int check_whole(lua_State *L, const char *what)
@@ -38,24 +40,30 @@ static int check_whole(lua_State *L, const char *what)
     int is_whole;
     lua_Integer whole = lua_tointegerx(L, -1, &is_whole);
     if (!is_whole || whole < INT_MIN || whole > UINT_MAX)
-        luaL_error(L, "the %s must be whole numbers of 32 bits, and one is %s", what, luaL_tolstring(L, -1, NULL));
+        luaL_error(L, "the %s must be whole numbers of 32 bits, and one is %s", what,
+                   luaL_tolstring(L, -1, NULL));
     return (int)(unsigned)whole;
 }
 
 // Strings stay in the table meanwhile.
-static void *read_array(lua_State *L, Array *array, int index, size_t count, Type type, const char *what)
+static void *read_array(lua_State *L, Array *array, int index, size_t count, Type type,
+                        const char *what)
 {
     make_room(L, array, index, count, what);
     for (size_t i = 0; i < count; i++) {
         int kind = lua_rawgeti(L, index, (lua_Integer)i + 1);
-        if (kind != (type == TYPE_STRING ? LUA_TSTRING : type == TYPE_BOOLEAN ? LUA_TBOOLEAN : LUA_TNUMBER))
-            luaL_error(L, "the %s must be of type %s, and one is %s", what, TYPE_NAMES[type], luaL_tolstring(L, -1, NULL));
+        if (kind != (type == TYPE_STRING    ? LUA_TSTRING
+                     : type == TYPE_BOOLEAN ? LUA_TBOOLEAN
+                                            : LUA_TNUMBER))
+            luaL_error(L, "the %s must be of type %s, and one is %s", what, TYPE_NAMES[type],
+                       luaL_tolstring(L, -1, NULL));
         if (type == TYPE_REAL)
             ((double *)array->items)[i] = lua_tonumber(L, -1);
         else if (type == TYPE_STRING)
             ((const char **)array->items)[i] = lua_tostring(L, -1);
         else
-            ((int *)array->items)[i] = type == TYPE_BOOLEAN ? lua_toboolean(L, -1) : check_whole(L, what);
+            ((int *)array->items)[i] =
+                type == TYPE_BOOLEAN ? lua_toboolean(L, -1) : check_whole(L, what);
         lua_pop(L, 1);
     }
     return array->items;
@@ -94,10 +102,10 @@ static int exchange(lua_State *L, Type type, bool is_set)
     return give_back(L, model, status, 4, is_set ? 0 : count, (Slot){type, values.items});
 }
 
-#define EXCHANGE(name, type, is_set) \
-    static int name(lua_State *L) \
-    { \
-        return exchange(L, type, is_set); \
+#define EXCHANGE(name, type, is_set)                                                               \
+    static int name(lua_State *L)                                                                  \
+    {                                                                                              \
+        return exchange(L, type, is_set);                                                          \
     }
 
 EXCHANGE(get_real, TYPE_REAL, false)
@@ -120,7 +128,9 @@ static int set_input_derivatives(lua_State *L)
     const Fmi2Functions *fmi2 = fmi2_functions(model);
     if (!fmi2 || !fmi2->SetRealInputDerivatives)
         return component_lacks(L, model);
-    return component_end(L, model, fmi2->SetRealInputDerivatives(model->self, references.items, count, orders.items, values.items));
+    return component_end(L, model,
+                         fmi2->SetRealInputDerivatives(model->self, references.items, count,
+                                                       orders.items, values.items));
 }
 
 static int get_output_derivatives(lua_State *L)
@@ -134,7 +144,8 @@ static int get_output_derivatives(lua_State *L)
     const Fmi2Functions *fmi2 = fmi2_functions(model);
     if (!fmi2 || !fmi2->GetRealOutputDerivatives)
         return component_lacks(L, model);
-    Status status = fmi2->GetRealOutputDerivatives(model->self, references.items, count, orders.items, values.items);
+    Status status = fmi2->GetRealOutputDerivatives(model->self, references.items, count,
+                                                   orders.items, values.items);
     return give_back(L, model, status, 5, count, (Slot){TYPE_REAL, values.items});
 }
 
@@ -150,7 +161,8 @@ static int get_directional_derivative(lua_State *L)
     const Fmi2Functions *fmi2 = fmi2_functions(model);
     if (!fmi2 || !fmi2->GetDirectionalDerivative)
         return component_lacks(L, model);
-    Status status = fmi2->GetDirectionalDerivative(model->self, unknowns.items, count, knowns.items, known_count, seeds.items, values.items);
+    Status status = fmi2->GetDirectionalDerivative(model->self, unknowns.items, count, knowns.items,
+                                                   known_count, seeds.items, values.items);
     return give_back(L, model, status, 5, count, (Slot){TYPE_REAL, values.items});
 }
 
@@ -162,7 +174,10 @@ static int set_debug_logging(lua_State *L)
     Model *model = component_begin(L, false);
     const Fmi2Functions *fmi2 = fmi2_functions(model);
     bool can = fmi2 && fmi2->SetDebugLogging;
-    return component_end(L, model, can ? fmi2->SetDebugLogging(model->self, lua_toboolean(L, 2), count, categories.items) : STATUS_OK);
+    return component_end(
+        L, model,
+        can ? fmi2->SetDebugLogging(model->self, lua_toboolean(L, 2), count, categories.items)
+            : STATUS_OK);
 }
 
 const luaL_Reg COMPONENT_VALUES[] = {

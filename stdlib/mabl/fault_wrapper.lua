@@ -53,7 +53,8 @@ local function apply(what, stack)
     if what == "&&" or what == "||" then
         stack[#stack] = what == "&&" and left * right ~= 0 or what == "||" and left + right ~= 0
     else
-        stack[#stack] = FUNCTIONS[what] and FUNCTIONS[what](left, right) or runtime.loosely(left, right, what)
+        stack[#stack] = FUNCTIONS[what] and FUNCTIONS[what](left, right)
+            or runtime.loosely(left, right, what)
     end
 end
 
@@ -84,7 +85,8 @@ function Wrapper:replacements(type_name, time)
     local found = {}
     for _, fault in ipairs(self.faults) do
         if fault.port.type == type_name and self:evaluate(fault.condition, time) then
-            found[fault.port.reference] = runtime["as_" .. type_name](self:evaluate(fault.value, time))
+            found[fault.port.reference] =
+                runtime["as_" .. type_name](self:evaluate(fault.value, time))
         end
     end
     return found
@@ -143,7 +145,11 @@ function fault_wrapper.new(inner, source, id)
         source = source,
         id = id,
         type = facts.type,
-        faults = faults.read(source, { name = facts.name, type = facts.type, is_called_by_hand = true }, id),
+        faults = faults.read(
+            source,
+            { name = facts.name, type = facts.type, is_called_by_hand = true },
+            id
+        ),
         known = { real = {}, int = {}, bool = {}, string = {} },
         time = 0.0,
         step = 0.0,

@@ -18,7 +18,13 @@ local function give(reference, status, value)
     return status
 end
 
-for name, type_name in pairs { [""] = false, Real = "real", Integer = "int", Boolean = "bool", String = "string" } do
+for name, type_name in pairs {
+    [""] = false,
+    Real = "real",
+    Integer = "int",
+    Boolean = "bool",
+    String = "string",
+} do
     methods["get" .. name .. "Status"] = function(self, kind, reference)
         return give(reference, self:ask_status(kind, type_name or nil))
     end

@@ -63,7 +63,8 @@ function TableWriter:writeHeader(names, filter)
         local name = names[index]
         if is_wanted[name] or next(is_wanted) == nil then
             self.chosen[#self.chosen + 1] = index
-            cells[#cells + 1] = (name:find '[,;"\r\n]' or name:find "^[=+@\t-]") and quoted(name) or name
+            cells[#cells + 1] = (name:find '[,;"\r\n]' or name:find "^[=+@\t-]") and quoted(name)
+                or name
         end
     end
     local _ = self.file and self:write(cells)

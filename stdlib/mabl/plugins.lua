@@ -36,17 +36,21 @@ end
 
 ---@param call baton.Expansion
 ---@param list baton.Component[]
----@param stages_wanted string
+---@param is_for_run boolean
 ---@return baton.Instance[]
-local function lend(call, list, stages_wanted)
+local function lend(call, list, is_for_run)
     local instances = {}
     for index = 1, #list do
         local wrapper = type(list[index]) == "table" and list[index]
         local component = wrapper and wrapper.inner or list[index]
         local facts = component:describe()
-        if not stages_wanted:find(facts.stage) then
-            local state = facts.stage == "new" and "has not been initialised" or "is " .. facts.stage
-            core.fail(call.at, ("the instance '%s' %s"):format(facts.name, state), "run")
+        if facts.stage ~= "new" and facts.stage ~= "ready" then
+            core.fail(call.at, ("the instance '%s' is %s"):format(facts.name, facts.stage), "run")
+        elseif facts.stage == "new" and is_for_run then
+            core.warn(
+                call.at,
+                ("nothing has initialised '%s', so it starts from its defaults"):format(facts.name)
+            )
         end
         instances[index] = {
             name = call.names[index] or facts.name,
@@ -66,7 +70,10 @@ end
 ---@return baton.Json
 local function read_framework(call)
     return read_configuration(call.framework)
-        or core.fail(call.at, 'a plugin needs the connections: add @FrameworkConfig("FMI2", "@file: multi-model.json"); after the imports')
+        or core.fail(
+            call.at,
+            'a plugin needs the connections: add @FrameworkConfig("FMI2", "@file: multi-model.json"); after the imports'
+        )
 end
 
 local INITIALIZER_KEYS = [[parameters environmentParameters stabilisation fixedPointIteration
@@ -80,8 +87,15 @@ local INITIALIZER_KEYS = [[parameters environmentParameters stabilisation fixedP
 function plugins.initialize(call, list, start, stop, has_stop)
     local config = read_configuration(call.config) or {}
     nodes.check_keys(config, INITIALIZER_KEYS, core.warn)
-    multi_model.read_for_plugin(read_framework(call), lend(call, list, "new ready"), { parameters = config })
-    draft.configure(call.at, { start = start, stop = has_stop == false and math.huge or stop, step = 1 })
+    multi_model.read_for_plugin(
+        read_framework(call),
+        lend(call, list, false),
+        { parameters = config }
+    )
+    draft.configure(
+        call.at,
+        { start = start, stop = has_stop == false and math.huge or stop, step = 1 }
+    )
     draft.pending.tolerance = nodes.value(config, "relativeTolerance", "number")
     local complete = draft.complete()
     draft.discard()
@@ -110,7 +124,7 @@ end
 ---@return baton.Json framework
 local function state_system(call, list, order)
     stages.commit()
-    local framework, instances = read_framework(call), lend(call, list, "ready")
+    local framework, instances = read_framework(call), lend(call, list, true)
     multi_model.read_for_plugin(framework, instances, { order = order })
     for _, instance in ipairs(instances) do
         if instance.wrapper then
@@ -131,7 +145,8 @@ local function run(call, times)
     draft.run(call.at, times)
 end
 
-local BUILDER_KEYS = [[stabilisation stabilisationLoopMaxIterations absoluteTolerance relativeTolerance
+local BUILDER_KEYS =
+    [[stabilisation stabilisationLoopMaxIterations absoluteTolerance relativeTolerance
     variablesOfInterest simulationProgramDelay setGetDerivatives stepAlgorithm]]
 
 ---@param call baton.Expansion
@@ -148,7 +163,10 @@ local function state_builder_options(call)
         })
     end
     if nodes.value(config, "setGetDerivatives", "boolean") then
-        core.warn(nodes.member(config, "setGetDerivatives").at, "derivatives are not passed on: each input is held through a step")
+        core.warn(
+            nodes.member(config, "setGetDerivatives").at,
+            "derivatives are not passed on: each input is held through a step"
+        )
     end
     draft.pending.realtime = nodes.value(config, "simulationProgramDelay", "boolean") and 1 or nil
     return config
@@ -175,8 +193,11 @@ plugins.fixedStepSizeTransfer = plugins.fixedStepSize
 ---@param has_stop boolean?
 function plugins.variableStepSize(call, list, _, start, stop, has_stop)
     local framework = state_system(call, list, "list")
-    local rules = nodes.member(state_builder_options(call), "stepAlgorithm") or nodes.member(framework, "algorithm")
-    algorithm.state(rules or core.fail(call.at, "a variable step needs a stepAlgorithm in its @Config"))
+    local rules = nodes.member(state_builder_options(call), "stepAlgorithm")
+        or nodes.member(framework, "algorithm")
+    algorithm.state(
+        rules or core.fail(call.at, "a variable step needs a stepAlgorithm in its @Config")
+    )
     run(call, { start = start, stop = has_stop == false and math.huge or stop })
 end
 
@@ -198,7 +219,11 @@ end
 for name, is_on in pairs { enableDebugLogging = true, disableDebugLogging = false } do
     plugins[name] = function(call, component, categories, count)
         if component:setDebugLogging(is_on, count, categories) > 2 then
-            core.fail(call.at, ("'%s' refused those log categories"):format(component:describe().name), "run")
+            core.fail(
+                call.at,
+                ("'%s' refused those log categories"):format(component:describe().name),
+                "run"
+            )
         end
     end
 end

@@ -37,14 +37,28 @@ local WIDTHS = { byte = 1, short = 2, int = 3, uint = 3, long = 4, float = 5, re
 local function inherit_one(name, type_name, at)
     local offer = (offered or {})[name]
     if not offered then
-        core.fail(at, ("'%s' is external, but nothing is running; put this file in a run's transfer folder"):format(name))
+        core.fail(
+            at,
+            ("'%s' is external, but nothing is running; put this file in a run's transfer folder"):format(
+                name
+            )
+        )
     elseif not offer then
         local names = require("baton.arguments").keys(at, "the offers", offered)
-        core.fail(at, ("the running stage has no '%s' at its transfer point%s"):format(name, core.nearest(name, names)))
+        core.fail(
+            at,
+            ("the running stage has no '%s' at its transfer point%s"):format(
+                name,
+                core.nearest(name, names)
+            )
+        )
     end
     local widens = (WIDTHS[offer.type] or math.huge) <= (WIDTHS[type_name] or 0)
     if offer.type ~= type_name and not widens and type_name ~= "?" and offer.type ~= "?" then
-        core.fail(at, ("the running stage's '%s' is of type %s, not %s"):format(name, offer.type, type_name))
+        core.fail(
+            at,
+            ("the running stage's '%s' is of type %s, not %s"):format(name, offer.type, type_name)
+        )
     end
     return (WIDTHS[type_name] or 0) >= WIDTHS.float and offer.value + 0.0 or offer.value
 end
@@ -55,7 +69,9 @@ local function guard(value)
         value:guard()
     elseif type(value) == "table" then
         for _, item in next, value do
-            guard(type(item) == "userdata" and item or type(item) == "table" and rawget(item, "inner"))
+            guard(
+                type(item) == "userdata" and item or type(item) == "table" and rawget(item, "inner")
+            )
         end
     end
 end
@@ -89,8 +105,14 @@ local function check_can_take_over(source)
     if draft.is_interactive then
         core.fail(at, "a program with a loop of its own cannot take over from the prompt")
     elseif depth == DEPTH_LIMIT then
-        core.fail(at, ("programs with loops of their own can hand over only %d times"):format(DEPTH_LIMIT))
-    elseif not core.path_of(at):lower():find "%.mabl$" or mabl.compile(source) and mabl.form(source) ~= "plain" then
+        core.fail(
+            at,
+            ("programs with loops of their own can hand over only %d times"):format(DEPTH_LIMIT)
+        )
+    elseif
+        not core.path_of(at):lower():find "%.mabl$"
+        or mabl.compile(source) and mabl.form(source) ~= "plain"
+    then
         core.fail(
             at,
             "the running program steps its models in a loop of its own, so only another such program "
@@ -104,7 +126,8 @@ end
 ---@param ends_master boolean
 ---@return boolean has_taken_over And has run to its end.
 local function try(source, offers, ends_master)
-    local stage, restore_outputs = { source = source, ends_master = ends_master }, outputs.begin_stage(source, ends_master)
+    local stage, restore_outputs =
+        { source = source, ends_master = ends_master }, outputs.begin_stage(source, ends_master)
     offered, on_trial = offers, stage
     local outer_depth = depth
     local ok, failure = xpcall(function()

@@ -117,7 +117,9 @@ function modules.from_environment(name, type_name, otherwise)
     end
     local value, text = (nodes.member(environment or nil, name) or {}).value, os.getenv(name)
     if value == nil and text then
-        value = type_name == "string" and text or tonumber(text) or text ~= "false" and (text == "true" or text)
+        value = type_name == "string" and text
+            or tonumber(text)
+            or text ~= "false" and (text == "true" or text)
     elseif value == nil and otherwise == nil then
         fail("'%s' is neither in the runtime file nor in the environment", name)
     elseif value == nil then
@@ -163,7 +165,10 @@ function modules.load(name, ...)
         return READY[name]
     elseif HOMES[name] then
         return require(HOMES[name])[name](...)
-    elseif not package.loaded[name] and not package.searchpath(name, package.path .. ";" .. package.cpath) then
+    elseif
+        not package.loaded[name]
+        and not package.searchpath(name, package.path .. ";" .. package.cpath)
+    then
         local names = {}
         for _, group in ipairs { READY, HOMES } do
             for known in pairs(group) do
@@ -171,7 +176,12 @@ function modules.load(name, ...)
             end
         end
         table.sort(names)
-        fail("there is no module '%s', and no %s.lua beside the script%s", name, name, core.nearest(name, names))
+        fail(
+            "there is no module '%s', and no %s.lua beside the script%s",
+            name,
+            name,
+            core.nearest(name, names)
+        )
     end
     local module = require(name)
     return type(module) == "function" and module(...) or module

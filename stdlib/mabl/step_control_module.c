@@ -10,11 +10,13 @@ static int make_control(lua_State *L)
 {
     size_t count = lua_rawlen(L, 1);
     StepControl *control = lua_newuserdatauv(L, sizeof *control + count * sizeof(Constraint), 0);
-    *control = (StepControl){field_real(L, 1, "least_step", 0), field_real(L, 1, "most_step", 0), field_real(L, 1, "step", 0),
+    *control = (StepControl){field_real(L, 1, "least_step", 0), field_real(L, 1, "most_step", 0),
+                             field_real(L, 1, "step", 0),
                              .constraints = {(Constraint *)(control + 1), count, count}};
     for (size_t i = 0; i < count; i++) {
         lua_rawgeti(L, 1, (lua_Integer)i + 1);
-        control->constraints.items[i] = constraint_new(limit_read(L), (int)fmin(fabs(field_real(L, -1, "count", 0)), 2));
+        control->constraints.items[i] =
+            constraint_new(limit_read(L), (int)fmin(fabs(field_real(L, -1, "count", 0)), 2));
         lua_pop(L, 1);
     }
     luaL_setmetatable(L, KIND);
@@ -24,7 +26,8 @@ static int make_control(lua_State *L)
 static int set_signal(lua_State *L)
 {
     StepControl *control = luaL_checkudata(L, 1, KIND);
-    size_t constraint = (size_t)luaL_checkinteger(L, 2) - 1, index = (size_t)luaL_checkinteger(L, 3) - 1;
+    size_t constraint = (size_t)luaL_checkinteger(L, 2) - 1,
+           index = (size_t)luaL_checkinteger(L, 3) - 1;
     luaL_argcheck(L, constraint < control->constraints.count && index < 2, 2, "no such signal");
     Signal *signal = &control->constraints.items[constraint].signals[index];
     signal->value = luaL_checknumber(L, 4);
@@ -35,7 +38,8 @@ static int set_signal(lua_State *L)
 
 static int choose(lua_State *L)
 {
-    lua_pushnumber(L, step_control_choose(luaL_checkudata(L, 1, KIND), luaL_checknumber(L, 2), luaL_checknumber(L, 3), luaL_checknumber(L, 4)));
+    lua_pushnumber(L, step_control_choose(luaL_checkudata(L, 1, KIND), luaL_checknumber(L, 2),
+                                          luaL_checknumber(L, 3), luaL_checknumber(L, 4)));
     return 1;
 }
 
@@ -52,7 +56,8 @@ static int judge(lua_State *L)
 
 int step_control_open(lua_State *L)
 {
-    static const luaL_Reg methods[] = {{"set", set_signal}, {"choose", choose}, {"judge", judge}, {0}};
+    static const luaL_Reg methods[] = {
+        {"set", set_signal}, {"choose", choose}, {"judge", judge}, {0}};
     luaL_newmetatable(L, KIND);
     luaL_newlib(L, methods);
     lua_setfield(L, -2, "__index");

@@ -25,7 +25,13 @@ VariableStep.__index = VariableStep
 ---@return baton.VariableStepConfig
 function VariableStep:setFMUs(_, instances)
     local control = require "baton.step_control"(self.rules)
-    return { rules = self.rules, control = control, instances = instances, index_of = {}, stop = math.huge }
+    return {
+        rules = self.rules,
+        control = control,
+        instances = instances,
+        index_of = {},
+        stop = math.huge,
+    }
 end
 
 ---@param config baton.VariableStepConfig
@@ -56,7 +62,11 @@ function VariableStep.addDerivatives(_, config, time, derivatives)
     if time ~= config.time then
         fail "addDerivatives must follow addDataPoint, with the same time"
     elseif #derivatives ~= #config.values then
-        fail("there are derivatives for %d values, and the data point has %d", #derivatives, #config.values)
+        fail(
+            "there are derivatives for %d values, and the data point has %d",
+            #derivatives,
+            #config.values
+        )
     end
     config.derivatives = derivatives
 end
@@ -72,7 +82,8 @@ local function give_signals(config, values, derivatives)
             if not index or values[index] == nil then
                 fail("a constraint is on %s, and no value is given for that port", signal.full_name)
             end
-            local value, known = runtime.as_real(values[index]), derivatives and derivatives[index] or {}
+            local value, known =
+                runtime.as_real(values[index]), derivatives and derivatives[index] or {}
             most, least = math.max(most, value), math.min(least, value)
             if place <= 2 then
                 config.control:set(number, place, value, rawget(known, 1), rawget(known, 2))
@@ -175,7 +186,8 @@ local function create_estimator(_, indices, orders, provided)
     function estimator.estimate(_, step, values, derivatives)
         for place = 1, #indices do
             local point = { [0] = values[indices[place] + 1], step = step, before = latest[place] }
-            latest[place] = table.move(derivatives[indices[place] + 1], 1, provided[place], 1, point)
+            latest[place] =
+                table.move(derivatives[indices[place] + 1], 1, provided[place], 1, point)
             estimate(point, orders[place])
             publish(place, derivatives)
         end

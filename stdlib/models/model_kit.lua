@@ -9,8 +9,15 @@ math.random = function(...) -- luacheck: ignore
     return random(...)
 end
 
--- After that, so that it takes the new function for the standard one.
-local pickle = require "baton.pickle"
+-- A module that a function requires as it runs is within its reach, though it is no upvalue.
+local required, require_module = {}, require
+_G.require = function(name) -- luacheck: ignore
+    required[name] = require_module(name)
+    return required[name]
+end
+
+-- After that, so that it takes the new functions for the standard ones.
+local pickle = require_module "baton.pickle"
 
 local kit = {}
 
@@ -115,7 +122,8 @@ end
 ---@param definition table
 ---@return string?
 local function surroundings(definition)
-    local ok, text, is_partial = pcall(pickle.dump, { definition.init, definition.step }, "", true)
+    local ok, text, is_partial =
+        pcall(pickle.dump, { definition.init, definition.step, required }, "", true)
     return ok and not is_partial and not has_drawn and text or nil
 end
 

@@ -11,7 +11,12 @@ local algorithm = {}
 local function read_signal(node)
     local port = nodes.split_port(nodes.expect(node, "string").value, node.at)
     local text = port.model .. "." .. port.variable
-    return { text = text, full_name = node.value, at = node.at, { "port", node.at, port.model, port.variable } }
+    return {
+        text = text,
+        full_name = node.value,
+        at = node.at,
+        { "port", node.at, port.model, port.variable },
+    }
 end
 
 ---The INTO-CPS application writes the keys of every kind into each constraint.
@@ -46,8 +51,10 @@ function algorithm.read(node)
     if #size ~= 2 then
         core.fail(size.at, "a variable step's size is a list of two: the least and the most")
     end
-    local first, second = nodes.expect(size[1], "number").value, nodes.expect(size[2], "number").value
-    local read = { at = size.at, least_step = math.min(first, second), most_step = math.max(first, second) }
+    local first, second =
+        nodes.expect(size[1], "number").value, nodes.expect(size[2], "number").value
+    local read =
+        { at = size.at, least_step = math.min(first, second), most_step = math.max(first, second) }
     read.step = math.max(nodes.value(node, "initsize", "number") or 0, read.least_step)
     read.step = math.min(read.step, read.most_step)
     draft.check_range(size.at, read)

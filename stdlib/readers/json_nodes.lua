@@ -106,7 +106,9 @@ end
 ---@param text string
 ---@return baton.Json
 function nodes.read_text(at, text)
-    return core.read_json(core.source(("%s:%d: in a string"):format(core.path_of(at), at and at[2] or 0), text))
+    return core.read_json(
+        core.source(("%s:%d: in a string"):format(core.path_of(at), at and at[2] or 0), text)
+    )
 end
 
 ---Objects merge member by member. Anything else in the later one takes the earlier's place.

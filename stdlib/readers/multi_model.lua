@@ -108,7 +108,12 @@ end
 local function connected_port(system, text, at)
     local port, key = nodes.split_port(text, at)
     if system.purpose == "plugin" and not system.instances[port.model] then
-        core.fail(at, ("the instance '%s' is not among the components that the plugin is given"):format(port.model))
+        core.fail(
+            at,
+            ("the instance '%s' is not among the components that the plugin is given"):format(
+                port.model
+            )
+        )
     end
     local instance = system.instances[port.model] or add_instance(system, port.model, at)
     if instance.key and instance.key ~= key then
@@ -116,7 +121,13 @@ local function connected_port(system, text, at)
         core.fail(at, message:format(instance.name, instance.key, key))
     end
     instance.key = key
-    if not instance.type and (not instance.is_inherited or system.purpose == "import") then
+    -- An import has no live instance to look at, so it takes the file if there is one.
+    local listed = system.purpose == "import"
+        and nodes.member(nodes.member(system.root, "fmus", "object"), key)
+    if
+        not instance.type
+        and (not instance.is_inherited or listed and core.exists(multi_model.find_file(listed)))
+    then
         load_fmu(system, instance)
     end
     return port
@@ -181,7 +192,12 @@ end
 local function read_parameter(system, node, is_from_environment)
     local port = nodes.split_port(node.key, node.key_at)
     local instance = system.instances[port.model]
-    if not instance or not instance.type or instance.is_ready or instance.is_inherited and system.purpose == "import" then
+    if
+        not instance
+        or not instance.type
+        or instance.is_ready
+        or instance.is_inherited and system.purpose == "import"
+    then
         return
     end
     local variable, why = core.variable(instance.type, port.variable), nil
@@ -197,7 +213,8 @@ local function read_parameter(system, node, is_from_environment)
     else
         local value = node.value
         if is_from_environment and system.purpose ~= "import" then
-            value = require("baton.standard_modules").from_environment(node.key, variable.type, value)
+            value =
+                require("baton.standard_modules").from_environment(node.key, variable.type, value)
         end
         local constant = draft.constant(node.at, value)
         constant.environment_key = is_from_environment and node.key or nil
@@ -234,10 +251,15 @@ local function read_parameters(system, holder)
     -- One that has no value in the file falls back on its start value.
     for _, item in nodes.each(holder, "environmentParameters", "array") do
         local port = nodes.split_port(item.value, item.at)
-        local model_type = is_from_environment[item.value] and (system.instances[port.model] or {}).type
+        local model_type = is_from_environment[item.value]
+            and (system.instances[port.model] or {}).type
         local start = (model_type and core.variable(model_type, port.variable) or {}).start
         if model_type then
-            read_parameter(system, { key = item.value, key_at = item.at, at = item.at, value = start }, true)
+            read_parameter(
+                system,
+                { key = item.value, key_at = item.at, at = item.at, value = start },
+                true
+            )
         end
     end
 end
@@ -249,9 +271,14 @@ local function state_logs(system, order)
     local columns = {}
     for index, instance in ipairs(system.instances) do
         for name, port in pairs(instance.logged) do
-            local variable = order ~= "name" and instance.type and core.variable(instance.type, name)
-            local first = order == "list" and index or order == "name" and (instance.key or "") .. instance.name or instance.name
-            columns[#columns + 1] = { port = port, first, variable and variable.reference or -1, name }
+            local variable = order ~= "name"
+                and instance.type
+                and core.variable(instance.type, name)
+            local first = order == "list" and index
+                or order == "name" and (instance.key or "") .. instance.name
+                or instance.name
+            columns[#columns + 1] =
+                { port = port, first, variable and variable.reference or -1, name }
         end
     end
     table.sort(columns, function(a, b)
@@ -312,7 +339,9 @@ end
 ---@param system baton.MultiModel
 local function state_faults(system)
     local file = nodes.member(system.root, "faultInjectConfigurationPath", "string")
-    local source = file and file.value ~= "" and core.read_source(file.at, multi_model.find_file(file))
+    local source = file
+        and file.value ~= ""
+        and core.read_source(file.at, multi_model.find_file(file))
     for _, node in nodes.each(source and system.root or nil, "faultInjectInstances") do
         local instance = system.instances[node.key]
         if instance and instance.type then
@@ -347,11 +376,16 @@ end
 ---@param model baton.Json
 ---@return boolean
 local function has_reactive_loop(model)
-    local reactivity, feeds = nodes.member(nodes.member(model, "scenarioVerifier"), "reactivity"), {}
+    local reactivity, feeds =
+        nodes.member(nodes.member(model, "scenarioVerifier"), "reactivity"), {}
     for _, targets in nodes.each(model, "connections") do
         for _, target in ipairs(targets) do
-            local from, to = nodes.split_port(targets.key, targets.at), nodes.split_port(tostring(target.value), target.at)
-            feeds[#feeds + 1] = nodes.value(reactivity, target.value, "string") == "Reactive" and { from.model, to.model } or nil
+            local from, to =
+                nodes.split_port(targets.key, targets.at),
+                nodes.split_port(tostring(target.value), target.at)
+            feeds[#feeds + 1] = nodes.value(reactivity, target.value, "string") == "Reactive"
+                    and { from.model, to.model }
+                or nil
         end
     end
     -- A path with more links than there are must go round.
@@ -380,7 +414,8 @@ local EXECUTION_KEYS = {
 local function unwrap(file)
     local model = nodes.member(file, "multiModel", "object")
     local function add(object, key, node, value)
-        object[#object + 1] = { key = key, kind = type(value), value = value, at = node.at, key_at = node.at }
+        object[#object + 1] =
+            { key = key, kind = type(value), value = value, at = node.at, key_at = node.at }
         return object[#object]
     end
     for _, node in nodes.each(model and file or nil, "executionParameters") do
@@ -465,7 +500,10 @@ function multi_model.read_for_plugin(root, instances, options)
         end
     end
     if #(nodes.member(root, "modelSwaps") or {}) > 0 then
-        core.fail(nodes.member(root, "modelSwaps").key_at, "a plugin does not take modelSwaps; `baton import` does")
+        core.fail(
+            nodes.member(root, "modelSwaps").key_at,
+            "a plugin does not take modelSwaps; `baton import` does"
+        )
     end
     local links = read_connections(system, root, "connections")
     read_parameters(system, options.parameters)

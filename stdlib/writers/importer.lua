@@ -36,13 +36,24 @@ local GETTERS = { real = "getReal", int = "getInt", bool = "getBool", string = "
 
 -- The path is from the root, so that the script can be moved into a transition folder.
 function WRITERS.model(statement)
-    local head = ("model %s = %s as %s"):format(terms.model(statement.subject.model), terms.string(core.absolute(statement.path)), terms.string(statement.label))
+    local head = ("model %s = %s as %s"):format(
+        terms.model(statement.subject.model),
+        terms.string(core.absolute(statement.path)),
+        terms.string(statement.label)
+    )
     head = head .. (statement.logging and " logging " .. terms.string(statement.logging) or "")
     local items = {}
     for index, setting in ipairs(statement) do
         local name, key = setting.subject.variable, setting.value.environment_key
-        local value = key and ("environment.%s(%s)"):format(GETTERS[core.variable(statement.type, name).type], terms.string(key))
-        items[index] = ("%s = %s;"):format(terms.variable(name), value or terms.expression(setting.value))
+        local value = key
+            and ("environment.%s(%s)"):format(
+                GETTERS[core.variable(statement.type, name).type],
+                terms.string(key)
+            )
+        items[index] = ("%s = %s;"):format(
+            terms.variable(name),
+            value or terms.expression(setting.value)
+        )
     end
     return with_braces(head .. (statement.visible and " visible" or ""), items)
 end
@@ -61,7 +72,11 @@ end
 
 function WRITERS.inject(statement)
     local value = terms.expression(statement.value, statement.subject)
-    return ("inject %s = %s\n    when %s;"):format(terms.port(statement.subject), value, terms.expression(statement.condition))
+    return ("inject %s = %s\n    when %s;"):format(
+        terms.port(statement.subject),
+        value,
+        terms.expression(statement.condition)
+    )
 end
 
 function WRITERS.swap(statement)
@@ -82,10 +97,20 @@ function WRITERS.constrain(statement)
     for index, signal in ipairs(statement.signals) do
         signals[index] = " " .. terms.expression(signal)
     end
-    return with_braces("constrain " .. statement.limit .. table.concat(signals, ","), option_items(statement.given))
+    return with_braces(
+        "constrain " .. statement.limit .. table.concat(signals, ","),
+        option_items(statement.given)
+    )
 end
 
-local CLAUSES = { "start from", "stop until", "step step", "least_step between", "most_step and", "realtime realtime" }
+local CLAUSES = {
+    "start from",
+    "stop until",
+    "step step",
+    "least_step between",
+    "most_step and",
+    "realtime realtime",
+}
 
 ---@param pending table
 ---@return string
@@ -96,7 +121,9 @@ local function write_run(pending)
         words[#words + 1] = pending[key] and word .. " " .. terms.value(pending[key])
     end
     local options = { rounds = pending.rounds, abstol = pending.abstol, reltol = pending.reltol }
-    return (pending.rounds and with_braces("stabilise", option_items(options)) .. "\n" or "") .. table.concat(words, " ") .. ";"
+    return (pending.rounds and with_braces("stabilise", option_items(options)) .. "\n" or "")
+        .. table.concat(words, " ")
+        .. ";"
 end
 
 ---@param pending table
@@ -112,13 +139,18 @@ local function write_script(pending, names)
     if body:find " = environment%.get" then
         body = 'MEnv environment = load("MEnv");\n' .. body
     end
-    return ("// Imported from %s.\nsimulation {\n%s\n}\n"):format(table.concat(names, ", "):gsub("%c", " "), (body:gsub("[^\n]+", "    %0")))
+    return ("// Imported from %s.\nsimulation {\n%s\n}\n"):format(
+        table.concat(names, ", "):gsub("%c", " "),
+        (body:gsub("[^\n]+", "    %0"))
+    )
 end
 
 ---@param value baton.Value
 ---@return string
 local function json_value(value)
-    return type(value) == "string" and terms.string(value) or type(value) == "number" and core.real_text(value) or tostring(value)
+    return type(value) == "string" and terms.string(value)
+        or type(value) == "number" and core.real_text(value)
+        or tostring(value)
 end
 
 ---@param root baton.Json?
@@ -139,14 +171,25 @@ end
 local function write_runtime(root)
     local variables = {}
     for _, node in nodes.each(root, "parameters") do
-        variables[#variables + 1] = node.value ~= nil and ("\n    %s: %s"):format(terms.string(node.key), json_value(node.value)) or nil
+        variables[#variables + 1] = node.value ~= nil
+                and ("\n    %s: %s"):format(terms.string(node.key), json_value(node.value))
+            or nil
     end
-    local writers, live = ('{"type": "CSV"%s}'):format(json_filter(root, "logVariables") or ""), json_filter(root, "livestream")
+    local writers, live =
+        ('{"type": "CSV"%s}'):format(json_filter(root, "logVariables") or ""),
+        json_filter(root, "livestream")
     if live then
         local interval = nodes.value(root, "liveLogInterval", "number") or 0.1
-        writers = ('%s, {"type": "CSV_LiveStream", "interval": %s%s}'):format(writers, json_value(interval), live)
+        writers = ('%s, {"type": "CSV_LiveStream", "interval": %s%s}'):format(
+            writers,
+            json_value(interval),
+            live
+        )
     end
-    return ('{\n  "environment_variables": {%s\n  },\n  "DataWriter": [%s]\n}\n'):format(table.concat(variables, ","), writers)
+    return ('{\n  "environment_variables": {%s\n  },\n  "DataWriter": [%s]\n}\n'):format(
+        table.concat(variables, ","),
+        writers
+    )
 end
 
 ---Called by the host.

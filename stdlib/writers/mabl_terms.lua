@@ -31,7 +31,8 @@ end
 ---@param name string
 ---@return string
 function mabl_terms.variable(name)
-    return (name .. "."):gsub("[%a_][%w_]*%.", "") == "" and #name < 100 and name or mabl_terms.string(name)
+    return (name .. "."):gsub("[%a_][%w_]*%.", "") == "" and #name < 100 and name
+        or mabl_terms.string(name)
 end
 
 ---@param port baton.Name
@@ -41,16 +42,17 @@ function mabl_terms.port(port)
 end
 
 ---@param value baton.Value
+---@param is_operand boolean? Then a real keeps its point, as arithmetic on integers differs.
 ---@return string
-function mabl_terms.value(value)
+function mabl_terms.value(value, is_operand)
     if type(value) ~= "number" then
         return type(value) == "string" and mabl_terms.string(value) or tostring(value)
     elseif math.abs(value) == math.huge then
         return value > 0 and "(1 / 0)" or "(-1 / 0)"
     end
-    -- Arithmetic on whole numbers wraps at 32 bits, so only a small one is written as such.
     local text = core.real_text(value)
-    return math.abs(value) >= 1000 and math.type(value) == "float" and not text:find "[.e]" and text .. ".0" or text
+    local needs_point = is_operand and math.type(value) == "float" or math.abs(value) >= 2 ^ 31
+    return needs_point and not text:find "[.e]" and text .. ".0" or text
 end
 
 local LEVELS, TIGHTEST = {}, 8
@@ -74,7 +76,7 @@ end
 ---@param piece baton.Piece
 ---@return baton.Piece
 local function as_number(piece)
-    return piece.is_bool and { text = enclosed(piece, 2) .. " ? 1 : 0", level = 1 } or piece
+    return piece.is_bool and { text = enclosed(piece, 2) .. " ? 1.0 : 0.0", level = 1 } or piece
 end
 
 ---@param sign string
@@ -85,12 +87,20 @@ local function binary(sign, left, right)
     local level = LEVELS[sign]
     if level == 4 and left.is_bool and (right.constant == 0 or right.constant == 1) then
         local is_same = (sign == "==") == (right.constant == 1)
-        return is_same and left or { text = "!" .. enclosed(left, TIGHTEST), level = TIGHTEST, is_bool = true }
-    elseif level > 4 or level == 4 and left.is_bool ~= right.is_bool and type(right.constant) ~= "boolean" then
+        return is_same and left
+            or { text = "!" .. enclosed(left, TIGHTEST), level = TIGHTEST, is_bool = true }
+    elseif
+        level > 4
+        or level == 4 and left.is_bool ~= right.is_bool and type(right.constant) ~= "boolean"
+    then
         left, right = as_number(left), as_number(right)
     end
     local is_associative = level <= 3
-    local text = ("%s %s %s"):format(enclosed(left, level), sign, enclosed(right, is_associative and level or level + 1))
+    local text = ("%s %s %s"):format(
+        enclosed(left, level),
+        sign,
+        enclosed(right, is_associative and level or level + 1)
+    )
     return { text = text, level = level, is_bool = level <= 5 or nil }
 end
 
@@ -101,7 +111,11 @@ local function operation(what, stack)
     local right = table.remove(stack)
     if what == "?" then
         local left, condition = table.remove(stack), table.remove(stack)
-        return { text = ("%s ? %s : %s"):format(enclosed(condition, 2), left.text, right.text), level = 1, is_bool = left.is_bool }
+        return {
+            text = ("%s ? %s : %s"):format(enclosed(condition, 2), left.text, right.text),
+            level = 1,
+            is_bool = left.is_bool,
+        }
     elseif LEVELS[what] then
         return binary(what, table.remove(stack), right)
     elseif what == "!" then
@@ -121,10 +135,16 @@ function mabl_terms.expression(terms, target)
     for _, term in ipairs(terms) do
         local what, piece = term[1], { text = term[1], level = TIGHTEST }
         if what == "constant" then
-            piece.text, piece.constant, piece.is_bool = mabl_terms.value(term[3]), term[3], type(term[3]) == "boolean" or nil
+            piece.text, piece.constant, piece.is_bool =
+                mabl_terms.value(term[3], #terms > 1), term[3], type(term[3]) == "boolean" or nil
         elseif what == "port" then
-            local is_previous = term[5] and target and target.model == term[3] and target.variable == term[4]
-            piece.text = (is_previous and "previous(%s)" or "%s"):format(mabl_terms.port { model = term[3], variable = term[4] })
+            local is_previous = term[5]
+                and target
+                and target.model == term[3]
+                and target.variable == term[4]
+            piece.text = (is_previous and "previous(%s)" or "%s"):format(
+                mabl_terms.port { model = term[3], variable = term[4] }
+            )
         elseif what == "cell" then
             piece.text = term[3]
         elseif what ~= "time" and what ~= "step" and what ~= "steps" then

@@ -17,8 +17,9 @@ static void write_rule(const Rule *rule, Buffer *out)
     else if (rule->kind == RULE_ASSERT)
         buffer_format(out, "assert %s;\n", condition);
     else if (rule->kind == RULE_LIMIT)
-        buffer_format(out, "constrain %s%s%s%s%s;\n", LIMIT_NAMES[rule->limit.kind], rule->value ? " " : "",
-                      rule->value ? rule->value->text : "", *condition ? ", " : "", condition);
+        buffer_format(out, "constrain %s%s%s%s%s;\n", LIMIT_NAMES[rule->limit.kind],
+                      rule->value ? " " : "", rule->value ? rule->value->text : "",
+                      *condition ? ", " : "", condition);
     else
         buffer_format(out, "// a hook%s%s\n", *condition ? ", when " : "", condition);
 }

@@ -23,7 +23,7 @@ struct Results {
     Map column_of; // by name
     LIST(Slot) slots;
     ResultsChoice choice;
-    const Plan *plan;  // that the slots are in
+    const Plan *plan; // that the slots are in
     double next_time; // from which a row is wanted
     Buffer header, rows;
     bool is_header_stale;
@@ -224,7 +224,8 @@ static bool redirect(Recorder *recorder, const char *path, Error *error)
 Results *results_new(const char *path, ResultsChoice choice)
 {
     Results *results = memory_zeroed(1, sizeof *results);
-    results->recorder = (Recorder){bind_columns, add_row, flush_rows, choice.period > 0 ? NULL : redirect, NULL};
+    results->recorder =
+        (Recorder){bind_columns, add_row, flush_rows, choice.period > 0 ? NULL : redirect, NULL};
     results->choice = choice;
     pthread_mutex_init(&results->lock, NULL);
     start_file(results, path);

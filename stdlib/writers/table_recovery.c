@@ -112,7 +112,7 @@ bool table_recover(const char *from, const char *to, int64_t rows, Arena *arena,
     ok = ok && (!recovery.rows_left ||
                 fail(error,
                      "%s has %lld of the %lld rows that it had at the checkpoint; `baton replay` "
-                     "can write them again",
+                     "can write them again under another name, to be moved here",
                      from, (long long)(rows - recovery.rows_left), (long long)rows));
     ok = ok && (rename(joined, to) == 0 || file_fail(error, "write", to));
     unlink(joined);

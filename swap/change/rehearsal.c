@@ -187,7 +187,7 @@ bool rehearse(Engine *engine, const Draft *draft, const Scenario *next, Error *e
     if (rehearsal_is_this_process())
         return true;
     if (!check_copyable(next, draft->rehearsal_place, error))
-        return false;
+        return draft->is_rehearsal_optional;
     Rehearsal rehearsal = {draft, .verdict = mmap(NULL, sizeof(Verdict), PROT_READ | PROT_WRITE,
                                                   MAP_SHARED | MAP_ANONYMOUS, -1, 0)};
     if (rehearsal.verdict == MAP_FAILED)

@@ -19,6 +19,7 @@ struct Journal {
     int claim;           // holds the lock on a file that was there before, or -1
     _Atomic int failure; // errno of the first write that failed
     Worker *writer;
+    json_int_t run; // what tells this run from any other that has had the file
 
     uv_mutex_t lock; // of the rest, and of the order of the lines
     json_t *start;
@@ -45,6 +46,10 @@ Journal *journal_new(const char *path, json_t *start)
     Journal *journal = memory_zeroed(1, sizeof *journal);
     *journal =
         (Journal){memory_text(path), -1, O_TRUNC, -1, .writer = worker_new(), .start = start};
+    uv_timeval64_t now;
+    uv_gettimeofday(&now);
+    journal->run = now.tv_sec * 1000000 + now.tv_usec;
+    json_object_set_new(start, "run", json_integer(journal->run));
     uv_mutex_init(&journal->lock);
     return journal;
 }
@@ -74,11 +79,17 @@ Journal *journal_reopen(const char *path, const json_t *lines)
 {
     Journal *journal = journal_new(path, NULL);
     journal->open_flags = O_APPEND;
+    journal->run = json_integer_value(json_object_get(json_array_get(lines, 0), "run"));
     for (size_t i = 0; i < json_array_size(lines); i++) {
         const json_t *line = json_array_get(lines, i);
         journal->already_written += journal_line_recurs(json_text_at(line, "event"), line);
     }
     return journal;
+}
+
+json_int_t journal_run(const Journal *journal)
+{
+    return journal->run;
 }
 
 bool journal_claim(Journal *journal, Error *error)

@@ -23,6 +23,9 @@ Journal *journal_new(const char *path, json_t *start);
 // say that it did, and that is not written twice.
 Journal *journal_reopen(const char *path, const json_t *lines);
 
+// The start line's `run`.
+json_int_t journal_run(const Journal *journal);
+
 // Fails if another run is using the file. It comes before any of the run's outputs is touched.
 bool journal_claim(Journal *journal, Error *error);
 

@@ -52,8 +52,8 @@ struct Engine {
     void *tick_context;
     bool is_verbose;
     const char *stage_results; // if not NULL, each transfer's results go beside its file, so named
-    int64_t first_open_step; // up to it, a resumed run only repeats its journal
-    double rehearsal_limit;  // seconds of the wall clock
+    int64_t first_open_step;   // up to it, a resumed run only repeats its journal
+    double rehearsal_limit;    // seconds of the wall clock
 
     bool has_open_swaps, has_checks, has_first_point, is_advancing;
     bool has_stopped, has_failed;

@@ -1,7 +1,8 @@
 # Runs the examples in the manual, in a copy of the water-tank folder.
 #
 # A `sh` block is run by the shell. A `mabl` or `lua` block is run as a script; if its first line
-# names a file in transfer/, it is put there, and must be taken by a run of leak.mabl.
+# names a file in transfer/, it is put there, and must be taken by a run of leak.mabl. A module is
+# left for the next block to use.
 use v5.36;
 use Test::More;
 use File::Path qw(remove_tree);
@@ -13,6 +14,7 @@ sub run_block ($language, $text) {
     return Baton::Process->start('bash', '-euc', $text)->finish if $language eq 'sh';
     my ($name) = $text =~ m{\A(?://|--) (\S+\.$language)\b};
     write_file($name //= "example.$language", $text);
+    return { status => 0, err => '' } if $text =~ /\A.*, a module$/m;
     return baton('run', $name) unless $name =~ m{^transfer/};
     my $run = baton(qw(run leak.mabl --transfer transfer --transfer-after 150));
     return { %$run, status => $run->{status} || $run->{err} !~ /took/ };

@@ -166,6 +166,12 @@ LUA
     unlink 'results.csv';
 };
 
+baton(qw(run leak.mabl -o stale.csv --checkpoint stale.ck));
+baton(qw(run leak.mabl -o stale.csv --end 5));
+fails_with baton(qw(run --resume stale.ck)), 2, qr/stale.ck is of an earlier run/,
+    'a checkpoint whose files another run has taken';
+fails_with baton(qw(replay stale.journal -o stale.journal)), 2, qr/would overwrite the journal/,
+    'results in the journal';
 fails_with baton(qw(run --resume nothing)),   2, qr/cannot read nothing/,           'a missing checkpoint';
 fails_with baton(qw(run --resume leak.mabl)), 2, qr/leak.mabl is not a checkpoint/, 'another file';
 is_deeply temporary_files(), [], 'no temporary file is left';

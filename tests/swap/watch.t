@@ -74,4 +74,19 @@ subtest 'a multi-model, and a swap that is done' => sub {
     is scalar(events('swap')->@*), 1, '... which is not made again';
 };
 
+subtest 'a slip in a model is caught by a rehearsal' => sub {
+    my $model = 'return { outputs = { y = 0 }, step = function(self) self.y = self.%s + 1 end }';
+    write_file('slip.lua', sprintf $model, 'y');
+    my $run = start_baton(
+        'run',
+        write_file('slip.mabl', 'model m = "slip.lua"; run step 1;'),
+        qw(-o slip.csv --watch --realtime=50)
+    );
+    wait_for_rows(2, 'slip.csv');
+    write_file('slip.lua', sprintf $model, 'z');
+    $run->wait_for(qr/rejected.*no variable 'z'/s);
+    wait_for_rows(2, 'slip.csv');
+    is $run->stop->{status}, 143, 'and the run goes on';
+};
+
 done_testing;

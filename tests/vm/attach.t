@@ -26,6 +26,8 @@ like $prompt->enter('run'),             qr/live> /,                'run lets it 
 like $prompt->enter('plot tank.level'), qr/tank.level\n.*t = 0 /s, 'it plots';
 like $prompt->enter('connect tank.level -> nobody.u'), qr/rejected an entry.*there is no model 'nobody'/s,
     'a bad change is rejected';
+like $prompt->enter('model c = "counter.fmu" { trouble = "fail"; trouble_at = -1; }'), qr/rejected an entry.*gave up/s,
+    'so is a model that cannot start';
 like $prompt->enter('{ model pi = "pi.lua" { setpoint = tank.level; } swap controller -> pi; rehearse 2; }'),
     qr/swapped controller for pi/,
     'braces make one change';
@@ -66,5 +68,13 @@ $twin = start_baton(qw(run leak.mabl -o killed.csv --control twin.sock --realtim
 wait_for_rows(1, 'killed.csv');
 $twin->signal('KILL')->finish;
 is baton(qw(run leak.mabl --control twin.sock))->{status}, 0, 'a socket that a killed run left is replaced';
+
+my $sturdy = start_baton(qw(run leak.mabl -o sturdy.csv --control sturdy.sock --realtime=20 --end inf));
+wait_for_rows(2, 'sturdy.csv');
+like piped(qq{model c = "counter.fmu" { trouble = "exit"; trouble_at = -1; }\n}, qw(attach sturdy.sock))->{err},
+    qr/rejected an entry.*as it was prepared/s,
+    'a typed model that would end the process is rejected';
+wait_for_rows(2, 'sturdy.csv');
+is $sturdy->stop->{status}, 143, '... and the twin goes on';
 
 done_testing;

@@ -92,4 +92,10 @@ is "$piped->{status} $piped->{out}", "0 1\n2\n40\n40.1\n1\n", 'it reads a pipe, 
 like $piped->{err},           qr/\[2\]:1:\d+: .*'c' failed to initialise/s, '... where errors do not end it either';
 like piped('print(1')->{err}, qr/\)' expected/, 'an entry that the input cuts short is an error';
 
+write_file('own.lua', 'require("baton").load("own.lua")');
+like piped("load own.lua\nsave own.lua\n")->{err}, qr/own.lua loads itself.*own.lua was loaded here/s,
+    'a script cannot load itself, nor be saved over';
+is piped(qq{model c = "counter.fmu";\nc.weight = 1.5 // 2\nc.weight\n})->{out}, "1.5\n",
+    'a comment after a value is no division';
+
 done_testing;

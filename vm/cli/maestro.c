@@ -61,7 +61,9 @@ static bool parse(Invocation *call, Flags *flags, bool is_import)
 
 static const char *in_folder(Arena *arena, const char *folder, const char *name)
 {
-    return text_equal(folder, ".") ? name : arena_format(arena, "%s%s%s", folder, *path_name(folder) ? "/" : "", name);
+    return text_equal(folder, ".")
+               ? name
+               : arena_format(arena, "%s%s%s", folder, *path_name(folder) ? "/" : "", name);
 }
 
 // A folder stands for the MaBL files in it and, for an import, the JSON ones.
@@ -74,11 +76,15 @@ static int read_operands(Invocation *call, RunOptions *options, bool is_import)
         if (!path_is_folder(*operand))
             LIST_APPEND(&call->arena, call->operands, *operand);
         EACH (name, names)
-            if (text_has_extension(*name, ".mabl") || (is_import && text_has_extension(*name, ".json")))
-                LIST_APPEND(&call->arena, call->operands, (char *)in_folder(&call->arena, *operand, *name));
+            if (text_has_extension(*name, ".mabl") ||
+                (is_import && text_has_extension(*name, ".json")))
+                LIST_APPEND(&call->arena, call->operands,
+                            (char *)in_folder(&call->arena, *operand, *name));
     }
     int status = read_inputs(call, options);
-    return status || options->inputs.count ? status : usage_error(call, "none of these files holds a simulation");
+    return status || options->inputs.count
+               ? status
+               : usage_error(call, "none of these files holds a simulation");
 }
 
 static int interpret(Invocation *call, Flags *flags)
@@ -110,11 +116,13 @@ int command_import(Invocation *call)
     if (!parse(call, &flags, true))
         return call->status;
     if (strcasecmp(call->operands.items[0], "sg1") != 0)
-        return usage_error(call, "the one kind of import is sg1, not '%s'", call->operands.items[0]);
+        return usage_error(call, "the one kind of import is sg1, not '%s'",
+                           call->operands.items[0]);
     if ((call->status = read_operands(call, &flags.options, true)))
         return call->status;
     if (flags.dumps_schemas || flags.socket_port)
-        console_warn(NOWHERE, "%s is not supported, and is left out", flags.socket_port ? "-ws" : "-ds");
+        console_warn(NOWHERE, "%s is not supported, and is left out",
+                     flags.socket_port ? "-ws" : "-ds");
     const char *spec = in_folder(&call->arena, flags.folder, "spec.mabl");
     const char *runtime = in_folder(&call->arena, flags.folder, "spec.runtime.json");
     if (!folder_make(flags.folder, &error) || !import_write(&flags.options, spec, runtime, &error))
@@ -132,6 +140,7 @@ int command_import(Invocation *call)
 
 int command_unsupported(Invocation *call)
 {
-    console_say("baton: Maestro's `%s` is not supported; `baton import` and `baton interpret` are", call->command->name);
+    console_say("baton: Maestro's `%s` is not supported; `baton import` and `baton interpret` are",
+                call->command->name);
     return ERROR_INPUT;
 }

@@ -20,7 +20,8 @@ static const Command COMMANDS[] = {
     {"plot", "RESULTS.csv [COLUMN]...", "Draw results as SVG, with each transfer and swap marked",
      command_plot, "A COLUMN may be a pattern, such as 'tank.*'."},
     {"import", "sg1 FILE...", "Turn Maestro's multi-models into spec.mabl", command_import, NULL},
-    {"interpret", "FILE...", "Run MaBL with Maestro's flags and output folders", command_interpret, NULL},
+    {"interpret", "FILE...", "Run MaBL with Maestro's flags and output folders", command_interpret,
+     NULL},
     {"export", NULL, NULL, command_unsupported, NULL},
     {"sigver", NULL, NULL, command_unsupported, NULL},
 };
@@ -31,7 +32,7 @@ static void show_help(void)
     for (size_t i = 0; i < COUNT_OF(COMMANDS); i++)
         if (COMMANDS[i].summary)
             printf("  baton %-9s %-24s %s\n", COMMANDS[i].name, COMMANDS[i].operands,
-               COMMANDS[i].summary);
+                   COMMANDS[i].summary);
     fputs("\n`baton COMMAND --help` lists a command's options, and `baton --version` the version.\n"
           "Exit status: 0 done; 1 the run or an assertion failed; 2 bad usage or input.\n",
           stdout);

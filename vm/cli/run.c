@@ -22,8 +22,12 @@ int read_inputs(Invocation *call, RunOptions *options)
         if (!input_read(&call->arena, *path, &input, &error) ||
             (text_has_extension(*path, ".mabl") && !mabl_survey(input.source, &form, &error)))
             return report_error(&error);
-        if (form == MABL_PLAIN && (options->checkpoint || options->is_watched || options->control_socket))
-            return usage_error(call, "--checkpoint, --watch and --control need scenario statements, and %s drives its models itself", *path);
+        if (form == MABL_PLAIN &&
+            (options->checkpoint || options->is_watched || options->control_socket))
+            return usage_error(call,
+                               "--checkpoint, --watch and --control need scenario statements, and "
+                               "%s drives its models itself",
+                               *path);
         if (form == MABL_MODULES)
             LIST_APPEND(&call->arena, options->overrides.modules, input.source);
         else
@@ -109,7 +113,8 @@ int command_run(Invocation *call)
     if (flags.resume)
         console_say("There is no checkpoint %s yet, so the run starts afresh.", flags.resume);
     if (!flags.options.inputs.count)
-        return usage_error(call, call->operands.count ? "none of these files holds a simulation" : "it needs FILE...");
+        return usage_error(call, call->operands.count ? "none of these files holds a simulation"
+                                                      : "it needs FILE...");
     return run_session(&flags.options, NULL);
 }
 
@@ -151,7 +156,9 @@ static bool would_overwrite(const char *output, const char *journal_path)
 {
     char *own = output ? journal_path_for(output) : NULL;
     char *first = own ? realpath(own, NULL) : NULL, *second = realpath(journal_path, NULL);
-    bool is_same = text_equal(first, second);
+    char *itself = output ? realpath(output, NULL) : NULL;
+    bool is_same = text_equal(first, second) || text_equal(itself, second);
+    free(itself);
     free(own);
     free(first);
     free(second);
@@ -191,9 +198,9 @@ static void describe(const Scenario *scenario)
     printf("ok: %zu model%s, %zu connection%s", models, models == 1 ? "" : "s", links,
            links == 1 ? "" : "s");
     printf("; from %s %s%s in steps of %s", real_text(experiment->start).text,
-               isinf(experiment->end) ? "with no end" : "to ",
-               isinf(experiment->end) ? "" : real_text(experiment->end).text,
-               real_text(experiment->step).text);
+           isinf(experiment->end) ? "with no end" : "to ",
+           isinf(experiment->end) ? "" : real_text(experiment->end).text,
+           real_text(experiment->step).text);
     putchar('\n');
 }
 

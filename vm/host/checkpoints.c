@@ -98,6 +98,7 @@ void checkpoints_save(Checkpoints *self, Engine *engine, bool is_forced)
         json_text(self->journal_path), "position", (json_int_t)journal_position(engine->journal),
         "results", self->results_path ? json_text(self->results_path) : NULL, "state", state,
         "why_no_state", state ? NULL : json_text(self->why_no_state));
+    json_object_set_new(self->next, "run", json_integer(journal_run(engine->journal)));
     self->due = monotonic_seconds() + self->period;
     worker_submit(self->writer, write_next, self);
 }
@@ -149,7 +150,13 @@ bool resumption_read(Resumption *self, const char *path, RunOptions *options, Er
         return fail(error, "%s is not a checkpoint%s%s", path, self->checkpoint ? "" : ": ",
                     self->checkpoint ? "" : cause.text);
     self->replay = replay_open(self->journal_path, options, error);
-    return self->replay != NULL;
+    return self->replay &&
+           (json_equal(json_object_get(self->checkpoint, "run"),
+                       json_object_get(json_array_get(replay_lines(self->replay), 0), "run")) ||
+            fail(error,
+                 "%s is of an earlier run than the one that has written %s since; remove it to "
+                 "start afresh",
+                 path, self->journal_path));
 }
 
 void resumption_free(Resumption *self)
@@ -176,7 +183,8 @@ static bool catch_up(Engine *engine, void *context, Error *error)
 {
     (void)error;
     Resumption *self = context;
-    engine->pace = (Pace){.speed = self->speed ? self->speed : engine->live.scenario->experiment.speed};
+    engine->pace =
+        (Pace){.speed = self->speed ? self->speed : engine->live.scenario->experiment.speed};
     engine->is_repeating = false;
     journal_add(engine->journal, "resume", &engine->clock,
                 json_pack("{s:s}", "from", self->state ? "state" : "journal"));

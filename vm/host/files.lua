@@ -5,6 +5,9 @@ local mabl = require "baton.mabl"
 
 local files = {}
 
+---@type table<string, boolean>
+local loading = {}
+
 ---@param path string
 ---@return string
 local function extension(path)
@@ -62,10 +65,15 @@ function files.load(at, path)
     if kind == "json" then
         draft.flush()
     end
-    draft.is_loading = true
+    local was_loading = draft.is_loading
+    if loading[core.absolute(path)] then
+        core.fail(at, ("%s loads itself"):format(path))
+    end
+    loading[core.absolute(path)], draft.files[core.absolute(path)], draft.is_loading =
+        true, true, true
     local _ <close> = setmetatable({}, {
         __close = function()
-            draft.is_loading = false
+            loading[core.absolute(path)], draft.is_loading = nil, was_loading
         end,
     })
     if not state(path, sources) then

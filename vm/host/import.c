@@ -33,8 +33,10 @@ bool import_write(const RunOptions *options, const char *spec_path, const char *
                   Error *error)
 {
     EACH (input, options->inputs)
-        if (!text_has_extension(input->path, ".json") && (options->inputs.count > 1 || !text_has_extension(input->path, ".mabl")))
-            return fail(error, "%s cannot be imported: give multi-models, or one MaBL program", input->path);
+        if (!text_has_extension(input->path, ".json") &&
+            (options->inputs.count > 1 || !text_has_extension(input->path, ".mabl")))
+            return fail(error, "%s cannot be imported: give multi-models, or one MaBL program",
+                        input->path);
     Engine *engine = engine_new();
     Script *script = frontend_script(engine, ROLE_CHECK, &options->overrides);
     Import import = {options->inputs, {spec_path, runtime_path}};

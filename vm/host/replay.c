@@ -172,7 +172,7 @@ static bool repeat_remote(Replay *replay, const Record *record, size_t number)
                                                           rebase(replay, &replay->arena, folder)));
         return true;
     }
-    Remote remote = {*script, (int)number, NULL, record->line};
+    Remote remote = {*script, (int)number, NULL, record->line, replay->transfers};
     Wish wish;
     Error error;
     if (*script && text && text_equal(record->event, "typed"))

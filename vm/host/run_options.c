@@ -34,7 +34,8 @@ static json_t *write_overrides(const Overrides *overrides)
                                json_names(overrides->fmu_folders));
     json_t *modules = json_array();
     EACH (module, overrides->modules)
-        json_array_append_new(modules, json_pack("{s:o,s:o}", "file", json_text((*module)->path), "script", json_text((*module)->text)));
+        json_array_append_new(modules, json_pack("{s:o,s:o}", "file", json_text((*module)->path),
+                                                 "script", json_text((*module)->text)));
     json_object_set_new(object, "modules", modules);
     if (overrides->experiment.stabilisation.loses_unsettled)
         json_object_set_new(object, "loses_unsettled", json_true());
@@ -94,7 +95,8 @@ void run_options_recall(RunOptions *options, Arena *arena, const json_t *start)
         (Experiment){recall_number(given, "start", NAN), recall_number(given, "end", NAN),
                      recall_number(given, "step", NAN), recall_number(given, "horizon", NAN),
                      .algorithm = algorithm < 0 ? ALGORITHM_UNSTATED : algorithm};
-    overrides->experiment.stabilisation.loses_unsettled = json_is_true(json_object_get(given, "loses_unsettled"));
+    overrides->experiment.stabilisation.loses_unsettled =
+        json_is_true(json_object_get(given, "loses_unsettled"));
     overrides->limits.seconds = recall_number(given, "script_time", overrides->limits.seconds);
     overrides->limits.bytes = (size_t)fmin(fabs(recall_number(given, "script_bytes", 0)), 0x1p60);
 }

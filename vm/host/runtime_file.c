@@ -23,12 +23,14 @@ static const char *beside_output(Arena *arena, const RunOptions *options, const 
     return kept;
 }
 
-static bool read_writer(Arena *arena, RunOptions *options, const json_t *writer, Place place, Error *error)
+static bool read_writer(Arena *arena, RunOptions *options, const json_t *writer, Place place,
+                        Error *error)
 {
     const char *type = json_text_at(writer, "type"), *name = json_text_at(writer, "filename");
     bool is_live = text_equal(type, "CSV_LiveStream");
     if (!is_live && !text_equal(type, "CSV")) {
-        console_warn(place, "a DataWriter of the type '%s' is not supported, and is left out", type ? type : "");
+        console_warn(place, "a DataWriter of the type '%s' is not supported, and is left out",
+                     type ? type : "");
         return true;
     }
     if (is_live) {
@@ -37,7 +39,8 @@ static bool read_writer(Arena *arena, RunOptions *options, const json_t *writer,
     } else if (name) {
         options->output = beside_output(arena, options, name);
     }
-    return read_filter(arena, writer, is_live ? &options->livestream_columns : &options->overrides.columns) ||
+    return read_filter(arena, writer,
+                       is_live ? &options->livestream_columns : &options->overrides.columns) ||
            fail_at(error, place, "a DataWriter's filter must be a list of names");
 }
 
@@ -49,7 +52,8 @@ bool runtime_file_read(Arena *arena, RunOptions *options, Error *error)
     json_error_t cause;
     json_t *root = json_loads(source->text, 0, &cause);
     if (!root)
-        return fail_at(error, ((Place){source, cause.line, cause.column}), "this is not JSON: %s", cause.text);
+        return fail_at(error, ((Place){source, cause.line, cause.column}), "this is not JSON: %s",
+                       cause.text);
     const json_t *writers = json_object_get(root, "DataWriter");
     Place place = {source, 0, 0};
     bool ok = (json_is_object(root) && (!writers || json_is_array(writers))) ||

@@ -98,12 +98,16 @@ static bool open_outputs(Session *session, Resumption *resumption, Error *error)
     if (options->output && input_has_known_name(options->output))
         return fail(error, "the results are CSV, so they cannot go in %s", options->output);
     if (options->output) {
-        session->results = results_new(options->output, (ResultsChoice){options->overrides.columns, 0, options->overrides.has_stage_outputs});
+        session->results =
+            results_new(options->output, (ResultsChoice){options->overrides.columns, 0,
+                                                         options->overrides.has_stage_outputs});
         add_recorder(session->engine, results_recorder(session->results));
         ending_protect(session->results);
     }
     if (options->livestream) {
-        session->livestream = results_new(options->livestream, (ResultsChoice){options->livestream_columns, fmax(options->livestream_period, DBL_MIN), true});
+        session->livestream = results_new(
+            options->livestream, (ResultsChoice){options->livestream_columns,
+                                                 fmax(options->livestream_period, DBL_MIN), true});
         add_recorder(session->engine, results_recorder(session->livestream));
     }
     if (options->is_prompt || options->control_socket) {
@@ -173,7 +177,8 @@ bool session_open(Session *session, const RunOptions *options, Resumption *resum
     engine->pace.speed = options->speed;
     engine->is_verbose = options->is_verbose;
     engine->rehearsal_limit = options->rehearsal_limit;
-    engine->stage_results = options->overrides.has_stage_outputs ? path_name(options->output) : NULL;
+    engine->stage_results =
+        options->overrides.has_stage_outputs ? path_name(options->output) : NULL;
     engine->on_tick = on_engine_tick;
     engine->tick_context = session;
     if (!options->is_prompt &&

@@ -31,6 +31,7 @@ static void record_ending(Session *session, const Error *error)
     Engine *engine = session->engine;
     const Error *cause = error ? error : engine->has_stopped ? &engine->ending : NULL;
     char *reason = cause ? error_describe(cause, false) : NULL;
+    engine->clock.steps += engine->has_stepped_by_hand;
     // A resumed run that has not caught up has come no further than its journal says.
     if (engine->clock.steps >= engine->first_open_step)
         journal_add(engine->journal, "end", &engine->clock,
@@ -41,8 +42,8 @@ static void record_ending(Session *session, const Error *error)
         console_say("%s", engine->ending.message);
     if (!engine->is_interrupted && !is_failure(error))
         folder_warn_if_unopened(session->folder);
-    if (session->checkpoints && !is_failure(error) && !engine->has_stopped && !engine->has_failed && !engine->is_driven_by_hand &&
-        engine->clock.steps >= session->first_new_step)
+    if (session->checkpoints && !is_failure(error) && !engine->has_stopped && !engine->has_failed &&
+        !engine->is_driven_by_hand && engine->clock.steps >= session->first_new_step)
         checkpoints_save(session->checkpoints, engine, true);
 }
 

@@ -59,6 +59,7 @@ typedef struct {
     Transfers *transfers;
     Transfer transfer;
     Change change;
+    Draft *draft; // if it comes stated; held by the arena
     atomic_bool is_interpreted;
     sem_t done;
     bool ok; // and the error, once it is done
@@ -112,9 +113,16 @@ static void do_work(void *context)
 {
     Work *work = context;
     const Transfers *transfers = work->transfers;
-    Draft *draft = NULL;
+    Draft *draft = shared_retain(work->draft);
     ending_contain(on_disaster, work);
-    work->ok = interpret(work, &draft);
+    work->ok = draft || interpret(work, &draft);
+    // A slip in a model that has been edited shows in its first steps.
+    if (draft && work->transfer.is_whole && !draft->rehearsal) {
+        Live live = engine_live(transfers->engine);
+        draft->rehearsal = 2 * live.scenario->experiment.step;
+        draft->is_rehearsal_optional = true;
+        live_release(live);
+    }
     work->is_interpreted = true;
     work->change.deadline = monotonic_seconds() + transfers->overrides->preparing_limit +
                             (draft && draft->rehearsal ? transfers->engine->rehearsal_limit : 0);
@@ -173,7 +181,7 @@ static json_t *describe(const Transfer *transfer)
     return fields;
 }
 
-static Work *begin_work(Transfers *transfers, Transfer transfer)
+static Work *begin_work(Transfers *transfers, Transfer transfer, const json_t *fields)
 {
     Work *work = shared_new(sizeof *work, destroy_work);
     Arena *arena = &work->arena;
@@ -182,12 +190,32 @@ static Work *begin_work(Transfers *transfers, Transfer transfer)
     EACH (input, transfer.inputs)
         LIST_APPEND(arena, work->transfer.inputs,
                     (Input){arena_text(arena, input->path), arena_hold(arena, input->source)});
-    work->change = change_begin(work->transfer.name, describe(&transfer));
+    work->change = change_begin(work->transfer.name, json_deep_copy(fields));
     work->change.recorded = transfer.recorded;
     work->change.deadline =
         monotonic_seconds() + transfers->overrides->limits.seconds + GRACE_SECONDS;
     sem_init(&work->done, 0, 0);
     return work;
+}
+
+bool transfer_commit(Transfers *transfers, Transfer transfer, Draft *draft, json_t *fields,
+                     Error *error)
+{
+    Work *work = begin_work(transfers, transfer, fields);
+    work->draft = arena_hold(&work->arena, draft);
+    bool ok = transfers_spawn(transfers, do_work, shared_retain(work));
+    if (!ok) {
+        fail_run(error, NOWHERE, "no thread could be started for it");
+        shared_release(work);
+    }
+    if (!ok || !keep_watch(work, error)) {
+        if (transfer.inputs.count)
+            error_locate(error, (Place){transfer.inputs.items->source, 0, 0});
+        ok = !change_reject(transfers->engine, &work->change, fields, error);
+    }
+    json_decref(fields);
+    shared_release(work);
+    return ok;
 }
 
 static bool is_for_main_script(const Engine *engine, Input input)
@@ -196,7 +224,8 @@ static bool is_for_main_script(const Engine *engine, Input input)
     MablForm form = MABL_SCENARIO;
     if (input.source && text_has_extension(input.path, ".mabl"))
         mabl_survey(input.source, &form, &ignored);
-    return input.source && form != MABL_MODULES && (form == MABL_PLAIN || engine->is_driven_by_hand);
+    return input.source && form != MABL_MODULES &&
+           (form == MABL_PLAIN || engine->is_driven_by_hand);
 }
 
 bool transfer_take(Transfers *transfers, Transfer transfer)
@@ -204,20 +233,7 @@ bool transfer_take(Transfers *transfers, Transfer transfer)
     Error error;
     if (!transfer.is_whole && is_for_main_script(transfers->engine, *transfer.inputs.items))
         return engine_offer(transfers->engine, transfer.inputs.items->source, &error);
-    Work *work = begin_work(transfers, transfer);
-    bool ok = transfers_spawn(transfers, do_work, shared_retain(work));
-    if (!ok) {
-        fail_run(&error, NOWHERE, "no thread could be started for it");
-        shared_release(work);
-    }
-    if (!ok || !keep_watch(work, &error)) {
-        json_t *fields = describe(&transfer);
-        error_locate(&error, (Place){transfer.inputs.items->source, 0, 0});
-        ok = !change_reject(transfers->engine, &work->change, fields, &error);
-        json_decref(fields);
-    }
-    shared_release(work);
-    return ok;
+    return transfer_commit(transfers, transfer, NULL, describe(&transfer), &error);
 }
 
 void transfer_refuse(Transfers *transfers, const char *path, const Error *error)

@@ -27,6 +27,10 @@ typedef struct Transfer {
 // The outcome goes to the journal and the console. Any thread; the loop's serves calls meanwhile.
 bool transfer_take(Transfers *transfers, Transfer transfer);
 
+// The same for a draft that is already stated. It takes over the journal's fields.
+bool transfer_commit(Transfers *transfers, Transfer transfer, Draft *draft, json_t *fields,
+                     Error *error);
+
 // For a file that could not even be read.
 void transfer_refuse(Transfers *transfers, const char *path, const Error *error);
 

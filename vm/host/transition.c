@@ -57,7 +57,9 @@ static const char *search(Transition *self, Arena *arena, const char *folder, in
 {
     NameList names = folder_names(arena, folder);
     EACH (name, names) {
-        const char *path = arena_format(arena, "%s%s%s", folder, *path_name(folder) ? "/" : "", *name), *found = NULL;
+        const char *path =
+                       arena_format(arena, "%s%s%s", folder, *path_name(folder) ? "/" : "", *name),
+                   *found = NULL;
         if (**name == '.')
             continue;
         if (path_is_folder(path))
@@ -81,7 +83,8 @@ static bool take(Transition *self, const char *path)
         mabl_survey(input.source, &form, &error);
     else
         transfer_refuse(self->transfers, path, &error);
-    bool is_taken = input.source && form != MABL_MODULES && transfer_take(self->transfers, (Transfer){path, {&input, 1, 1}, false, NULL});
+    bool is_taken = input.source && form != MABL_MODULES &&
+                    transfer_take(self->transfers, (Transfer){path, {&input, 1, 1}, false, NULL});
     known->fate = is_taken || form == MABL_MODULES ? FILE_USED : FILE_REJECTED;
     known->stage = self->stage;
     shared_release(input.source);

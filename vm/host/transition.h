@@ -1,5 +1,5 @@
-// Maestro's -transition folder: a tree that is searched between steps, and whose MaBL files are each
-// taken once, while the loop waits. Loop thread only.
+// Maestro's -transition folder: a tree that is searched between steps, and whose MaBL files are
+// each taken once, while the loop waits. Loop thread only.
 #pragma once
 
 #include "vm/host/run_options.h"

@@ -96,9 +96,9 @@ MablType check_method(Checker *checker, Node *call)
     bool is_undeclared = object->kind == NODE_NAME && !find_symbol(checker, object->text);
     if (is_undeclared && find_module(checker->compiler, object->text))
         compile_fail(checker->compiler, object->position,
-                     "'%s' is a module; load it first, as in `%s m = load(\"%s\");`", object->text, object->text, object->text);
-    if (is_undeclared &&
-        checker->compiler->has_scenario && call->items.count)
+                     "'%s' is a module; load it first, as in `%s m = load(\"%s\");`", object->text,
+                     object->text, object->text);
+    if (is_undeclared && checker->compiler->has_scenario && call->items.count)
         compile_fail(checker->compiler, call->position,
                      "there is no object '%s' to call; a variable with brackets in its name is "
                      "quoted, as in %s.\"%s(x)\"",

@@ -208,7 +208,8 @@ static MablType check_kind(Checker *checker, Node *node)
     case NODE_EXPAND:
         return check_expansion(checker, node);
     case NODE_REFERENCE:
-        compile_fail(checker->compiler, node->position, "`ref` is only for a module's `out` parameter");
+        compile_fail(checker->compiler, node->position,
+                     "`ref` is only for a module's `out` parameter");
     case NODE_UNARY:
         return check_unary(checker, node);
     case NODE_BINARY:

@@ -7,7 +7,9 @@
 static void add_standard(Compiler *compiler, const char *const *texts, NodeList *modules)
 {
     for (; *texts; texts++)
-        parse_modules_of(compiler, arena_adopt(&compiler->arena, source_new("a standard module", *texts)), modules);
+        parse_modules_of(compiler,
+                         arena_adopt(&compiler->arena, source_new("a standard module", *texts)),
+                         modules);
 }
 
 // Only for a script that needs them, as most have no use for them.
@@ -71,13 +73,14 @@ static const Node *find_function(Checker *checker, const Node *module, const Nod
         return function;
     Nearest nearest = {.word = call->text};
     offer_names(&nearest, module->items);
-    compile_fail(checker->compiler, call->position, "%s has no function '%s'%s", module->text, call->text,
-                 nearest_hint(&nearest));
+    compile_fail(checker->compiler, call->position, "%s has no function '%s'%s", module->text,
+                 call->text, nearest_hint(&nearest));
 }
 
 bool function_is_variadic(const Node *function)
 {
-    const Node *last = function->items.count ? function->items.items[function->items.count - 1] : NULL;
+    const Node *last =
+        function->items.count ? function->items.items[function->items.count - 1] : NULL;
     return !function->body && last && type_is(last->type, BASE_ANY) && !last->is_out;
 }
 
@@ -85,39 +88,52 @@ bool function_is_variadic(const Node *function)
 static void check_reference(Checker *checker, Node *argument, const Node *parameter)
 {
     MablType type = argument->type = check_expression(checker, argument->right);
-    if (!type_accepts(type, parameter->type))
-        compile_fail(checker->compiler, argument->position, "the argument '%s' must be a variable of type %s, not %s",
-                     parameter->text, type_text(checker->compiler, parameter->type), type_text(checker->compiler, type));
+    if (!type_accepts(type, parameter->type) &&
+        !(type_is_integer(type) && type_is_integer(parameter->type)))
+        compile_fail(checker->compiler, argument->position,
+                     "the argument '%s' must be a variable of type %s, not %s", parameter->text,
+                     type_text(checker->compiler, parameter->type),
+                     type_text(checker->compiler, type));
 }
 
-static void check_argument(Checker *checker, const Node *call, Node **argument, const Node *parameter)
+static void check_argument(Checker *checker, const Node *call, Node **argument,
+                           const Node *parameter)
 {
     Compiler *compiler = checker->compiler;
     bool is_reference = (*argument)->kind == NODE_REFERENCE;
-    if (parameter->is_out && !is_reference && call->kind == NODE_EXPAND && node_is_assignable(*argument))
-        *argument = arena_copy(&compiler->arena, &(Node){NODE_REFERENCE, (*argument)->position, .right = *argument}, sizeof(Node));
+    if (parameter->is_out && !is_reference && call->kind == NODE_EXPAND &&
+        node_is_assignable(*argument))
+        *argument = arena_copy(&compiler->arena,
+                               &(Node){NODE_REFERENCE, (*argument)->position, .right = *argument},
+                               sizeof(Node));
     else if (parameter->is_out && !is_reference)
-        compile_fail(compiler, (*argument)->position, "'%s' gives '%s' a value, so write `ref` before a variable here",
-                     call->text, parameter->text);
+        compile_fail(compiler, (*argument)->position,
+                     "'%s' gives '%s' a value, so write `ref` before a variable here", call->text,
+                     parameter->text);
     else if (!parameter->is_out && is_reference && parameter->type.rank)
         *argument = (*argument)->right; // an array is passed by reference anyway
     if (parameter->is_out)
         check_reference(checker, *argument, parameter);
     else
-        check_value(checker, *argument, parameter->type, arena_format(&compiler->arena, "the argument '%s'", parameter->text));
+        check_value(checker, *argument, parameter->type,
+                    arena_format(&compiler->arena, "the argument '%s'", parameter->text));
 }
 
 MablType check_arguments(Checker *checker, Node *call, const Node *function)
 {
     size_t count = function->items.count, given = call->items.count;
     bool is_variadic = function_is_variadic(function);
-    bool may_lack_last = is_variadic || (call->kind == NODE_EXPAND && text_equal(function->items.items[count - 1]->text, "has_end"));
+    bool may_lack_last =
+        is_variadic || (call->kind == NODE_EXPAND &&
+                        text_equal(function->items.items[count - 1]->text, "has_end"));
     size_t least = count - may_lack_last;
     if (given < least || (given > count && !is_variadic))
-        compile_fail(checker->compiler, call->position, "'%s' takes %s%zu argument%s, not %zu", call->text,
-                     is_variadic ? "at least " : "", is_variadic ? least : count, (is_variadic ? least : count) == 1 ? "" : "s", given);
+        compile_fail(checker->compiler, call->position, "'%s' takes %s%zu argument%s, not %zu",
+                     call->text, is_variadic ? "at least " : "", is_variadic ? least : count,
+                     (is_variadic ? least : count) == 1 ? "" : "s", given);
     for (size_t i = 0; i < given; i++)
-        check_argument(checker, call, &call->items.items[i], function->items.items[i < count ? i : count - 1]);
+        check_argument(checker, call, &call->items.items[i],
+                       function->items.items[i < count ? i : count - 1]);
     return function->type;
 }
 
@@ -130,7 +146,8 @@ MablType check_module_call(Checker *checker, Node *call, const char *module_name
         compile_fail(compiler, call->position, "there is no module '%s'", module_name);
     const Node *function = find_function(checker, module, call);
     Symbol symbol = {call->text, function->type,
-                     find_named(compiler->standard_modules, module_name) ? HOME_LOCAL : HOME_LOOKUP, function, NULL};
+                     find_named(compiler->standard_modules, module_name) ? HOME_LOCAL : HOME_LOOKUP,
+                     function, NULL};
     call->symbol = arena_copy(&compiler->arena, &symbol, sizeof symbol);
     return check_arguments(checker, call, function);
 }
@@ -141,17 +158,19 @@ static const Node *find_plugin(Checker *checker, const Node *call)
     Nearest nearest = {.word = call->member ? call->member : call->text};
     load_signatures(compiler);
     EACH (plugin, compiler->plugins) {
-        if (call->member ? text_equal((*plugin)->text, call->member) : !!find_named((*plugin)->items, call->text))
+        if (call->member ? text_equal((*plugin)->text, call->member)
+                         : !!find_named((*plugin)->items, call->text))
             return *plugin;
         offer_names(&nearest, call->member ? (NodeList){plugin, 1, 1} : (*plugin)->items);
     }
-    compile_fail(compiler, call->position, "there is no plugin %s'%s'%s", call->member ? "" : "function ",
-                 nearest.word, nearest_hint(&nearest));
+    compile_fail(compiler, call->position, "there is no plugin %s'%s'%s",
+                 call->member ? "" : "function ", nearest.word, nearest_hint(&nearest));
 }
 
 MablType check_expansion(Checker *checker, Node *call)
 {
-    const Node *plugin = find_plugin(checker, call), *function = find_function(checker, plugin, call);
+    const Node *plugin = find_plugin(checker, call),
+               *function = find_function(checker, plugin, call);
     Symbol symbol = {call->text, function->type, HOME_LOCAL, function, NULL};
     call->symbol = arena_copy(&checker->compiler->arena, &symbol, sizeof symbol);
     note_offers(checker, call);

@@ -42,7 +42,8 @@ static void declare(Checker *checker, Node *node)
     Arena *arena = &checker->compiler->arena;
     Scope *scope = checker->scope;
     size_t earlier = map_get_text(&scope->names, node->text);
-    if (earlier != MAP_MISSING)
+    if (earlier != MAP_MISSING &&
+        !is_plain(checker->compiler)) // Maestro lets the later hide the earlier
         compile_fail(checker->compiler, node->position, "'%s' is already declared, on line %d",
                      node->text, scope->symbols.items[earlier]->declaration->position.line);
     node->symbol = ARENA_NEW(arena, Symbol);
@@ -74,8 +75,9 @@ static void check_declaration(Checker *checker, Node *node)
     if (node->type.base == BASE_VOID)
         compile_fail(compiler, node->position, "a variable cannot be void");
     if (node->is_external && !type_is_scalar(node->type) && !is_plain(compiler))
-        compile_fail(compiler, node->position,
-                     "beside scenario statements, only a number, bool, string or model can be external");
+        compile_fail(
+            compiler, node->position,
+            "beside scenario statements, only a number, bool, string or model can be external");
     if (node->is_external && node->right)
         compile_fail(compiler, node->right->position,
                      "an external variable has its value already; assign to it in a statement");
@@ -102,7 +104,9 @@ static void check_function(Checker *checker, Node *node)
     EACH (parameter, node->items) {
         check_type_exists(checker, (*parameter)->type, (*parameter)->position);
         if ((*parameter)->is_out)
-            compile_fail(checker->compiler, (*parameter)->position, "only a module's function can have `out`; return the value, or pass an array");
+            compile_fail(
+                checker->compiler, (*parameter)->position,
+                "only a module's function can have `out`; return the value, or pass an array");
         check_declaration(&inner, *parameter);
     }
     check_statement(&inner, node->body);
@@ -112,8 +116,10 @@ static void check_function(Checker *checker, Node *node)
 static bool passes_bool_on(const Node *node)
 {
     const Node *array = node->right->left;
-    const Symbol *symbol = node->right->kind == NODE_INDEX && array->kind == NODE_NAME ? array->symbol : NULL;
-    return symbol && type_is(node->right->type, BASE_BOOL) && node->left->kind == NODE_INDEX && type_is_number(node->left->type);
+    const Symbol *symbol =
+        node->right->kind == NODE_INDEX && array->kind == NODE_NAME ? array->symbol : NULL;
+    return symbol && type_is(node->right->type, BASE_BOOL) && node->left->kind == NODE_INDEX &&
+           type_is_number(node->left->type);
 }
 
 static void check_assignment(Checker *checker, Node *node)
@@ -131,7 +137,8 @@ static void check_assignment(Checker *checker, Node *node)
 static void check_evaluation(Checker *checker, Node *node)
 {
     const Node *value = node->right;
-    bool is_call = value->kind == NODE_CALL || value->kind == NODE_METHOD || value->kind == NODE_EXPAND;
+    bool is_call =
+        value->kind == NODE_CALL || value->kind == NODE_METHOD || value->kind == NODE_EXPAND;
     const char *hint =
         value->kind == NODE_NAME ? scenario_keyword_hint(checker->compiler, value->text) : "";
     if (*hint && !find_symbol(checker, value->text))
@@ -194,7 +201,8 @@ static void check_clauses(Checker *checker, Node *node)
         Node *clause = *item;
         if (clause->kind != NODE_CLAUSE || !clause->right)
             continue;
-        if ((node->kind != NODE_SWAP && node->kind != NODE_RUN) || text_equal(clause->text, "algorithm"))
+        if ((node->kind != NODE_SWAP && node->kind != NODE_RUN) ||
+            text_equal(clause->text, "algorithm"))
             check_scalar(checker, clause->right);
         else if (node->kind == NODE_SWAP && !text_equal(clause->text, "window"))
             check_condition(checker, clause->right);

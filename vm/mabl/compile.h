@@ -18,8 +18,9 @@ typedef enum {
 
 typedef enum {
     MABL_SCENARIO,
-    MABL_PLAIN,   // a program of Maestro's kind: it has no scenario statement, and drives any models itself
-    MABL_BARE,    // has nothing to do with models
+    MABL_PLAIN, // a program of Maestro's kind: it has no scenario statement, and drives any models
+                // itself
+    MABL_BARE,  // has nothing to do with models
     MABL_MODULES, // only declares modules
 } MablForm;
 

@@ -120,8 +120,8 @@ struct Node {
 
     Symbol *symbol;
     LIST(Symbol *) offers; // to the next stage, at a transfer point
-    bool reads_run;    // a port or the clock is in it
-    bool reads_shared; // a shared variable is in it
+    bool reads_run;        // a port or the clock is in it
+    bool reads_shared;     // a shared variable is in it
 };
 
 typedef struct Compiler {

@@ -54,7 +54,8 @@ void emit_as(Emitter *emitter, const Node *node, MablType wanted)
         emit_list(emitter, node, wanted);
     } else if (node->kind == NODE_NUMBER && type_is_number(wanted)) {
         emit_number(emitter, node->number, type_is_integer(wanted));
-    } else if ((is_loose && (type_is_scalar(wanted) || wanted.rank)) || (type_is(node->type, BASE_BOOL) && type_is_number(wanted))) {
+    } else if ((is_loose && (type_is_scalar(wanted) || wanted.rank)) ||
+               (type_is(node->type, BASE_BOOL) && type_is_number(wanted))) {
         put(emitter, "R.as_%s", wanted.rank ? "array" : type_family(wanted));
         emit_wrapped(emitter, "(", node, ")");
     } else if (type_is_number(wanted) && type_is_integer(wanted) != type_is_integer(node->type)) {
@@ -229,7 +230,8 @@ void emit_expression(Emitter *emitter, const Node *node)
         break;
     case NODE_STRING:
         // Maestro leaves the escapes as they are written.
-        put_string(emitter, is_plain(emitter->compiler) ? node->text : string_value(emitter->compiler, node));
+        put_string(emitter, is_plain(emitter->compiler) ? node->text
+                                                        : string_value(emitter->compiler, node));
         break;
     case NODE_BOOL:
         put(emitter, "%s", node->text);

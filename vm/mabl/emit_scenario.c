@@ -72,7 +72,8 @@ static bool is_operator(const Node *node)
 static void emit_term(Emitter *emitter, const Node *node, bool keeps_shared_live)
 {
     bool is_live = node->reads_run || (keeps_shared_live && node->reads_shared);
-    bool is_previous = node->kind == NODE_CALL && !node->symbol && text_equal(node->text, "previous");
+    bool is_previous =
+        node->kind == NODE_CALL && !node->symbol && text_equal(node->text, "previous");
     node = is_previous ? node->items.items[0] : node;
     if (is_live && is_operator(node)) {
         emit_operator_term(emitter, node, keeps_shared_live);

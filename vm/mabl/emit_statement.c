@@ -95,7 +95,8 @@ static void emit_initial_value(Emitter *emitter, const Node *node)
 // A plain program's variables are Lua's own, and no part of a scenario.
 static void emit_plain_value(Emitter *emitter, const Node *node)
 {
-    bool is_setting = !emitter->frame && type_is_scalar(node->type) && node->right && !node->right->height;
+    bool is_setting =
+        !emitter->frame && type_is_scalar(node->type) && node->right && !node->right->height;
     if (!node->is_external && !is_setting) {
         emit_initial_value(emitter, node);
         return;

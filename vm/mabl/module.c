@@ -97,7 +97,7 @@ static int open_module(lua_State *L)
                                          {"statements", run_statements},
                                          {"file", run_file},
                                          {"compile", compile},
-{"form", form},
+                                         {"form", form},
                                          {0}};
     luaL_newlib(L, functions);
     return 1;
@@ -107,6 +107,10 @@ void mabl_register(lua_State *L)
 {
     luaL_requiref(L, "baton.mabl", open_module, false);
     luaL_getsubtable(L, LUA_REGISTRYINDEX, LUA_PRELOAD_TABLE);
-    luaL_setfuncs(L, (luaL_Reg[]){{"baton.components", components_open}, {"baton.step_control", step_control_open}, {0}}, 0);
+    luaL_setfuncs(L,
+                  (luaL_Reg[]){{"baton.components", components_open},
+                               {"baton.step_control", step_control_open},
+                               {0}},
+                  0);
     lua_pop(L, 2);
 }

@@ -133,8 +133,9 @@ static Node *parse_expansion(Parser *parser)
 static bool starts_expansion(const Parser *parser)
 {
     return token_is(parser->token, "expand") ||
-           (token_is_name(parser->token) && token_is(peek(parser, 1), ".") && token_is(peek(parser, 2), "expand") &&
-            peek(parser, 3)->kind == TOKEN_WORD && token_is(peek(parser, 4), "("));
+           (token_is_name(parser->token) && token_is(peek(parser, 1), ".") &&
+            token_is(peek(parser, 2), "expand") && peek(parser, 3)->kind == TOKEN_WORD &&
+            token_is(peek(parser, 4), "("));
 }
 
 // primary: '(' expression ')' | expansion | name arguments | port | name | literal

@@ -88,18 +88,21 @@ static void parse_mapping(Parser *parser, Node *node)
 // Only @Transfer does anything where it stands; the others say something of what follows.
 Node *parse_annotation(Parser *parser)
 {
-    static const char *const names[] = {"@mapFmu", "@mapInstance", "@Transfer", "@TransferAs", "@Config",
-                                        "@Framework", "@FrameworkConfig", "@map", NULL};
+    static const char *const names[] = {"@mapFmu",          "@mapInstance", "@Transfer",
+                                        "@TransferAs",      "@Config",      "@Framework",
+                                        "@FrameworkConfig", "@map",         NULL};
     static const size_t least_strings[] = {0, 0, 0, 0, 1, 0, 2, 0};
     Compiler *compiler = parser->compiler;
-    Node *node = begin_node(parser, NODE_TRANSFER), *nothing = begin_node(parser, NODE_DECLARATIONS);
+    Node *node = begin_node(parser, NODE_TRANSFER),
+         *nothing = begin_node(parser, NODE_DECLARATIONS);
     node->text = advance(parser)->text;
     int index = text_index(node->text, names);
     Nearest nearest = {.word = node->text};
     for (size_t i = 0; index < 0 && names[i]; i++)
         nearest_offer(&nearest, names[i]);
     if (index < 0)
-        compile_fail(compiler, node->position, "there is no annotation '%s'%s", node->text, nearest_hint(&nearest));
+        compile_fail(compiler, node->position, "there is no annotation '%s'%s", node->text,
+                     nearest_hint(&nearest));
     if (text_starts_with(node->text, "@map"))
         parse_mapping(parser, node);
     else

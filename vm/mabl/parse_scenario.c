@@ -72,7 +72,8 @@ static Node *parse_model_options(Parser *parser)
     static const char *const words[] = {"as", "logging", "visible", NULL};
     static const char *const keys[] = {"label", "logging", "visible"};
     Node *options = begin_node(parser, NODE_LIST);
-    for (int word; parser->token->kind == TOKEN_WORD && (word = text_index(parser->token->text, words)) >= 0;)
+    for (int word;
+         parser->token->kind == TOKEN_WORD && (word = text_index(parser->token->text, words)) >= 0;)
         add_clause(parser, options, advance(parser)->position, keys[word], word < 2);
     return end_node(parser, options);
 }
@@ -223,7 +224,8 @@ static void parse_range(Parser *parser, Node *run, Position position)
     add_clause(parser, run, position, "most_step", true);
 }
 
-// run: 'run' { ('from' | 'until' | 'step' | 'horizon' | 'realtime') expression | range | algorithm } ';'
+// run: 'run' { ('from' | 'until' | 'step' | 'horizon' | 'realtime') expression | range | algorithm
+// } ';'
 static Node *parse_run(Parser *parser)
 {
     static const char *const words[] = {"from", "until", "step", "horizon", "realtime", NULL};
@@ -240,7 +242,9 @@ static Node *parse_run(Parser *parser)
         else if (word >= 0 && advance(parser))
             add_clause(parser, node, position, keys[word], true);
         else if (position.line == parser->token[-1].position.line)
-            fail_expected(parser, "'from', 'until', 'step', 'between', 'horizon', 'realtime', 'using' or ';'");
+            fail_expected(
+                parser,
+                "'from', 'until', 'step', 'between', 'horizon', 'realtime', 'using' or ';'");
         else
             break;
     }
@@ -271,7 +275,8 @@ static Node *parse_constrain(Parser *parser)
     Node *node = begin_statement(parser, NODE_CONSTRAIN);
     node->member = advance(parser)->text;
     node->body = begin_node(parser, NODE_LIST);
-    if (!token_is(parser->token, "{") && !token_is(parser->token, ";") && parser->token->kind != TOKEN_END)
+    if (!token_is(parser->token, "{") && !token_is(parser->token, ";") &&
+        parser->token->kind != TOKEN_END)
         do
             add_item(parser, node->body, parse_expression(parser));
         while (accept(parser, ","));

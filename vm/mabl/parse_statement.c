@@ -75,7 +75,8 @@ static Node *parse_declarator(Parser *parser, MablType type, bool is_external)
     node->is_external = is_external;
     node->aliases = parser->aliases;
     parser->aliases = NULL;
-    parser->compiler->drives_models |= type.base == BASE_NAMED && text_starts_with(type.name, "FMI");
+    parser->compiler->drives_models |=
+        type.base == BASE_NAMED && text_starts_with(type.name, "FMI");
     if (is_external)
         LIST_APPEND(&parser->compiler->arena, parser->compiler->externals, node);
     while (token_is(parser->token, "[")) {

@@ -7,7 +7,7 @@ typedef struct Parser {
     Compiler *compiler;
     const Token *token, *first, *last; // token is the next one
     int nesting;
-    int repeats; // how many loops and functions enclose this point
+    int repeats;                  // how many loops and functions enclose this point
     const Node *aliases, *config; // annotations that wait for what they are about
 } Parser;
 

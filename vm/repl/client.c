@@ -155,7 +155,7 @@ static void reply_done(Visit *visit, const char *how)
 
 static void enter(Visit *visit, const char *text, bool is_final)
 {
-    Remote remote = {visit->script, visit->number, visit->folder, NULL};
+    Remote remote = {visit->script, visit->number, visit->folder, NULL, visit->client->transfers};
     Wish wish;
     Error error;
     RemoteResult result = remote_enter(&remote, text, is_final, &wish, &error);

@@ -82,6 +82,8 @@ local function read(text)
     end
     read_as_lua(entry)
     local word, model = text:match "^%s*(%a+)%s*;?%s*$", text:match "^%s*([%w_]+)%.[%w_]+[.[]"
+    -- After a value for a model, // starts a comment, and is not Lua's division.
+    model = model or text:match "^%s*([%w_]+)%.[%w_]+%s*=.*//"
     if
         entry.action
         and not (MABL_WORDS[word] and rawget(_G, word) == nil or handles.type_of(model))

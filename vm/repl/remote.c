@@ -124,14 +124,11 @@ bool remote_commit(const Remote *remote, const char *text, Error *error)
 {
     Script *script = remote->script;
     char *name = memory_format("an entry at prompt %d", remote->number);
-    Change change = change_begin(name, json_pack("{s:s,s:i,s:o}", "file", "attach", "prompt",
-                                                 remote->number, "script", json_text(text)));
-    change.recorded = remote->recorded;
-    bool ok = engine_transact(script->engine, script->stated, INTENT_COMMIT, &change, error);
-    if (!ok)
-        change_reject(script->engine, &change, change.fields, error);
+    json_t *fields = json_pack("{s:s,s:i,s:o}", "file", "attach", "prompt", remote->number,
+                               "script", json_text(text));
+    bool ok = transfer_commit(remote->transfers, (Transfer){name, .recorded = remote->recorded},
+                              script->stated, fields, error);
     forget_draft(script);
-    change_end(&change);
     free(name);
     return ok;
 }

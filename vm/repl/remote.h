@@ -12,6 +12,7 @@ typedef struct Remote {
     int number;             // of this prompt in the journal
     const char *folder;     // that its paths are relative to; NULL in a replay
     const json_t *recorded; // in a replay: the line that is being repeated
+    Transfers *transfers;
 } Remote;
 
 typedef enum {

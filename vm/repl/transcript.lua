@@ -1,5 +1,6 @@
 -- What has been typed, and how to write it as a script that gives the same results.
 local core = require "baton.core"
+local draft = require "baton.draft"
 local mabl = require "baton.mabl"
 
 local transcript = {}
@@ -93,7 +94,29 @@ function transcript.save(at, path, folder)
     local is_beside = not path:find("/", #folder + 1, true) and path:sub(1, #folder) == folder
     if core.role() == "change" then
         core.fail(at, "an attached session is only part of its run; `baton replay` repeats it")
-    elseif path:find "%.mabl$" and is_beside then
+    elseif draft.files[core.absolute(path)] then
+        core.fail(
+            at,
+            ("%s was loaded here, and the script would need it; save under another name"):format(
+                path
+            )
+        )
+    end
+    local given = core.overrides()
+    if
+        given.start
+        or given.stop
+        or given.step
+        or given.horizon
+        or given.algorithm
+        or given.sets[1]
+    then
+        core.warn(
+            at,
+            "the options of the command line are not saved; give them again to `baton run`"
+        )
+    end
+    if path:find "%.mabl$" and is_beside then
         return core.save(path, write_mabl(at))
     elseif not path:find "%.lua$" then
         core.fail(
