@@ -90,7 +90,7 @@
 ---@field absolute fun(path: string): string
 ---@field folder_names fun(path: string): string[] Those of folders end with a slash.
 ---@field save fun(path: string, text: string)
----@field visit fun(): boolean At a transfer point of a program's own loop: whether a file is offered.
+---@field visit fun(): boolean At a program's own transfer point: whether a file is offered.
 ---@field take_offer fun(): baton.Source?
 ---@field accept_offer fun(source: baton.Source) For the journal.
 ---@field reject_offer fun(source: baton.Source, error: any)

@@ -28,7 +28,7 @@ local overrides = require "baton.overrides"
 ---@field pending table The statements as its items, and the run's settings as its fields.
 ---@field models table<string, table> The `model` and `external model` statements, by name.
 ---@field variables table<string, table> What baton.variables knows of each.
----@field is_interactive boolean? As at the prompt: every live name is in scope, and there is no end.
+---@field is_interactive boolean? As at the prompt: all live names are in scope; there is no end.
 ---@field is_whole boolean? It restates the whole system, as a watched file does.
 ---@field is_loading boolean? Inside `load`, where `run` only states the times.
 ---@field interruption {steps: integer, is_in_lua: boolean?}? To be made as it once was by hand.
@@ -179,7 +179,7 @@ end
 local function advance_until_interrupted(steps, time)
     local interruption = draft.interruption
     local allowed = interruption and math.max(interruption.steps - select(2, core.clock()), 0)
-    -- An interruption in Lua came after the last step's return; any other, as the next was asked for.
+    -- An interruption in Lua came after the last step; any other, as the next was asked for.
     if not allowed or steps and steps + (interruption.is_in_lua and 1 or 0) <= allowed then
         return core.advance(steps, time)
     end

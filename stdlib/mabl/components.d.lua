@@ -16,8 +16,15 @@
 
 ---@class baton.components
 ---@field methods table<string, function>
----@field instantiate fun(type: baton.Type, path: string, name: string, visible: boolean, logs: boolean): baton.Component
 ---@field live fun(name: string): baton.Component? A model of the live scenario.
 local components = {}
+
+---@param type baton.Type
+---@param path string
+---@param name string
+---@param is_visible boolean
+---@param logs boolean
+---@return baton.Component
+function components.instantiate(type, path, name, is_visible, logs) end -- luacheck: ignore
 
 return components

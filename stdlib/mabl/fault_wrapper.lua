@@ -13,7 +13,7 @@ local fault_wrapper = {}
 ---@field id string
 ---@field faults baton.Fault[]
 ---@field type baton.Type
----@field known table<string, table<integer, baton.Value>> The last exchanged, by type and reference.
+---@field known table<string, table<integer, baton.Value>> Last exchanged, by type and reference.
 ---@field time number The end of the last step.
 ---@field step number
 ---@field steps integer

@@ -1,5 +1,5 @@
--- The functions of Maestro's `expand` plugins. They state a scenario of the program's own instances,
--- and lend those to the master.
+-- The functions of Maestro's `expand` plugins. They state a scenario of the program's own
+-- instances, and lend those to the master.
 local algorithm = require "baton.algorithm"
 local core = require "baton.core"
 local draft = require "baton.draft"
@@ -28,9 +28,8 @@ local function read_configuration(given)
     if not path then
         return given and nodes.expect(nodes.read_text(given.at, given.text), "object")
     end
-    for _, candidate in ipairs { outputs.folder .. path, path, statements.beside(given.at, path) } do
-        path = not core.exists(path) and core.exists(candidate) and candidate or path
-    end
+    local in_output, beside = outputs.folder .. path, statements.beside(given.at, path)
+    path = core.exists(in_output) and in_output or core.exists(path) and path or beside
     return nodes.expect(core.read_json(core.read_source(given.at, path)), "object")
 end
 
@@ -72,7 +71,7 @@ local function read_framework(call)
     return read_configuration(call.framework)
         or core.fail(
             call.at,
-            'a plugin needs the connections: add @FrameworkConfig("FMI2", "@file: multi-model.json"); after the imports'
+            'a plugin needs the connections: add @FrameworkConfig("FMI2", "@file: mm.json");'
         )
 end
 

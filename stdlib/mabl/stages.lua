@@ -39,9 +39,7 @@ local function inherit_one(name, type_name, at)
     if not offered then
         core.fail(
             at,
-            ("'%s' is external, but nothing is running; put this file in a run's transfer folder"):format(
-                name
-            )
+            ("'%s' is external, but nothing is running; put this in a transfer folder"):format(name)
         )
     elseif not offer then
         local names = require("baton.arguments").keys(at, "the offers", offered)
@@ -115,8 +113,8 @@ local function check_can_take_over(source)
     then
         core.fail(
             at,
-            "the running program steps its models in a loop of its own, so only another such program "
-                .. "can take over, with `external FMI2Component`"
+            "the running program steps its models in a loop of its own, so only another such "
+                .. "program can take over, with `external FMI2Component`"
         )
     end
 end

@@ -147,7 +147,8 @@ function modules.VariableStep(text)
     return setmetatable({ rules = rules }, VariableStep)
 end
 
----@alias baton.Estimate {[0]: number, [1]: number, [2]: number, step: number, before: baton.Estimate?}
+---A value and its two derivatives, as the items 0 to 2.
+---@alias baton.Estimate {[integer]: number, step: number, before: baton.Estimate?}
 
 ---From the parabola through the last three points, or the line through two.
 ---@param point baton.Estimate With the derivatives that are provided.

@@ -5,8 +5,8 @@ local mabl_terms = {}
 
 local RESERVED = {}
 for word in
-    ([[out ref while else if module expand import simulation break try finally error external true false
-    null void bool string byte short int uint long float real]]):gmatch "%S+"
+    ([[out ref while else if module expand import simulation break try finally error external
+    true false null void bool string byte short int uint long float real]]):gmatch "%S+"
 do
     RESERVED[word] = true
 end

@@ -109,7 +109,7 @@ end
 
 ---Called by the host.
 ---@param text string
----@return "unfinished"|"passing"|"lasting" kind A passing entry leaves nothing for a replay to repeat.
+---@return "unfinished"|"passing"|"lasting" kind A passing one leaves nothing for a replay.
 function prompt.classify(text)
     local entry = read(text)
     return entry.is_unfinished and "unfinished"
