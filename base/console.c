@@ -2,6 +2,7 @@
 
 #include "base/buffer.h"
 #include "base/files.h"
+#include "base/text.h"
 #include "base/worker.h"
 
 #include <pthread.h>
@@ -61,6 +62,7 @@ static void show(char *text)
 {
     if (muted)
         return;
+    text_hide_passwords(text);
     for (char *c = text; *c; c++)
         if ((unsigned char)*c < ' ' && *c != '\n' && *c != '\t')
             *c = ' ';

@@ -1,6 +1,7 @@
 #include "base/error.h"
 
 #include "base/buffer.h"
+#include "base/text.h"
 
 #include <stdio.h>
 #include <string.h>
@@ -49,8 +50,12 @@ bool error_locate(Error *error, Place place)
     for (size_t i = 0; i < caret; i++)
         column += !is_continuation(line[i]);
     snprintf(error->where, sizeof error->where, "%s:%d:%d", place.source->path, place.line, column);
-    if (length)
-        write_excerpt(error, line, length, caret);
+    if (length) {
+        char *shown = memory_format("%.*s", (int)length, line);
+        text_hide_passwords(shown);
+        write_excerpt(error, shown, length, caret);
+        free(shown);
+    }
     return false;
 }
 

@@ -178,3 +178,21 @@ const char *nearest_hint(Nearest *nearest)
     snprintf(nearest->hint, sizeof nearest->hint, "; did you mean '%s'?", nearest->best);
     return nearest->hint;
 }
+
+// A URL that was cut short has no @, and then all that is not a port is hidden.
+void text_hide_passwords(char *text)
+{
+    for (char *at = text; (at = strcasestr(at, "amqp"));) {
+        at += 4 + (at[4] == 's' || at[4] == 'S');
+        if (!text_starts_with(at, "://"))
+            continue;
+        size_t length = strcspn(at += 3, " \t\n\"");
+        char *colon = memchr(at, ':', length), *end = memrchr(at, '@', length);
+        if (!colon || (end && end < colon) || *at == '[')
+            continue;
+        if (!end && colon + 1 + strspn(colon + 1, "0123456789") < at + strcspn(at, " \t\n\"'/"))
+            end = at + length;
+        if (end)
+            memset(colon + 1, '*', (size_t)(end - colon - 1));
+    }
+}

@@ -46,3 +46,6 @@ void nearest_offer(Nearest *nearest, const char *name);
 
 // "; did you mean 'name'?", or "" if nothing came close.
 const char *nearest_hint(Nearest *nearest);
+
+// Overwrites the password of each amqp:// or amqps:// URL with as many stars.
+void text_hide_passwords(char *text);

@@ -1,5 +1,5 @@
 # Tests written in C become programs named *.t, which speak TAP.
-foreach(test base/numbers)
+foreach(test base/numbers base/timestamps)
     string(MAKE_C_IDENTIFIER ${test} id)
     add_executable(${id} ${test}.c)
     target_link_libraries(${id} PRIVATE baton_core)
@@ -34,3 +34,6 @@ add_dependencies(quirky quirky_helper)
 
 add_executable(hand_loop bench/hand_loop.c)
 target_link_libraries(hand_loop PRIVATE ${CMAKE_DL_LIBS})
+
+add_executable(bare_amqp bench/bare_amqp.c)
+target_link_libraries(bare_amqp PRIVATE PkgConfig::LIBRARIES)

@@ -5,9 +5,20 @@
 #include "fmi/master/expression.h"
 #include "fmi/master/step_control.h"
 
+// How a twin stands against the wall clock.
+typedef struct Notice {
+    bool is_out; // of sync
+    double lag;
+    char cause[200];
+} Notice;
+
 // A Lua function, or the like, that the step loop calls. Shared; the loop's thread owns the state.
 typedef struct Hook {
     bool (*call)(struct Hook *hook, Error *error);
+
+    // If not NULL, this is called instead, when synchrony is lost or regained; perhaps on another
+    // thread, while the loop is inside a model.
+    void (*notify)(struct Hook *hook, const Notice *notice);
     double time; // if not NAN: call once, at the first communication point from this time
     _Atomic bool is_spent;
     bool was_true; // its condition, at the point before

@@ -51,7 +51,7 @@ static void find_state(Merge *merge, Swap *swap)
                     text_equal(member->predecessor, swap->old_model->name);
     bool was_waiting =
         before && before->new_model == swap->new_model && before->state->phase == SWAP_WAITING;
-    if (swap->new_model->has_joined && !was_waiting && !swap->terms.carries_state)
+    if (member && swap->new_model->has_joined && !was_waiting && !swap->terms.carries_state)
         swap->state->phase = SWAP_SHADOW;
 }
 

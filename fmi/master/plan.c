@@ -215,7 +215,8 @@ static void compile_conditions(Plan *plan)
     EACH (rule, plan->scenario->rules) {
         if (rule->kind == RULE_INJECT)
             compile_injection(plan, rule);
-        if (rule->kind == RULE_INJECT || rule->kind == RULE_LIMIT)
+        if (rule->kind == RULE_INJECT || rule->kind == RULE_LIMIT ||
+            (rule->hook && rule->hook->notify))
             continue;
         Check check = {rule, probe_compile(plan, rule->condition, NULL, now, NULL)};
         LIST_APPEND(&plan->arena, plan->checks, check);
@@ -261,6 +262,7 @@ static void make_parts(Compiler *compiler)
         size_t variables = member->model->type->description.variables.count;
         plan->parts[i] = (Part){member, member->model, .is_present = true,
                                 .slots = ARENA_ARRAY(&plan->arena, void *, variables)};
+        plan->parts[i].plan = plan;
         compiler->uses[i] = arena_alloc(&compiler->scratch, variables);
         map_put(&plan->arena, &plan->part_of, &member->model, sizeof(Model *), i);
     }

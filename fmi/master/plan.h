@@ -22,6 +22,16 @@ void plan_take_over(Plan *plan);
 // any phase changes.
 void plan_rewire(Plan *plan);
 
+// Told before and after each model's step, from the next plan_rewire on. It may be NULL.
+typedef void (*StepObserver)(void *context, Model *model, bool is_entering);
+void plan_observe_steps(Plan *plan, StepObserver observer, void *context);
+
+// The longest step that every model will now take; 0 if one cannot vary it.
+double plan_longest_step(const Plan *plan);
+
+// Makes each clock's step so many times the usual one, until it is called with 1.
+void plan_stretch(Plan *plan, double usual_step, int64_t times);
+
 // Gives the models that have their own clocks the run's step.
 bool plan_retime(Plan *plan, Error *error);
 

@@ -139,20 +139,24 @@ static StepResult fail_to_advance(const Plan *plan, Error *error)
 // Leaves the clocks at the step that was taken in the end.
 static StepResult take_as_far_as_it_goes(Plan *plan, int *tries, Error *error)
 {
-    double shortest = plan->clock->step * 1e-9;
+    double whole = plan->clock->step, shortest = whole * 1e-9;
     plan_mark(plan);
     for (;;) {
         StepResult result = take_stably(plan, error);
         double step = better_step(plan, result);
+        bool has_spared = plan->spares_discarder;
+        plan->spares_discarder = false;
         if (isnan(step))
             return result;
         bool is_hopeless =
             ++*tries > MOST_TRIES || step < shortest || plan->clock->now + step == plan->clock->now;
-        if (result == STEP_DISCARDED && is_hopeless)
+        plan->spares_discarder = result == STEP_DISCARDED && is_hopeless;
+        if (plan->spares_discarder &&
+            (has_spared || !part_is_dispensable(plan_part(plan, plan->discarder))))
             return fail_to_advance(plan, error);
         if (!plan_roll_back(plan, error))
             return STEP_FAILED;
-        set_step(plan, step);
+        set_step(plan, plan->spares_discarder ? whole : step);
     }
 }
 

@@ -56,6 +56,7 @@ typedef LIST(Tamper *) TamperList;
 struct Part {
     const Member *member;
     Model *model;
+    const Plan *plan;
     const Swap *swap; // that it is in, or NULL
     bool is_present, is_stepping;
     void **slots; // by variable index; NULL for those that the plan does not keep
@@ -135,8 +136,13 @@ struct Plan {
     int64_t output_steps;
     StepResult result;
 
+    StepObserver observer;
+    void *observer_context;
+    int64_t stretch; // of the clocks' steps; 0 is 1
+
     bool is_careful; // every step goes through plan_adapt.c
     bool will_not_roll_back, has_been_unsettled;
+    bool spares_discarder; // for one try: a model that a swap can do without is given up
     Rollback rollback;
     StepControl control;
     LIST(Probe *) signals;  // two for each constraint; NULL where it has fewer
@@ -160,6 +166,7 @@ void probe_describe(const Probe *probe, Buffer *out);
 void plan_prepare_handover(Plan *plan, const Plan *before);
 
 // plan_step.c: the parts of a step.
+bool part_is_dispensable(const Part *part);
 void plan_choose_injections(Plan *plan);
 StepResult plan_run_stages(Plan *plan, Error *error);
 void plan_tick_own_clocks(Plan *plan);

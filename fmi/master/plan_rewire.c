@@ -1,6 +1,8 @@
 // Fills the lists that the loop runs over, for the swaps as they now stand.
 #include "fmi/master/plan_internal.h"
 
+#include <math.h>
+
 static void note_presence(Part *part)
 {
     part->is_present = part->is_stepping = true;
@@ -34,7 +36,23 @@ static void add_wire(Plan *plan, const Part *part, const Wire *wire)
     LIST_APPEND(&plan->arena, plan->conversions, (Conversion){wire->to, from, only_one_is_true});
 }
 
-static void add_part(Plan *plan, const Part *part)
+void plan_observe_steps(Plan *plan, StepObserver observer, void *context)
+{
+    plan->observer = observer;
+    plan->observer_context = context;
+}
+
+static Status observed_step(void *self, double time, double step, int will_not_roll_back)
+{
+    const Part *part = self;
+    Model *model = part->model;
+    part->plan->observer(part->plan->observer_context, model, true);
+    Status status = model->calls.step(model->self, time, step, will_not_roll_back);
+    part->plan->observer(part->plan->observer_context, model, false);
+    return status;
+}
+
+static void add_part(Plan *plan, Part *part)
 {
     Model *model = part->model;
     if (!part->is_stepping)
@@ -49,8 +67,9 @@ static void add_part(Plan *plan, const Part *part)
         LIST_APPEND(&plan->arena, plan->own_clocks, &model->clock);
     const double *time = model->has_own_clock ? &model->clock.now : &plan->clock->now;
     LIST_APPEND(&plan->arena, plan->units,
-                (Unit){part->sets, part->gets, part->batches_end, model->calls.step, model->self,
-                       time, model});
+                (Unit){part->sets, part->gets, part->batches_end,
+                       plan->observer ? observed_step : model->calls.step,
+                       plan->observer ? part : model->self, time, model});
 }
 
 static void end_stage(Plan *plan)
@@ -123,4 +142,32 @@ bool plan_retime(Plan *plan, Error *error)
             return false;
     }
     return true;
+}
+
+double plan_longest_step(const Plan *plan)
+{
+    double longest = INFINITY;
+    EACH (unit, plan->units)
+        longest = fmin(longest, unit->model->type->description.can_vary_step
+                                    ? model_longest_step(unit->model)
+                                    : 0);
+    return longest;
+}
+
+static void stretch_clock(Clock *clock, double usual_step, int64_t was, int64_t times)
+{
+    clock->step_ticks = clock->step_ticks / was * times;
+    clock->step = clock->adds_doubles ? usual_step * (double)times
+                                      : ratio_divide(clock->step_ticks, clock->ticks_per_second);
+    clock_look_ahead(clock);
+}
+
+void plan_stretch(Plan *plan, double usual_step, int64_t times)
+{
+    int64_t was = plan->stretch ? plan->stretch : 1;
+    plan_note_disturbance(plan);
+    plan->stretch = times;
+    stretch_clock(plan->clock, usual_step, was, times);
+    EACH (own, plan->own_clocks)
+        stretch_clock(*own, usual_step, was, times);
 }

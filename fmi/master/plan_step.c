@@ -64,7 +64,7 @@ static inline void convert(const Conversion *conversion)
 }
 
 // While a swap is open, the run can go on without the model that is on trial or in shadow.
-static bool is_dispensable(const Part *part)
+bool part_is_dispensable(const Part *part)
 {
     const Swap *swap = part->swap;
     return swap && swap->state->phase < SWAP_DONE && !swap->state->failed &&
@@ -81,7 +81,7 @@ __attribute__((cold)) static bool recover(Plan *plan, Model *model, Status statu
     Error failure;
     if (model_check(model, status, words, &failure))
         return true;
-    if (is_dispensable(part)) {
+    if (part_is_dispensable(part)) {
         part->swap->state->failed = model;
         snprintf(part->swap->state->failure, sizeof part->swap->state->failure, "%.590s",
                  failure.message);
@@ -128,7 +128,10 @@ __attribute__((cold)) static bool recover_step(Plan *plan, const Unit *unit, Sta
     bool asks_to_stop = false;
     if (status == STATUS_DISCARD)
         model->calls.explain_discard(model, &reached, &asks_to_stop);
-    if (status != STATUS_DISCARD || is_dispensable(plan_part(plan, model)))
+    // A model on trial shortens the others' steps only in a run whose steps are not fixed anyway.
+    bool is_heeded =
+        plan->is_careful && plan->rollback.is_possible && !plan->spares_discarder && !asks_to_stop;
+    if (status != STATUS_DISCARD || (!is_heeded && part_is_dispensable(plan_part(plan, model))))
         return recover(plan, model, status, "step", error);
     if (plan->result == STEP_DISCARDED && asks_to_stop)
         return false;

@@ -204,10 +204,22 @@ static bool end_initialisation(Work *work, const Member *member)
 // With no plan before, a model that has joined is one that a program has initialised itself.
 static bool fetch_from_lent(Work *work)
 {
-    EACH (member, work->scenario->members)
-        if (!work->order->before && member->model->has_joined &&
-            !plan_fetch(work->plan, member->model, work->error))
+    EACH (member, work->scenario->members) {
+        Model *model = member->model;
+        if (work->order->before || !model->has_joined)
+            continue;
+        if (!plan_fetch(work->plan, model, work->error))
             return error_locate(work->error, member->place);
+        EACH (variable, model->type->description.variables) {
+            Slot slot = plan_slot(work->plan, (Port){model, variable});
+            Value value;
+            if (!slot.at || variable->causality != CAUSALITY_INPUT)
+                continue;
+            if (!model_get(model, variable, &value, work->error))
+                return error_locate(work->error, member->place);
+            slot_store(slot, value);
+        }
+    }
     return true;
 }
 

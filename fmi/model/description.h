@@ -62,7 +62,7 @@ typedef struct Description {
     LIST(Variable) variables;
     Map by_name;
     double start_time, stop_time, step, tolerance; // the default experiment; NAN where not given
-    bool can_vary_step, can_roll_back, can_serialize, may_discard;
+    bool can_vary_step, can_roll_back, can_serialize, may_discard, waits_for_network;
     const char *state_format; // models with the same one can take each other's serialised state
     bool state_holds_parameters;
     const char *why_not_copyable; // why a forked copy of it would be unsound or unsafe, or NULL

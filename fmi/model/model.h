@@ -43,6 +43,12 @@ typedef struct ModelInterface {
     // After a discarded step: how far it came, and whether it asks to end the run.
     void (*explain_discard)(Model *model, double *reached, bool *asks_to_stop);
 
+    // May be NULL. Called once, on the loop's thread, as it is committed to a run.
+    void (*join)(Model *model);
+
+    // Only for a model that watches over synchrony; see swap/run/sync.h.
+    const struct Monitor *monitor;
+
     // May be NULL. The longest step that it will now take, or INFINITY.
     double (*longest_step)(Model *model);
 
@@ -89,6 +95,8 @@ struct Model {
     bool has_own_clock;
     Clock clock;
     double stop_time; // that it was given
+    double busy;      // seconds spent in its steps, in that spell of lag
+    int64_t busy_spell;
 };
 
 // The model that this thread is calling, for logs and crashes that do not say whose they are.

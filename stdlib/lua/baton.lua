@@ -25,21 +25,51 @@ local function inline_model(at, definition)
     return { path = "", type = core.define_type(at, code) }
 end
 
+---Takes `inputs` and `outputs`, each a table of names and types, out of the parameters.
+---@param at baton.Place?
+---@param kind "amqp"|"osa"
+---@param parameters table
+---@return baton.ModelOptions options
+---@return table parameters
+local function builtin_model(at, kind, parameters)
+    local ports, others = {}, {}
+    for _, key in ipairs(arguments.keys(at, "the parameters", parameters)) do
+        local causality, given = key:match "^(%a+put)s$", parameters[key]
+        if causality == "input" or causality == "output" then
+            for _, name in ipairs(arguments.keys(at, "the " .. key, given)) do
+                ports[#ports + 1] = {
+                    name = name,
+                    type = tostring(given[name]),
+                    causality = causality,
+                    at = core.narrow(at, name),
+                }
+            end
+        else
+            others[key] = given
+        end
+    end
+    return { kind = kind, path = "", ports = ports }, others
+end
+
 ---Declares a model. Its path is relative to the script.
 ---@param name string
----@param path string|table Or the table that a Lua model's file would return.
+---@param path string|table Or "amqp", "osa", or the table that a Lua model's file would return.
 ---@param parameters table<string, baton.Value|baton.Expression>?
 ---@return baton.Model
 function baton.model(name, path, parameters)
     local at = caller()
-    local model, given = arguments.model(at, name), {}
+    local model, given, builtin = arguments.model(at, name), {}, nil
+    if path == "amqp" or path == "osa" then
+        builtin, parameters = builtin_model(at, path, parameters or {})
+    end
     for index, key in ipairs(arguments.keys(at, "the parameters", parameters or {})) do
         local value, key_at = parameters[key], core.narrow(at, key)
         local is_live = getmetatable(value) == arguments.LIVE
         given[index] =
             { { variable = key, at = key_at }, is_live and value or draft.constant(key_at, value) }
     end
-    local options = type(path) == "table" and inline_model(at, path)
+    local options = builtin
+        or type(path) == "table" and inline_model(at, path)
         or {
             path = statements.beside(at, check(at, "the model's file", path, "string")),
             path_at = core.narrow(at, path),
@@ -221,6 +251,15 @@ end
 ---@param options {rounds: integer?, abstol: number?, reltol: number?}?
 function baton.stabilise(options)
     require("baton.stepping").stabilise(caller(), options)
+end
+
+---Has a function told at once when synchrony is lost or regained, even while a step is blocked.
+---It cannot use the run.
+---@param action fun(notice: baton.Notice)
+---@return baton.Hook
+function baton.on_sync(action)
+    local at = caller()
+    return require("baton.hooks").add_notice(at, check(at, "the hook", action, "function"))
 end
 
 local RUN_OPTIONS = {

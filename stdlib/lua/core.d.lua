@@ -66,6 +66,7 @@
 ---@field read_xml fun(source: baton.Source): baton.Xml
 ---@field load_type fun(at: baton.Place?, path: string): baton.Type
 ---@field define_type fun(at: baton.Place, code: string): baton.Type
+---@field builtin_type fun(kind: "amqp"|"osa", ports: baton.PortDeclaration[]): baton.Type
 ---@field variable fun(type: baton.Type, name: string): baton.Variable?
 ---@field variables fun(type: baton.Type): baton.Variable[]
 ---@field default_experiment fun(type: baton.Type): {start: number?, stop: number?, step: number?}

@@ -6,9 +6,17 @@
 
 #include <math.h>
 
+static void check_may_touch_run(lua_State *L)
+{
+    if (script_of(L)->is_in_notice)
+        luaL_error(L, "an on_sync hook may run in the middle of a step, so it cannot use the run; "
+                      "baton.when can");
+}
+
 // Held until the calling C function returns or raises.
 static const Scenario *hold_live(lua_State *L)
 {
+    check_may_touch_run(L);
     void **block = shared_push(L, SHARED_OTHER);
     lua_toclose(L, -1);
     Live live = engine_live(script_of(L)->engine);
@@ -126,6 +134,7 @@ static int core_get(lua_State *L)
 
 static Engine *check_on_loop(lua_State *L)
 {
+    check_may_touch_run(L);
     const Script *script = script_of(L);
     if (script->role != ROLE_MAIN && !script->is_in_hook)
         luaL_error(L, "only the main script and hooks can do this");
@@ -166,6 +175,7 @@ static int core_assign(lua_State *L)
 
 static int core_clock(lua_State *L)
 {
+    check_may_touch_run(L);
     Script *script = script_of(L);
     Clock clock;
     Error error;
@@ -183,6 +193,7 @@ static int core_submit(lua_State *L)
 {
     static const char *const intents[] = {"stage", "pretend", "check", "commit", NULL};
     Script *script = script_of(L);
+    check_may_touch_run(L);
     Intent intent = luaL_checkoption(L, 2, NULL, intents);
     Draft *draft = draft_read(L, 1);
     if (script_record(script) && intent != INTENT_CHECK) {

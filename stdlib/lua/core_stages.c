@@ -122,8 +122,7 @@ static int core_sleep(lua_State *L)
 {
     const Engine *engine = script_of(L)->engine;
     double end = monotonic_seconds() + luaL_checknumber(L, 1), left;
-    while (!engine->is_interrupted && !engine->is_repeating &&
-           (left = end - monotonic_seconds()) > 0)
+    while (!engine->is_interrupted && !engine->plays_tape && (left = end - monotonic_seconds()) > 0)
         nanosleep(&(struct timespec){0, (long)(fmin(left, 0.05) * 1e9)}, NULL);
     return 0;
 }

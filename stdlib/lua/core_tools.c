@@ -4,6 +4,7 @@
 #include "base/console.h"
 #include "base/real.h"
 #include "base/text.h"
+#include "stdlib/models/builtin.h"
 #include "stdlib/models/kinds.h"
 #include "stdlib/models/lua_model.h"
 #include "stdlib/readers/documents.h"
@@ -158,6 +159,33 @@ static int core_define_type(lua_State *L)
     return error_raise(L, &error);
 }
 
+// The ports are a list of {name, type, causality, at}.
+static int core_builtin_type(lua_State *L)
+{
+    static const char *const names[] = {"amqp", "osa", NULL};
+    const BuiltinKind *kind = luaL_checkoption(L, 1, NULL, names) ? &OSA_KIND : &AMQP_KIND;
+    void **block = shared_push(L, SHARED_TYPE);
+    *block = builtin_define(kind, script_of(L)->engine);
+    for (int i = 1; lua_rawgeti(L, 2, i) == LUA_TTABLE; lua_pop(L, 1), i++) {
+        Error error;
+        const char *name = field_text(L, -1, "name");
+        int type = text_index(field_text(L, -1, "type"), TYPE_NAMES);
+        Causality causality = text_index(field_text(L, -1, "causality"), CAUSALITY_NAMES);
+        if (!kind->has_ports || type < 0)
+            fail(&error, kind->has_ports ? "a port's type is real, int, bool or string"
+                                         : "only an amqp model is given ports");
+        else if (text_equal(name, "time") || text_equal(name, "simstep") ||
+                 !builtin_add_port(*block, name, type, causality))
+            fail(&error, "the link or its messages already have a '%s'", name);
+        else
+            continue;
+        error_locate(&error, field_place(L, -1, "at"));
+        return error_raise(L, &error);
+    }
+    lua_pop(L, 1);
+    return 1;
+}
+
 static const Description *check_description(lua_State *L)
 {
     return &(*(ModelType **)luaL_checkudata(L, 1, SHARED_TYPE))->description;
@@ -284,6 +312,7 @@ const luaL_Reg CORE_TOOLS[] = {
     {"source", core_source},
     {"read_source", core_read_source},
     {"define_type", core_define_type},
+    {"builtin_type", core_builtin_type},
     {"read_json", documents_read_json},
     {"read_xml", documents_read_xml},
     {"load_type", core_load_type},

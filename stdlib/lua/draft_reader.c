@@ -135,7 +135,8 @@ static void read_particulars(lua_State *L, Arena *arena, Statement *statement)
     } else if (statement->kind == STATEMENT_HOOK) {
         lua_Integer number = (lua_Integer)field_real(L, -1, "number", 0);
         double time = field_real(L, -1, "time", NAN);
-        statement->hook = arena_adopt(arena, script_hook(script_of(L), number, time));
+        statement->hook = arena_adopt(
+            arena, script_hook(script_of(L), number, time, field_flag(L, -1, "is_notice")));
     } else if (statement->kind == STATEMENT_SWAP) {
         statement->swap = (SwapTerms){
             read_expression(L, arena, "step_when"), read_expression(L, arena, "swap_when"),

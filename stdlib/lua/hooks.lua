@@ -34,6 +34,30 @@ function hooks.add(at, action, condition, time)
     return setmetatable({ number = count }, Hook)
 end
 
+---@param at baton.Place?
+---@param action fun(notice: baton.Notice)
+---@return baton.Hook
+function hooks.add_notice(at, action)
+    local hook = hooks.add(at, action)
+    draft.pending[#draft.pending].is_notice = true
+    return hook
+end
+
+---@class baton.Notice
+---@field out_of_sync boolean
+---@field lag number Seconds.
+---@field cause string? While it is out of sync.
+
+---Called by the host. What the hook states is not committed.
+---@param number integer
+---@param notice baton.Notice
+function hooks.notify(number, notice)
+    local _ <close> = setmetatable({}, { __close = draft.checkpoint() })
+    if waiting[number] then
+        waiting[number].action(notice)
+    end
+end
+
 -- What a hook that failed had stated must not go out with the next commit.
 local discards = setmetatable({}, {
     __close = function(_, failure)

@@ -75,6 +75,37 @@ static bool call_hook(Hook *hook, Error *error)
     return true;
 }
 
+typedef struct {
+    const ScriptHook *hook;
+    const Notice *notice;
+} Notification;
+
+static int run_notice(lua_State *L)
+{
+    const Notification *given = lua_touserdata(L, 1);
+    interpreter_push_function(L, "baton.hooks", "notify");
+    lua_pushinteger(L, given->hook->number);
+    lua_newtable(L);
+    field_set_flag(L, "out_of_sync", given->notice->is_out);
+    field_set_real(L, "lag", given->notice->lag);
+    field_set_text(L, "cause", given->notice->is_out ? given->notice->cause : NULL);
+    lua_call(L, 2, 0);
+    return 0;
+}
+
+// A twin that is in trouble is not also failed by the hook that tells of it.
+static void notify_hook(Hook *hook, const Notice *notice)
+{
+    Notification given = {(ScriptHook *)hook, notice};
+    Script *script = given.hook->script;
+    Error error;
+    script->is_in_notice = true;
+    bool ok = interpreter_protect(script->interpreter.callbacks, run_notice, &given, &error);
+    script->is_in_notice = false;
+    if (!ok && error.kind != ERROR_HALT)
+        console_error(&error);
+}
+
 static void destroy_hook(void *block)
 {
     Script *script = ((ScriptHook *)block)->script;
@@ -82,10 +113,11 @@ static void destroy_hook(void *block)
     shared_release(script);
 }
 
-Hook *script_hook(Script *script, lua_Integer number, double time)
+Hook *script_hook(Script *script, lua_Integer number, double time, bool is_notice)
 {
     ScriptHook *hook = shared_new(sizeof *hook, destroy_hook);
     hook->hook.call = call_hook;
+    hook->hook.notify = is_notice ? notify_hook : NULL;
     hook->hook.time = time;
     hook->script = shared_retain(script);
     hook->number = number;

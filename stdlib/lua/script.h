@@ -40,7 +40,8 @@ typedef struct Script {
     const Overrides *overrides;
     Role role;
     bool is_in_hook;
-    atomic_int hooks; // that exist, and so may be called
+    bool is_in_notice; // a hook that is told of synchrony, and may not touch the run
+    atomic_int hooks;  // that exist, and so may be called
 
     // For a prompt. Each may be NULL; the listener is shared, and the script holds it.
     Backlog *backlog;
@@ -76,4 +77,4 @@ Draft *draft_read(lua_State *L, int index);
 Limit limit_read(lua_State *L);
 
 // A hook that calls the script's function of that number. The caller gets the reference.
-Hook *script_hook(Script *script, lua_Integer number, double time);
+Hook *script_hook(Script *script, lua_Integer number, double time, bool is_notice);

@@ -25,7 +25,11 @@ local function setting(name, value)
     return { kind = "set", at = name.at, subject = name, value = value }
 end
 
+---@alias baton.PortDeclaration {name: string, type: string, causality: string, at: baton.Place?}
+
 ---@class baton.ModelOptions
+---@field kind "amqp"|"osa"|nil For a built-in model, whose path is empty.
+---@field ports baton.PortDeclaration[]?
 ---@field path string As the host would open it.
 ---@field path_at baton.Place?
 ---@field type baton.Type? If it is already loaded.
@@ -40,7 +44,9 @@ end
 ---@param name baton.Name
 ---@param options baton.ModelOptions
 function statements.model(at, name, options)
-    local model_type = options.type or core.load_type(options.path_at or at, options.path)
+    local model_type = options.type
+        or options.kind and core.builtin_type(options.kind, options.ports)
+        or core.load_type(options.path_at or at, options.path)
     local statement = {
         kind = "model",
         at = at,

@@ -80,7 +80,6 @@ static int step(lua_State *L)
     double time = luaL_checknumber(L, 2), length = luaL_checknumber(L, 3);
     Model *model = component_begin(L, true);
     Status status = model->calls.step(model->self, time, length, lua_toboolean(L, 4));
-    interpreter_of(L)->has_run = true;
     if (status <= STATUS_WARNING)
         engine_note_step_by_hand(script_of(L)->engine, time + length);
     return component_end(L, model, status);
@@ -157,6 +156,7 @@ static int instantiate(lua_State *L)
     const char *path = luaL_checkstring(L, 2), *name = luaL_checkstring(L, 3);
     if (script_of(L)->role != ROLE_MAIN)
         return luaL_error(L, "only the main script can make instances itself; write `model`");
+    interpreter_of(L)->has_run = true;
     bool is_visible = lua_toboolean(L, 4), logs = lua_toboolean(L, 5);
     void **block = shared_push(L, SHARED_MODEL);
     Model *model = *block = model_new(type, name, NULL, path);

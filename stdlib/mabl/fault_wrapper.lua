@@ -134,6 +134,15 @@ function Wrapper:doStep(time, step, will_not_roll_back)
     return self.inner:doStep(time, step, will_not_roll_back)
 end
 
+---The master has been stepping it.
+---@param time number
+---@param steps integer
+---@param step number
+function Wrapper:follow_master(time, steps, step)
+    self.time, self.steps, self.step = time, math.max(self.steps, steps), step
+    self.known = { real = {}, int = {}, bool = {}, string = {} }
+end
+
 ---@param inner baton.Component
 ---@param source baton.Source
 ---@param id string

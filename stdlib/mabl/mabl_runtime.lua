@@ -270,7 +270,12 @@ function runtime.call(object, name, ...)
     if not action then
         fail("%s has no function '%s'", runtime.text(object), name)
     end
-    return runtime.or_null(action(...))
+    -- Lua's own place stays in the message.
+    local ok, result = pcall(action, ...)
+    if not ok then
+        local _ = type(result) == "string" and fail("%s", result) or error(result, 0)
+    end
+    return runtime.or_null(result)
 end
 
 ---@param ... any

@@ -127,12 +127,13 @@ end
 ---@param value any
 ---@return string
 local function convert(flags, kind, value)
-    if kind:find "[feEg]" and type(value) == "number" then
-        return ("%" .. flags .. kind):format(value)
-    elseif kind:find "[dxXo]" and type(value) == "number" and math.tointeger(value) then
-        return ("%" .. flags .. kind):format(value)
+    local ok, text = false, nil
+    if type(value) == "number" and kind:find "[feEgdxXo]" then
+        ok, text = pcall(string.format, "%" .. flags .. kind, value)
     end
-    return ("%" .. flags:match "^%-?%d*":gsub("^0+", "") .. "s"):format(java_text(value))
+    text = ok and text or kind == "S" and java_text(value):upper() or java_text(value)
+    local padding = (" "):rep(math.min(tonumber(flags:match "^[-+0]*(%d*)") or 0, 1000) - #text)
+    return flags:find "^%-" and text .. padding or padding .. text
 end
 
 ---As Java's, but a value that does not suit its letter is shown as it is.
@@ -142,15 +143,16 @@ end
 local function java_format(format, values)
     local used = 0
     return (
-        format:gsub("%%([-+0,]*%d?%d?%.?%d?%d?)([%a%%])", function(flags, kind)
+        format:gsub("%%([-+,.$%d]*)([%a%%])", function(flags, kind)
             if kind == "%" or kind == "n" then
                 return kind == "n" and "\n" or "%"
             end
-            used = used + 1
-            if values[used] == nil then
+            local index = tonumber(flags:match "^(%d+)%$")
+            used = used + (index and 0 or 1)
+            if values[index or used] == nil then
                 fail("the format has more places than the %d values given", #values)
             end
-            return convert(flags:gsub(",", ""), kind, values[used])
+            return convert(flags:gsub("^%d+%$", ""):gsub(",", ""), kind, values[index or used])
         end)
     )
 end

@@ -59,6 +59,7 @@ local function lend(call, list, is_for_run)
             path = facts.path,
             component = component,
             wrapper = wrapper,
+            has_stepped = wrapper and wrapper.steps > 0,
             is_ready = facts.stage == "ready",
         }
     end
@@ -135,18 +136,32 @@ end
 
 ---The master lets go of the instances however it ends.
 ---@param call baton.Expansion
+---@param list baton.Component[]
 ---@param times baton.RunOptions
-local function run(call, times)
+local function run(call, list, times)
     local path = outputs.next_path()
     local _ = path and core.redirect_results(path)
-    stages.master_offers = call.offers
-    local _ <close> = setmetatable({}, { __close = draft.let_go })
+    local function update_wrappers()
+        for index = 1, core.stage() == "started" and #list or 0 do
+            local _ = type(list[index]) == "table" and list[index]:follow_master(core.clock())
+        end
+    end
+    function stages.master_offers()
+        update_wrappers()
+        return call.offers()
+    end
+    local _ <close> = setmetatable({}, {
+        __close = function()
+            update_wrappers()
+            draft.let_go()
+        end,
+    })
     draft.run(call.at, times)
 end
 
 local BUILDER_KEYS =
     [[stabilisation stabilisationLoopMaxIterations absoluteTolerance relativeTolerance
-    variablesOfInterest simulationProgramDelay setGetDerivatives stepAlgorithm]]
+    variablesOfInterest simulationProgramDelay setGetDerivatives stepAlgorithm startTime endTime]]
 
 ---@param call baton.Expansion
 ---@return baton.Json config
@@ -180,7 +195,7 @@ end
 function plugins.fixedStepSize(call, list, step, start, stop, has_stop)
     state_system(call, list, "list")
     state_builder_options(call)
-    run(call, { start = start, stop = has_stop == false and math.huge or stop, step = step })
+    run(call, list, { start = start, stop = has_stop == false and math.huge or stop, step = step })
 end
 
 plugins.fixedStepSizeTransfer = plugins.fixedStepSize
@@ -197,7 +212,7 @@ function plugins.variableStepSize(call, list, _, start, stop, has_stop)
     algorithm.state(
         rules or core.fail(call.at, "a variable step needs a stepAlgorithm in its @Config")
     )
-    run(call, { start = start, stop = has_stop == false and math.huge or stop })
+    run(call, list, { start = start, stop = has_stop == false and math.huge or stop })
 end
 
 ---It goes on while time <= stop - step, which rounds otherwise than time + step <= stop.
@@ -211,8 +226,9 @@ function plugins.fixedStep(call, list, step, start, stop)
     while last <= stop - step and last + step > last and stop < math.huge do
         last = last + step
     end
+    stop = last + step <= stop and stop < math.huge and stop - step * 1e-6 or math.max(last, stop)
     state_system(call, list, "name")
-    run(call, { start = start, stop = stop < math.huge and last or stop, step = step })
+    run(call, list, { start = start, stop = stop, step = step })
 end
 
 for name, is_on in pairs { enableDebugLogging = true, disableDebugLogging = false } do

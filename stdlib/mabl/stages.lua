@@ -93,6 +93,12 @@ function stages.commit()
         core.accept_offer(stage.source)
     end
     if stage and stage.ends_master then
+        if not stages.master_offers and core.outline(draft.complete()):find "\ninject " then
+            core.warn(
+                { stage.source, 0, 0 },
+                "the scenario's injections end here; FaultInject can go on with them"
+            )
+        end
         draft.let_go()
     end
 end
@@ -109,7 +115,7 @@ local function check_can_take_over(source)
         )
     elseif
         not core.path_of(at):lower():find "%.mabl$"
-        or mabl.compile(source) and mabl.form(source) ~= "plain"
+        or mabl.form(source) ~= "plain" and mabl.compile(source)
     then
         core.fail(
             at,

@@ -7,7 +7,7 @@ local fault_expression = {}
 local NESTING_LIMIT = 100
 local SLACK = 1e-7 -- that =, <= and >= allow
 local CONSTANTS = { pi = math.pi, ["π"] = math.pi, e = math.exp(1), ["φ"] = 1.61803398874 }
-local FUNCTIONS = { signum = "sign", pow = "pow" }
+local FUNCTIONS = { signum = "sign", pow = "pow", cot = "tan" }
 for name in
     (
         "abs acos asin atan cbrt ceil cos cosh exp expm1 floor log log10 log1p log2 sin sinh "
@@ -58,7 +58,7 @@ function Parser:emit(...)
 end
 
 function Parser:close()
-    if not self:take "%)" then
+    if not self:take "[)}%]]" then
         self:fail "expected ')'"
     end
 end
@@ -74,6 +74,9 @@ function Parser:word(word)
         end
         self:close()
         self:emit(FUNCTIONS[word])
+        if word == "cot" then
+            self:emit(-1.0, "pow")
+        end
     elseif terms then
         table.move(terms, 1, #terms, #self.terms + 1, self.terms)
     elseif CONSTANTS[word] then
@@ -92,7 +95,7 @@ function Parser:primary()
         self:emit((tonumber(number) or self:fail "a number is malformed") + 0.0)
     elseif word then
         self:word(word)
-    elseif self:take "%(" then
+    elseif self:take "[({[]" then
         self:condition()
         self:close()
     else

@@ -10,6 +10,7 @@ local emit = fault_expression.emit
 ---@class baton.FaultTarget
 ---@field name string
 ---@field type baton.Type
+---@field has_stepped boolean? In an earlier stage.
 ---@field is_called_by_hand boolean? So the caller knows what time each call is for.
 
 ---@class baton.Fault
@@ -79,7 +80,7 @@ local function read_condition(target, port, event)
     end
     local when, other = required(event, "when"), event.attributes.other
     local terms = { text = other and when .. " & " .. other or when, at = event.at }
-    emit(terms, event.at, "steps", 0, ">")
+    emit(terms, event.at, "steps", 0, target.has_stepped and ">=" or ">")
     for _, attribute in ipairs { "when", other ~= "" and other and "other" or nil } do
         local at = core.narrow(event.at, attribute)
         fault_expression.parse(terms, event.attributes[attribute], at, namer(target, port, at))

@@ -15,6 +15,16 @@ end
 ---@param kind string
 ---@return baton.Json node
 function nodes.expect(node, kind)
+    -- Maestro takes a number or a boolean in quotes too.
+    if node.kind == "string" and kind == "number" and tonumber(node.value) then
+        node.kind, node.value = kind, tonumber(node.value)
+    elseif
+        node.kind == "string"
+        and kind == "boolean"
+        and (node.value == "true" or node.value == "false")
+    then
+        node.kind, node.value = kind, node.value == "true"
+    end
     if node.kind ~= kind then
         local what = node.key and "'" .. node.key .. "'" or "this"
         core.fail(node.at, ("%s must be %s, not %s"):format(what, a(kind), a(node.kind)))

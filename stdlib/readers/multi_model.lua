@@ -326,13 +326,17 @@ end
 
 ---@param system baton.MultiModel
 ---@param links table
-local function state_wiring(system, links)
+---@param swaps table
+local function state_wiring(system, links, swaps)
     statements.follow_maestro()
     for _, instance in ipairs(system.instances) do
         state_model(system, instance)
     end
     for _, link in ipairs(links) do
         statements.link("connect", table.unpack(link))
+    end
+    for _, swap in ipairs(swaps) do
+        statements.swap(table.unpack(swap))
     end
 end
 
@@ -460,10 +464,7 @@ local function read_system(system)
     read_logged(system, "logVariables")
     read_logged(system, "livestream")
 
-    state_wiring(system, links)
-    for _, swap in ipairs(swaps) do
-        statements.swap(table.unpack(swap))
-    end
+    state_wiring(system, links, swaps)
     state_logs(system)
     state_faults(system)
     state_run(root)
@@ -499,17 +500,11 @@ function multi_model.read_for_plugin(root, instances, options)
             instance.name, instances[instance.own_name] = instance.own_name, instance
         end
     end
-    if #(nodes.member(root, "modelSwaps") or {}) > 0 then
-        core.fail(
-            nodes.member(root, "modelSwaps").key_at,
-            "a plugin does not take modelSwaps; `baton import` does"
-        )
-    end
-    local links = read_connections(system, root, "connections")
+    local links, swaps = read_connections(system, root, "connections"), read_swaps(system)
     read_parameters(system, options.parameters)
     read_logged(system, "logVariables")
     read_logged(system, "livestream")
-    state_wiring(system, links)
+    state_wiring(system, links, swaps)
     state_logs(system, options.order)
 end
 

@@ -3,8 +3,8 @@
 static void write_member(const Member *member, Buffer *out)
 {
     const Model *model = member->model;
-    buffer_format(out, *model->path ? "model %s = \"%s\";" : "model %s = {...};%s", model->name,
-                  model->path);
+    buffer_format(out, *model->path ? "model %s = \"%s\";" : "model %s = %s {...};", model->name,
+                  *model->path ? model->path : model->type->description.kind);
     buffer_add_text(out, model->has_joined ? "\n" : "  // starts with the next step\n");
 }
 

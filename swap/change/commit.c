@@ -122,8 +122,10 @@ static void switch_plans(Engine *engine, const Commit *commit)
     plan_retime(commit->plan, &cannot_happen);
     engine_rearrange(engine);
     EACH (member, commit->next->members) {
-        if (!member->model->has_joined)
+        if (!member->model->has_joined || !commit->base.plan)
             plan_inject_outputs(commit->plan, member->model);
+        if (!member->model->has_joined && member->model->calls.join)
+            member->model->calls.join(member->model);
         member->model->has_joined = true;
     }
 }
@@ -154,12 +156,13 @@ bool commit_apply(Engine *engine, void *context, Error *error)
     if (commit->change)
         commit->change->is_committed = true;
     engine->clock = clock;
-    if (!engine->pace.speed && !engine->is_copy && !engine->is_repeating)
+    if (!engine->pace.speed && !engine->is_copy)
         engine->pace.speed = commit->next->experiment.speed;
     switch_plans(engine, commit);
     announce(engine, commit, began);
     if (commit->change && engine->stage_results)
         begin_stage_results(engine, commit->change);
+    engine->next_attention = 0;
     engine->is_driven_by_hand = false;
     engine->has_open_swaps = true;
     if (commit->base.plan)

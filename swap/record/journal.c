@@ -56,7 +56,9 @@ Journal *journal_new(const char *path, json_t *start)
 
 bool journal_line_recurs(const char *event, const json_t *fields)
 {
-    static const char *const others[] = {"start", "end", "resume", "interrupted", NULL};
+    static const char *const others[] = {"start",     "end",     "resume",      "interrupted",
+                                         "anchor",    "overrun", "out of sync", "in sync",
+                                         "link down", "link up", NULL};
     return text_index(event, others) < 0 && !json_is_false(json_object_get(fields, "accepted"));
 }
 
@@ -242,6 +244,7 @@ json_t *json_text(const char *text)
 {
     Buffer valid = {0};
     text_add_as_utf8(&valid, text, strlen(text));
+    text_hide_passwords(buffer_text(&valid));
     json_t *string = json_string_nocheck(buffer_text(&valid));
     buffer_free(&valid);
     return string;

@@ -49,7 +49,8 @@ void journal_close(Journal *journal);
 // The lines as a JSON array, less a last one that was cut short. NULL on failure.
 json_t *journal_read(const char *path, Error *error);
 
-// A JSON string of any bytes; those that are not UTF-8 are taken as Latin-1.
+// A JSON string of any bytes; those that are not UTF-8 are taken as Latin-1. The password
+// of a broker's URL is hidden.
 json_t *json_text(const char *text);
 
 // A member of an object; NULL or `otherwise` if it is missing or of another type.

@@ -1,6 +1,7 @@
 #include "swap/run/by_hand.h"
 
 #include "base/shared.h"
+#include "swap/run/sync.h"
 
 // For a model that is being closed beside the loop.
 static const double PATIENCE_SECONDS = 60;
@@ -56,6 +57,7 @@ void engine_let_go(Engine *engine)
     engine->live = (Live){scenario_new(), NULL, before.generation + 1};
     uv_mutex_unlock(&engine->lock);
     live_release(before);
+    sync_rearrange(engine);
     engine->is_driven_by_hand = true;
     engine->has_first_point = engine->has_open_swaps = engine->has_checks = false;
 }

@@ -3,6 +3,7 @@
 
 #include "base/shared.h"
 #include "swap/run/by_hand.h"
+#include "swap/run/sync.h"
 
 #include <math.h>
 
@@ -28,6 +29,7 @@ Engine *engine_new(void)
 
 void engine_end(Engine *engine)
 {
+    sync_end(engine);
     uv_mutex_lock(&engine->lock);
     engine->is_over = true;
     engine->first_call = NULL;
@@ -46,6 +48,7 @@ void engine_free(Engine *engine)
 {
     worker_free(engine->closer);
     live_release(engine->live);
+    sync_free(engine);
     engine_cancel_appointments(engine);
     while (engine->offers)
         shared_release(engine_take_offer(engine));
@@ -66,7 +69,9 @@ void engine_become_copy(Engine *engine)
     engine->on_tick = NULL;
     engine->first_call = NULL;
     engine->offers = NULL;
-    engine->pace = (Pace){0};
+    engine->pace.speed = 0;
+    engine->sync = NULL;
+    engine->is_monitored = false;
     engine->hold = (Hold){0};
 }
 

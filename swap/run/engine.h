@@ -7,6 +7,7 @@
 #include "base/worker.h"
 #include "swap/record/journal.h"
 #include "swap/record/recorder.h"
+#include "swap/run/pace.h"
 
 #include <stdatomic.h>
 #include <uv.h>
@@ -27,12 +28,6 @@ typedef struct Goal {
     double time;   // INFINITY for none
 } Goal;
 
-typedef struct Pace {
-    double speed; // simulated seconds to one of the wall clock; 0 for as fast as it can go
-    bool is_anchored;
-    double wall_anchor, time_anchor;
-} Pace;
-
 // Keeps the run waiting, though open to changes, once it has come so far.
 typedef struct Hold {
     Goal from;
@@ -49,6 +44,8 @@ struct Engine {
     Recorder *recorders;
     Journal *journal;
     EngineTask on_tick;
+    EngineTask asks_to_go_on; // after an overrun; it gets the tick's context too
+    json_t *tape;             // see builtin_play; may be NULL
     void *tick_context;
     bool is_verbose;
     const char *stage_results; // if not NULL, each transfer's results go beside its file, so named
@@ -57,12 +54,15 @@ struct Engine {
 
     bool has_open_swaps, has_checks, has_first_point, is_advancing;
     bool has_stopped, has_failed;
-    bool wants_pause;     // makes engine_advance return, once
-    bool is_copy;         // in a rehearsal
-    bool follows_journal; // swaps move only as swaps_force moves them
-    bool is_repeating;    // in a replay, where a script's wish for real time is not granted
-    int64_t turns;        // calls of engine_advance
-    Error ending;         // why it stopped or failed
+    bool wants_pause;        // makes engine_advance return, once
+    bool is_copy;            // in a rehearsal
+    bool follows_journal;    // swaps move only as swaps_force moves them
+    bool is_monitored;       // see sync.h
+    bool is_failure_outside; // the world failed it, so a replay would not
+    double goal_time;
+    int64_t taped_jump; // how many steps the next one stands for, in a replay
+    int64_t turns;      // calls of engine_advance
+    Error ending;       // why it stopped or failed
     int64_t next_attention;
     struct Offer *offers; // see by_hand.h
     bool has_stepped_by_hand;
@@ -76,6 +76,8 @@ struct Engine {
     struct Call *first_call, *last_call;
     atomic_bool needs_attention, is_interrupted, is_tick_due;
     atomic_bool has_had_hooks; // whose state no checkpoint can hold
+    struct Sync *_Atomic sync;
+    atomic_bool plays_tape; // it repeats a journal: there is no pace, and no outside world
     atomic_bool is_driven_by_hand, is_over;
 };
 
@@ -107,6 +109,12 @@ void engine_stop(Engine *engine, const char *why);
 
 // Fails the run at this communication point, for good.
 void engine_fail(Engine *engine, const Error *error);
+
+// The same, for a cause that a replay will not meet.
+void engine_fail_from_outside(Engine *engine, const Error *error);
+
+// Counts deadlines from now, as after a pause; unless a monitor is to see how far behind it is.
+void engine_forgive_lag(Engine *engine);
 
 // Something went wrong that the run survives, such as a revert. A rehearsal fails on it.
 void engine_note_setback(Engine *engine, const Error *error);

@@ -3,6 +3,8 @@
 
 #include "base/shared.h"
 #include "swap/run/swaps.h"
+#include "swap/run/sync.h"
+#include "swap/run/waiting.h"
 
 #include <math.h>
 
@@ -65,6 +67,17 @@ void engine_fail(Engine *engine, const Error *error)
     engine->next_attention = 0;
 }
 
+void engine_fail_from_outside(Engine *engine, const Error *error)
+{
+    engine_fail(engine, error);
+    engine->is_failure_outside = true;
+}
+
+void engine_forgive_lag(Engine *engine)
+{
+    engine->pace.is_anchored &= engine->is_monitored;
+}
+
 void engine_note_setback(Engine *engine, const Error *error)
 {
     if (engine->is_copy && !engine->has_failed)
@@ -73,6 +86,7 @@ void engine_note_setback(Engine *engine, const Error *error)
 
 void engine_rearrange(Engine *engine)
 {
+    sync_rearrange(engine);
     plan_rewire(engine->live.plan);
     engine->has_checks = plan_has_checks(engine->live.plan);
     for (Recorder *recorder = engine->recorders; recorder; recorder = recorder->next)
@@ -155,18 +169,6 @@ static bool find_step(Engine *engine)
            plan_retime(engine->live.plan, &ignored);
 }
 
-// Deadlines are absolute, so that lateness in one step does not add up.
-static double time_to_wait(Engine *engine)
-{
-    Pace *pace = &engine->pace;
-    if (pace->speed <= 0)
-        return 0;
-    double wall = monotonic_seconds();
-    if (!pace->is_anchored)
-        *pace = (Pace){pace->speed, true, wall, engine->clock.now};
-    return pace->wall_anchor + (engine->clock.next - pace->time_anchor) / pace->speed - wall;
-}
-
 bool engine_do_chores(Engine *engine, Error *error)
 {
     if (!keep_appointments(engine, error))
@@ -217,16 +219,21 @@ static bool attend(Engine *engine, Goal goal, Outcome *outcome, Error *error)
         if (must_return(engine, goal, outcome, error) || !engine_do_chores(engine, error) ||
             must_return(engine, goal, outcome, error))
             return false;
-        engine->pace.is_anchored &= !engine_is_held(engine);
-        double wait = engine_is_held(engine) ? INFINITY : time_to_wait(engine);
-        if (wait <= 0)
+        if (engine_is_held(engine))
+            engine_forgive_lag(engine);
+        if (engine->is_monitored)
+            sync_expect_step(engine);
+        double wait = engine_is_held(engine) ? INFINITY : waiting_time_left(engine);
+        if (wait <= 0 && waiting_accept_lateness(engine, -wait))
             break;
         if (!engine_flush(engine, error))
             return false;
-        engine_sleep(engine, wait);
+        if (wait > 0)
+            waiting_sleep(engine, engine_is_held(engine) ? INFINITY : waiting_time_left(engine));
     }
     int64_t next = engine->appointments ? engine->appointments->steps : INT64_MAX;
-    bool needs_every_step = engine->pace.speed > 0 || isfinite(goal.time) || engine->hold.owner;
+    bool needs_every_step =
+        engine->pace.speed > 0 || isfinite(goal.time) || engine->hold.owner || engine->is_monitored;
     engine->next_attention = needs_every_step ? 0 : next < goal.steps ? next : goal.steps;
     return true;
 }
@@ -249,10 +256,13 @@ static Outcome run(Engine *engine, Goal goal, Error *error)
                         !atomic_load_explicit(&engine->needs_attention, memory_order_relaxed);
         if (!is_quiet && !attend(engine, goal, &outcome, error))
             return outcome;
-        StepResult result = plan_step(engine->live.plan, error);
+        bool is_monitored = !is_quiet && engine->is_monitored;
+        StepResult result =
+            is_monitored ? sync_step(engine, error) : plan_step(engine->live.plan, error);
         if (result != STEP_DONE && !end_with(engine, result, error))
             return engine->has_failed ? OUTCOME_FAILED : OUTCOME_STOPPED;
-        clock_tick(clock);
+        if (!is_monitored)
+            clock_tick(clock);
         if (!arrive(engine, error))
             return OUTCOME_FAILED;
     }
@@ -267,6 +277,7 @@ Outcome engine_advance(Engine *engine, Goal goal, Error *error)
     }
     engine->is_advancing = true;
     engine->wants_pause = false;
+    engine->goal_time = goal.time;
     engine->turns++;
     engine->next_attention = 0;
     bool is_first = !engine->has_first_point;
@@ -275,5 +286,7 @@ Outcome engine_advance(Engine *engine, Goal goal, Error *error)
         is_first && !arrive(engine, error) ? OUTCOME_FAILED : run(engine, goal, error);
     model_in_call = NULL;
     engine->is_advancing = false;
+    if (outcome == OUTCOME_END || outcome == OUTCOME_STOPPED || outcome == OUTCOME_FAILED)
+        sync_rest(engine);
     return outcome;
 }

@@ -3,6 +3,7 @@ use v5.36;
 use List::Util  qw(any max sum);
 use Time::HiRes qw(time);
 use Baton;
+use Baton::Broker;
 
 my $ROUNDS = 7;
 my $hand   = "$BUILD/tests/hand_loop";
@@ -94,6 +95,33 @@ sub commits_in_ring ($name) {
     return;
 }
 
+sub lateness ($name, @options) {
+    write_file('paced.mabl', 'model c = "counter.fmu"; run until 5 step 0.001;');
+    my $before = (times)[2] + (times)[3];
+    my ($seconds, $out) = timed($BATON, qw(run paced.mabl --realtime -o results.csv), @options);
+    my ($figures) = $out =~ /lateness: (.*)/;
+    printf "%-44s %s; %.0f%% of a core\n", $name, $figures, ((times)[2] + (times)[3] - $before) / $seconds * 100;
+    return;
+}
+
+# Each empties a queue that was filled beforehand. The twin takes one message a step.
+sub message_rate ($name, $count) {
+    my ($broker, $bare, @ours, @theirs) = (Baton::Broker->start, "$BUILD/tests/bare_amqp");
+    write_file('link.mabl',
+        'model l = amqp { exchangename = ""; queue = "q"; maxage = 0; output real x, y; } run step 0.001;');
+    for (1 .. $ROUNDS) {
+        timed($bare, 'fill', $broker->{url}, 'q', $count);
+        push @theirs, $count / (timed($bare, 'consume', $broker->{url}, 'q', $count))[0];
+        timed($bare, 'fill', $broker->{url}, 'q', $count);
+        my ($seconds, $out) = timed($BATON, qw(run link.mabl --end), ($count - 1) / 1000);
+        die "$name: it ends with $out\n" if $out !~ /l.x = @{[ $count - 1 ]}\n/;
+        push @ours, $count / $seconds;
+    }
+    printf "%-44s %5.0f%%   %.0f a second, against %.0f\n", $name,
+        100 * median(map { $ours[$_] / $theirs[$_] } keys @ours), median(@ours), median(@theirs);
+    return;
+}
+
 my @benchmarks = (
     [ 'ring of 100 FMUs, 400 connections', \&compare, 500_000,    'm0.y1',      baton_run('ring.mabl'),   $hand_ring ],
     [ 'water tank',                        \&compare, 20_000_000, 'tank.level', baton_run('normal.mabl'), hand_tank() ],
@@ -102,8 +130,11 @@ my @benchmarks = (
         2_000_000,                              'tank.level',
         baton_run(qw(normal.mabl -o ours.csv)), hand_tank('theirs.csv')
     ],
-    [ 'pace beside a 2 s initialisation',    \&slow_change ],
-    [ 'a commit in the ring holds the loop', \&commits_in_ring ],
+    [ 'pace beside a 2 s initialisation',     \&slow_change ],
+    [ 'a commit in the ring holds the loop',  \&commits_in_ring ],
+    [ 'lateness at 1 ms',                     \&lateness ],
+    [ 'lateness at 1 ms, precise',            \&lateness,     '--precise' ],
+    [ 'message rate, beside a bare consumer', \&message_rate, 100_000 ],
 );
 
 say "Baton's time over that of hand-written C; medians of $ROUNDS rounds";

@@ -27,6 +27,13 @@ subtest 'a discarded step' => sub {
         1, 'x.mabl' => 'external model a; model b = "../ramp.fmu" { event = 1.5; }');
     is cells($run->{table}, 'b.steps'), '- - 1 3 4', 'in a model that has its own clock';
 
+    my $swap =
+        'conventions maestro; model a = "ramp.fmu"; model b = %s swap a -> b { swap when time > 9; } log a.x; run until 2 step 1;';
+    is rounded(script(sprintf $swap, '"ramp.fmu" { event = 0.5; }'), 'time'), '0 0.5 1.5',
+        'there a model in shadow is heeded too';
+    $run = script(sprintf $swap, '"counter.fmu" { trouble = "discard"; }');
+    like rounded($run, 'a.x') . $run->{err}, qr/^0 1 2t = 1: reverted/, '... and is given up if it cannot step at all';
+
     fails_with script('model t = "trivial.fmu"; model r = "ramp.fmu" { event = 0.5; } run until 1 step 1;'), 1,
         qr/'r' failed to step at t = 0: .*as 't' cannot roll back/, 'names a model that cannot roll back';
     fails_with script('model c = "counter.fmu" { trouble = "discard"; trouble_at = 0; } run until 1 step 1;'), 1,

@@ -78,6 +78,15 @@ subtest 'plugins' => sub {
     is "$run->{status} $run->{out}", "0 {2}\n", 'a change can swap an instance out meanwhile';
 };
 
+write_file('env.json',
+    '{ "connections": { "{r}.a.x": ["{r}.c.u"] }, "modelSwaps": { "a": { "swapInstance": "b", "stepCondition": "(a.x > 0.5)", "swapCondition": "(true)", "swapConnections": { "{r}.b.x": ["{r}.c.u"] } } } }'
+);
+my $three = join '', map { qq{FMI2Component $_ = f.instantiate("$_", false, false); } } qw(a b c);
+is cells(run_script('p.mabl', <<"END")->{table}, '{r}.b.x'), '0.0 0.0 1.0 2.0', 'plugins follow modelSwaps';
+\@FrameworkConfig("FMI2", "\@file: env.json"); FMI2 f = load("FMI2", "", "ramp.fmu"); $three
+FMI2Component all[3] = {a, b, c}; expand initialize(all, 0, 3); expand fixedStepSizeTransfer(all, 1, 0, 3);
+END
+
 subtest 'a fault file is the same by hand and in the master' => sub {
     write_file('f.xml',
         '<events><event id="A" when="t&gt;=2" other="var_1&lt;9" vars="var_1"><variable valRef="0" type="real" newVal="var_0+t"/></event></events>'
@@ -95,6 +104,12 @@ subtest 'a fault file is the same by hand and in the master' => sub {
             . $wrap
             . 'FMI2Component all[1] = {c}; expand fixedStepSize(all, 1, 0, 4);');
     is cells($run->{table}, 'c.x'), '0.0 1.0 4.0 10.0 11.0', 'through a plugin';
+    $run = run_script('p.mabl',
+              '@FrameworkConfig("FMI2", "@file: lone.json"); '
+            . $RAMP
+            . $wrap
+            . 'FMI2Component all[1] = {c}; expand fixedStepSize(all, 1, 0, 2); expand fixedStepSize(all, 1, 2, 4);');
+    is cells(read_csv('results1.csv'), 'c.x'), '4.0 10.0 11.0', '... and on into the next';
 };
 
 is program($RAMP . <<'END')->{out}, "0.3 false 0.075 0.0375\n", 'VariableStep chooses as the master does';

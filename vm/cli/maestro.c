@@ -8,6 +8,7 @@
 #include "vm/host/runtime_file.h"
 
 #include <math.h>
+#include <string.h>
 #include <strings.h>
 
 typedef struct {
@@ -18,6 +19,28 @@ typedef struct {
 } Flags;
 
 static const char IGNORED[] = "accepted, and has no effect";
+
+// Maestro's options can be negated, or given a truth value.
+static void simplify_arguments(char **arguments)
+{
+    static const char *const idle[] = {"--no-dump-intermediate",
+                                       "--no-disable-optimize",
+                                       "--no-preserve-annotations",
+                                       "--no-inline-framework-config",
+                                       "--no-dump-schemas",
+                                       "--typecheck",
+                                       "--expand",
+                                       NULL};
+    char **kept = arguments;
+    for (; *arguments; arguments++) {
+        char *equals = **arguments == '-' ? strchr(*arguments, '=') : NULL;
+        if (text_equal(equals, "=true"))
+            *equals = '\0';
+        if (text_index(*arguments, idle) < 0 && !text_equal(equals, "=false"))
+            *kept++ = *arguments;
+    }
+    *kept = NULL;
+}
 
 static bool parse(Invocation *call, Flags *flags, bool is_import)
 {
@@ -56,6 +79,7 @@ static bool parse(Invocation *call, Flags *flags, bool is_import)
         LIST_APPEND(&call->arena, table, both[i]);
     for (size_t i = 0; i < (is_import ? COUNT_OF(import) : COUNT_OF(interpret)); i++)
         LIST_APPEND(&call->arena, table, (is_import ? import : interpret)[i]);
+    simplify_arguments(call->arguments);
     return options_parse(call, table.items, is_import ? 2 : 1);
 }
 

@@ -2,6 +2,7 @@
 
 #include "base/real.h"
 #include "base/text.h"
+#include "base/timestamp.h"
 
 #include <math.h>
 #include <string.h>
@@ -45,6 +46,16 @@ static const Option *make_table(Arena *arena, RunFlags *flags, unsigned groups)
                        "only parse the MaBL files"}},
         {FLAGS_LIVE, {"--realtime", NULL, "SPEED", OPTION_FACTOR, &o->speed,
                       "keep pace with the wall clock, or a multiple of it"}},
+        {FLAGS_LIVE, {"--precise", NULL, NULL, OPTION_FLAG, &o->pace.is_precise,
+                      "spin through the last 300 µs of each wait"}},
+        {FLAGS_LIVE, {"--clock", NULL, "NAME", OPTION_TEXT, &flags->clock,
+                      "monotonic, or wall for the one that the system disciplines"}},
+        {FLAGS_LIVE, {"--start-at", NULL, "TIME", OPTION_TEXT, &flags->start_at,
+                      "the ISO 8601 instant that the start time falls on"}},
+        {FLAGS_LIVE, {"--overrun", NULL, "POLICY", OPTION_TEXT, &flags->overrun,
+                      "ignore, warn, ask or stop"}},
+        {FLAGS_LIVE, {"--overrun-after", NULL, "SECONDS", OPTION_POSITIVE, &o->pace.tolerance,
+                      "the lateness that is an overrun (one step)"}},
         {FLAGS_LIVE, {"--transfer", NULL, "DIR", OPTION_TEXT, &o->transfer_folder,
                       "interpret each script put there against the run"}},
         {FLAGS_LIVE, {"--transfer-after", NULL, "STEPS", OPTION_COUNT, &o->transfer_after,
@@ -80,6 +91,31 @@ static const Option *make_table(Arena *arena, RunFlags *flags, unsigned groups)
     return choose(arena, all, COUNT_OF(all), groups);
 }
 
+// Each of these implies --realtime.
+static int check_pace(const Invocation *call, RunFlags *flags)
+{
+    PaceOptions *pace = &flags->options.pace;
+    int policy = flags->overrun ? text_index(flags->overrun, OVERRUN_NAMES) : OVERRUN_IGNORE;
+    int64_t instant = 0;
+    if (policy < 0)
+        return usage_error(call, "--overrun is ignore, warn, ask or stop, not '%s'",
+                           flags->overrun);
+    pace->uses_wall_clock =
+        flags->clock ? text_equal(flags->clock, "wall") : flags->start_at != NULL;
+    if (flags->clock && !pace->uses_wall_clock && !text_equal(flags->clock, "monotonic"))
+        return usage_error(call, "--clock is monotonic or wall, not '%s'", flags->clock);
+    if (flags->start_at && !timestamp_parse(flags->start_at, &instant))
+        return usage_error(
+            call, "--start-at takes an instant such as 2027-01-31T09:00:00+01:00, not '%s'",
+            flags->start_at);
+    pace->overrun = policy;
+    pace->start_at = (double)instant / 1e6;
+    if (!flags->options.speed &&
+        (flags->overrun || flags->clock || flags->start_at || pace->is_precise))
+        flags->options.speed = 1;
+    return 0;
+}
+
 static int check_flags(const Invocation *call, RunFlags *flags)
 {
     RunOptions *options = &flags->options;
@@ -98,7 +134,7 @@ static int check_flags(const Invocation *call, RunFlags *flags)
     EACH (file, call->operands)
         if (text_equal(*file, options->checkpoint))
             return usage_error(call, "the checkpoint would overwrite %s", *file);
-    return 0;
+    return check_pace(call, flags);
 }
 
 bool run_flags_parse(Invocation *call, RunFlags *flags, unsigned groups)

@@ -15,7 +15,7 @@ typedef enum {
 
 typedef struct RunFlags {
     RunOptions options;
-    const char *algorithm, *resume;
+    const char *algorithm, *resume, *clock, *start_at, *overrun;
     int64_t script_mebibytes;
     bool is_from_journal, goes_on_anyway, only_parses;
 } RunFlags;

@@ -183,9 +183,6 @@ static bool catch_up(Engine *engine, void *context, Error *error)
 {
     (void)error;
     Resumption *self = context;
-    engine->pace =
-        (Pace){.speed = self->speed ? self->speed : engine->live.scenario->experiment.speed};
-    engine->is_repeating = false;
     journal_add(engine->journal, "resume", &engine->clock,
                 json_pack("{s:s}", "from", self->state ? "state" : "journal"));
     console_say("t = %s: resumed, from %s", real_text(engine->clock.now).text,
@@ -205,11 +202,10 @@ bool resumption_begin(Resumption *self, Transfers *transfers, Results *results, 
         return false;
     if (why)
         console_say("Repeating the first %lld steps, because %s.", (long long)self->step, why);
-    self->speed = engine->pace.speed;
-    engine->pace.speed = 0;
     if (self->state)
         engine_appoint(engine, 0, restore, self);
     replay_schedule(self->replay, transfers);
+    replay_recall_anchor(self->replay, &engine->pace);
     engine_appoint(engine, self->step, catch_up, self);
     return true;
 }

@@ -27,7 +27,6 @@ typedef struct Resumption {
     const char *journal_path, *results_path; // the latter may be NULL
     int64_t step;
     const json_t *state; // NULL if the run has to be repeated from its start
-    double speed;        // to go at, once it has caught up
 } Resumption;
 
 // Puts what the run was started with into the options. Call resumption_free even if it fails.

@@ -20,7 +20,7 @@ typedef struct {
 
 struct Replay {
     Arena arena;
-    json_t *lines, *files;
+    json_t *lines, *files, *tape;
     LIST(Record) records;
     const char *old_folder, *folder; // each ends with a slash
     Transfers *transfers;
@@ -91,6 +91,7 @@ void replay_free(Replay *replay)
     arena_free(&replay->arena);
     json_decref(replay->lines);
     json_decref(replay->files);
+    json_decref(replay->tape);
     free(replay);
 }
 
@@ -205,15 +206,49 @@ static bool repeat(Engine *engine, void *context, Error *error)
                     (long long)record->step);
 }
 
+static json_t *make_tape(const Replay *replay)
+{
+    json_t *tape = json_object();
+    for (size_t i = replay->records.count; i-- > 0;) {
+        const Record *record = &replay->records.items[i];
+        const char *name = json_text_at(record->line, "model");
+        if (!name || !text_equal(record->event, "input"))
+            continue;
+        if (!json_object_get(tape, name))
+            json_object_set_new(tape, name, json_array());
+        json_array_append(json_object_get(tape, name), (json_t *)record->line);
+    }
+    return tape;
+}
+
+static bool repeat_jump(Engine *engine, void *context, Error *error)
+{
+    (void)error;
+    engine->taped_jump =
+        (int64_t)fmin(fabs(json_real_at(((Record *)context)->line, "steps", 1)), 1e9);
+    return true;
+}
+
+void replay_recall_anchor(const Replay *replay, Pace *pace)
+{
+    EACH (record, replay->records)
+        if (text_equal(record->event, "anchor"))
+            pace_anchor(pace, json_real_at(record->line, "simulated", 0),
+                        json_real_at(record->line, "wall", 0));
+}
+
 void replay_schedule(Replay *replay, Transfers *transfers)
 {
+    transfers->engine->tape = replay->tape = make_tape(replay);
     replay->transfers = transfers;
-    transfers->engine->is_repeating = true;
+    transfers->engine->plays_tape = true;
     EACH (record, replay->records) {
         const char *path = json_text_at(record->line, "file"),
                    *text = json_text_at(record->line, "script");
         if (is_from_outside(record))
             engine_appoint(transfers->engine, record->step, repeat, record);
+        if (text_equal(record->event, "jump"))
+            engine_appoint(transfers->engine, record->step, repeat_jump, record);
         if (path && text && !json_object_get(record->line, "unjudged"))
             map_put_text(&replay->arena, &transfers->taken_before, transfer_key(path, text).hex, 0);
         if ((int)prompt_of(record) > transfers->prompts)
@@ -230,7 +265,7 @@ static bool end_here(Engine *engine, void *context, Error *error)
 
 static bool end_if_endless(Engine *engine, void *context, Error *error)
 {
-    if (isfinite(engine->clock.end))
+    if (isfinite(engine->clock.end) && !json_object_size(engine->tape))
         return true;
     console_say(
         "The journal has no end, so its run was killed; this goes as far as its last line.");
@@ -243,7 +278,8 @@ void replay_schedule_end(const Replay *replay, Engine *engine)
     const Record *last = &replay->records.items[replay->records.count - 1];
     while (last > replay->records.items && json_is_false(json_object_get(last->line, "accepted")))
         last--;
-    bool has_failed = text_equal(json_text_at(last->line, "outcome"), "failed");
+    bool has_failed = text_equal(json_text_at(last->line, "outcome"), "failed") &&
+                      !json_object_get(last->line, "from_outside");
     if (text_equal(last->event, "end"))
         engine_appoint(engine, last->step + has_failed, end_here, NULL);
     else

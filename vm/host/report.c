@@ -56,6 +56,10 @@ void report_summary(FILE *out, const Engine *engine, const char *how, double sec
             (long long)clock->steps, clock->steps == 1 ? "" : "s",
             seconds < 0.9995 ? seconds * 1000 : seconds, seconds < 0.9995 ? "ms" : "s");
     fprintf(out, "%s%s\n", results_path ? "; results in " : "", results_path ? results_path : "");
+    Buffer lateness = {0};
+    pace_describe(&engine->pace, &lateness);
+    fputs(buffer_text(&lateness), out);
+    buffer_free(&lateness);
     if (!engine->has_failed)
         list_outputs(out, engine->live.plan, results_path ? MOST_LISTED : SIZE_MAX);
     fflush(out);

@@ -10,6 +10,7 @@ typedef struct RunOptions {
     const char *output, *transfer_folder, *control_socket, *checkpoint;
     int64_t transfer_after;
     double speed; // 0 for as fast as it can go
+    PaceOptions pace;
     double rehearsal_limit, checkpoint_period;
     bool is_watched, is_prompt, is_verbose, is_quiet;
 

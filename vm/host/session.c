@@ -6,8 +6,12 @@
 #include "vm/host/ending.h"
 #include "vm/host/report.h"
 
+#include <ctype.h>
+#include <errno.h>
 #include <float.h>
 #include <math.h>
+#include <poll.h>
+#include <string.h>
 #include <sys/eventfd.h>
 #include <unistd.h>
 
@@ -64,6 +68,24 @@ static bool on_engine_tick(Engine *engine, void *context, Error *error)
         report_progress(engine, monotonic_seconds() - session->began);
     transition_look(session->transition);
     return keep_checkpoint(engine, session, error);
+}
+
+// The prompt is its own way of asking.
+static bool ask_to_go_on(Engine *engine, void *context, Error *error)
+{
+    const Session *session = context;
+    struct pollfd watched[] = {{STDIN_FILENO, POLLIN, 0}, {session->signal_descriptor, POLLIN, 0}};
+    char answer[64] = "";
+    if ((engine->wants_pause = session->options->is_prompt))
+        return true;
+    console_say("Go on? [y]es, [a]lways, or [n]o");
+    engine_flush(engine, error);
+    while (poll(watched, COUNT_OF(watched), -1) < 0 && errno == EINTR)
+        ;
+    if (!engine->is_interrupted && read(STDIN_FILENO, answer, sizeof answer) > 0 &&
+        tolower(*answer) == 'a')
+        engine->pace.options.overrun = OVERRUN_WARN;
+    return engine->is_interrupted || (*answer && strchr("yYaA\n", *answer));
 }
 
 static void add_recorder(Engine *engine, Recorder *recorder)
@@ -126,7 +148,9 @@ static bool open_outputs(Session *session, Resumption *resumption, Error *error)
 
 static bool catch_up(Engine *engine, void *context, Error *error)
 {
-    (void)context, (void)error;
+    (void)error;
+    const Session *session = context;
+    engine->plays_tape = engine->plays_tape && !session->first_new_step; // a replay goes on with it
     if (engine->journal)
         journal_catch_up(engine->journal);
     return true;
@@ -142,7 +166,7 @@ static bool open_inputs(Session *session, int64_t first_step, Error *error)
                                                                  : first_step,
                             session->changer, transfer_take_file, &session->transfers};
     session->engine->first_open_step = first_step;
-    engine_appoint(session->engine, first_step, catch_up, NULL);
+    engine_appoint(session->engine, first_step, catch_up, session);
     if (options->is_watched) {
         session->watch =
             watch_open(&session->transfers, options->inputs, session->changer, events, error);
@@ -175,6 +199,8 @@ bool session_open(Session *session, const RunOptions *options, Resumption *resum
                          .signal_descriptor = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK)};
     uv_mutex_init(&session->lock);
     engine->pace.speed = options->speed;
+    engine->pace.options = options->pace;
+    engine->asks_to_go_on = ask_to_go_on;
     engine->is_verbose = options->is_verbose;
     engine->rehearsal_limit = options->rehearsal_limit;
     engine->stage_results =

@@ -35,8 +35,9 @@ static void record_ending(Session *session, const Error *error)
     // A resumed run that has not caught up has come no further than its journal says.
     if (engine->clock.steps >= engine->first_open_step)
         journal_add(engine->journal, "end", &engine->clock,
-                    json_pack("{s:s,s:o*}", "outcome", how_it_ended(session, error), "reason",
-                              reason ? json_text(reason) : NULL));
+                    json_pack("{s:s,s:o*,s:o*}", "outcome", how_it_ended(session, error), "reason",
+                              reason ? json_text(reason) : NULL, "from_outside",
+                              engine->is_failure_outside ? json_true() : NULL));
     free(reason);
     if (engine->has_stopped && !session->options->is_prompt)
         console_say("%s", engine->ending.message);

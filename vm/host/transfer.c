@@ -246,6 +246,7 @@ void transfer_refuse(Transfers *transfers, const char *path, const Error *error)
 Digest transfer_key(const char *path, const char *text)
 {
     char *joined = memory_format("%s\n%s", path_name(path), text);
+    text_hide_passwords(joined); // as it is in the journal
     Digest key = digest_bytes(joined, strlen(joined));
     free(joined);
     return key;

@@ -220,7 +220,7 @@ static void check_scenario_statement(Checker *checker, Node *node)
         else if (item->right)
             check_value(checker, item->right, plain_type(BASE_STRING), "this");
     }
-    if (node->kind == NODE_MODEL)
+    if (node->kind == NODE_MODEL && !node->member)
         check_value(checker, node->right, plain_type(BASE_STRING), "the model's file");
     else if (node->kind == NODE_INJECT)
         check_scalar(checker, node->right);

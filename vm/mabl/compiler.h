@@ -68,7 +68,8 @@ typedef enum {
     NODE_MODULE,   // module text { items }
     NODE_TRANSFER, // @Transfer
 
-    NODE_MODEL,          // model left = right body { items: CLAUSE }; body's items are CLAUSE too
+    NODE_MODEL, // model left = right body { items: CLAUSE }; body's items are CLAUSE too;
+    // a built-in kind is its member, and its ports are DECLARE items
     NODE_EXTERNAL_MODEL, // external model items
     NODE_CONNECT,        // text left -> items; text is "connect" or "disconnect"
     NODE_INJECT,         // inject left = right when condition

@@ -175,17 +175,38 @@ static void emit_stepping(Emitter *emitter, const Node *node)
     put(emitter, "})");
 }
 
+static void emit_builtin(Emitter *emitter, const Node *node)
+{
+    put(emitter, "path=\"\",kind=\"%s\",ports={", node->member);
+    EACH (port, node->items) {
+        if ((*port)->kind != NODE_DECLARE)
+            continue;
+        begin_call(emitter, "{at=", *port);
+        put(emitter, "causality=\"%s\",type=\"%s\",name=", (*port)->member,
+            type_family((*port)->type));
+        put_string(emitter, (*port)->text);
+        put(emitter, "},");
+    }
+    put(emitter, "},");
+}
+
 static void emit_model(Emitter *emitter, const Node *node)
 {
     begin_call(emitter, "S.model(", node);
     emit_name(emitter, node->left);
     begin_call(emitter, ",{path_at=", node->right);
-    begin_call(emitter, "path=S.beside(", node);
-    emit_as(emitter, node->right, plain_type(BASE_STRING));
-    put(emitter, "),");
+    if (node->member) {
+        emit_builtin(emitter, node);
+    } else {
+        begin_call(emitter, "path=S.beside(", node);
+        emit_as(emitter, node->right, plain_type(BASE_STRING));
+        put(emitter, "),");
+    }
     emit_options(emitter, node->body->items);
     put(emitter, "parameters={");
     EACH (item, node->items) {
+        if ((*item)->kind != NODE_CLAUSE)
+            continue;
         put(emitter, "{");
         put_name(emitter, NULL, (*item)->text, (*item)->position);
         put(emitter, ",");

@@ -66,6 +66,30 @@ static void parse_parameter(Parser *parser, Node *model)
     add_clause(parser, model, position, name, true);
 }
 
+// ports: ('input' | 'output') type path { ',' path }
+static void parse_model_item(Parser *parser, Node *model)
+{
+    const Token *word = parser->token;
+    if ((!token_is(word, "input") && !token_is(word, "output")) ||
+        peek(parser, 1)->kind != TOKEN_WORD) {
+        parse_parameter(parser, model);
+        return;
+    }
+    advance(parser);
+    MablType type = parse_type(parser);
+    if (!model->member || !type_is_scalar(type))
+        compile_fail(parser->compiler, word->position,
+                     model->member ? "a port's type is real, int, bool or string"
+                                   : "only an amqp model is given ports");
+    do {
+        Node *port = begin_node(parser, NODE_DECLARE);
+        port->type = type;
+        port->member = word->text;
+        port->text = parse_variable_path(parser);
+        add_item(parser, model, end_node(parser, port));
+    } while (accept(parser, ","));
+}
+
 // option: ('as' | 'logging') expression | 'visible'
 static Node *parse_model_options(Parser *parser)
 {
@@ -78,7 +102,7 @@ static Node *parse_model_options(Parser *parser)
     return end_node(parser, options);
 }
 
-// model: 'model' name '=' expression { option } braces(parameter)
+// model: 'model' name '=' ('amqp' | 'osa' | expression) { option } braces(parameter | ports)
 static Node *parse_model(Parser *parser)
 {
     Node *node = begin_statement(parser, NODE_MODEL);
@@ -87,8 +111,11 @@ static Node *parse_model(Parser *parser)
     node->right = parse_expression(parser);
     if (node->right->kind == NODE_PORT)
         compile_fail(parser->compiler, node->right->position, "put the model's file in quotes");
+    if (node->right->kind == NODE_NAME &&
+        (text_equal(node->right->text, "amqp") || text_equal(node->right->text, "osa")))
+        node->member = node->right->text;
     node->body = parse_model_options(parser);
-    return parse_braces(parser, node, parse_parameter);
+    return parse_braces(parser, node, parse_model_item);
 }
 
 static Node *parse_model_name(Parser *parser)

@@ -62,7 +62,7 @@ static Reply enter(Backend *backend, const char *text, bool is_final)
                     json_pack("{s:o}", "script", json_text(text)));
     Error error, unwritten;
     bool had_stopped = engine->has_stopped;
-    engine->pace.is_anchored = false;
+    engine_forgive_lag(engine);
     Interruption interruption = NO_INTERRUPTION;
     bool ok = prompt_evaluate(script, text, &interruption, &local->wish, &error);
     if (!ok && error.kind == ERROR_HALT && kind == ENTRY_LASTING)

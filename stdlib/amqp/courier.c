@@ -1,0 +1,336 @@
+#include "stdlib/amqp/courier.h"
+
+#include "base/console.h"
+#include "base/text.h"
+#include "swap/run/sync.h"
+
+#include <math.h>
+#include <poll.h>
+#include <string.h>
+#include <sys/eventfd.h>
+#include <sys/socket.h>
+#include <unistd.h>
+
+enum {
+    BATCH = 64, // messages taken in before the link is woken
+    IDLE_MS = 200,
+    FIRST_PAUSE_MS = 100,
+    LONGEST_PAUSE_MS = 2000,
+};
+
+typedef struct Letter {
+    char *text;
+    bool is_command;
+    struct Letter *next;
+} Letter;
+
+struct Courier {
+    CourierOptions options;
+    uv_thread_t thread;
+    int bell; // wakes the thread
+    atomic_bool is_ending;
+
+    uv_mutex_t lock;
+    uv_cond_t changed;
+    Post post;
+    Letter *first_letter, *last_letter;
+    size_t letters;
+    int descriptor; // of the connection, or -1
+    bool is_holding_back, has_ended;
+
+    // The thread's own.
+    Channel channel;
+    uint64_t received_tag, acknowledged_tag;
+    uint64_t *recent; // hashes of as many messages as may be unacknowledged
+    size_t recent_count;
+    unsigned reported_flaws;
+};
+
+Post *courier_lock(Courier *self)
+{
+    uv_mutex_lock(&self->lock);
+    return &self->post;
+}
+
+static bool has_room(const Courier *self)
+{
+    return self->post.end - self->post.first < self->options.bound;
+}
+
+static void ring_if_room_is_made(Courier *self)
+{
+    if (!self->is_holding_back || !has_room(self))
+        return;
+    self->is_holding_back = false;
+    eventfd_write(self->bell, 1);
+}
+
+void courier_unlock(Courier *self)
+{
+    ring_if_room_is_made(self);
+    uv_mutex_unlock(&self->lock);
+}
+
+void courier_wait(Courier *self, double seconds)
+{
+    ring_if_room_is_made(self);
+    uv_cond_timedwait(&self->changed, &self->lock, (uint64_t)(fmax(seconds, 0) * 1e9));
+}
+
+// A run that is faster than the network waits for it, but not for one that has stalled.
+void courier_send(Courier *self, char *text, bool is_command)
+{
+    Post *post = courier_lock(self);
+    if (post->is_connected && self->letters >= self->options.bound)
+        courier_wait(self, 1);
+    if (post->is_connected && self->letters <= self->options.bound) {
+        Letter *letter = memory_zeroed(1, sizeof *letter);
+        *letter = (Letter){text, is_command, NULL};
+        *(self->letters++ ? &self->last_letter->next : &self->first_letter) = letter;
+        self->last_letter = letter;
+        post->sent += is_command;
+        eventfd_write(self->bell, 1);
+    } else {
+        post->withheld += is_command;
+        free(text);
+    }
+    courier_unlock(self);
+}
+
+// With no connection, they are all dropped.
+static bool send_letters(Courier *self, Error *error)
+{
+    Post *post = courier_lock(self);
+    Letter *letter = self->letters ? self->first_letter : NULL;
+    self->letters = 0;
+    uv_cond_signal(&self->changed);
+    courier_unlock(self);
+    bool ok = self->channel.state != NULL;
+    int64_t dropped = 0;
+    for (Letter *next; letter; letter = next) {
+        bool is_allowed = ok && (!letter->is_command || sync_allows_commands(self->options.engine));
+        ok = ok && (!is_allowed ||
+                    channel_publish(&self->channel, self->options.out_key, letter->text, error));
+        dropped += letter->is_command && !(is_allowed && ok);
+        next = letter->next;
+        free(letter->text);
+        free(letter);
+    }
+    courier_lock(self);
+    post->sent -= dropped;
+    post->withheld += dropped;
+    courier_unlock(self);
+    return ok;
+}
+
+static void insert(Post *post, Message *message)
+{
+    if (post->end == post->capacity) {
+        size_t count = post->end - post->first;
+        Message **larger = memory_zeroed(post->capacity = 2 * count + BATCH, sizeof(Message *));
+        if (count)
+            memcpy(larger, post->inbox + post->first, count * sizeof(Message *));
+        free(post->inbox);
+        post->inbox = larger;
+        post->first = 0;
+        post->end = count;
+    }
+    size_t at = post->end++;
+    for (; at > post->first && post->inbox[at - 1]->stamp > message->stamp; at--)
+        post->inbox[at] = post->inbox[at - 1];
+    post->inbox[at] = message;
+    for (const Field *field = message->fields; field < message->fields + message->count; field++)
+        if (message->stamp > post->newest[field->variable->index])
+            post->newest[field->variable->index] = message->stamp;
+}
+
+// After a reconnection the broker sends again all that it had no acknowledgement for.
+static bool is_repeat(Courier *self, const amqp_envelope_t *envelope)
+{
+    size_t size = (size_t)self->options.channel.prefetch;
+    uint64_t hash = 14695981039346656037U; // FNV-1a
+    for (size_t i = 0; i < envelope->message.body.len; i++)
+        hash = (hash ^ ((const unsigned char *)envelope->message.body.bytes)[i]) * 1099511628211U;
+    for (size_t i = 0; envelope->redelivered && i < size && i < self->recent_count; i++)
+        if (self->recent[i] == hash)
+            return true;
+    self->recent[self->recent_count++ % size] = hash;
+    return false;
+}
+
+static void take_in(Courier *self, const amqp_envelope_t *envelope)
+{
+    amqp_bytes_t body = envelope->message.body;
+    Flaw flaw = FLAW_TOO_LARGE;
+    Error why;
+    Message *message = NULL;
+    self->received_tag = envelope->delivery_tag;
+    if (is_repeat(self, envelope))
+        return;
+    if (body.len > self->options.size_limit)
+        fail(&why, "its %zu bytes are more than max_message", body.len);
+    else
+        message = message_read(self->options.description, body.bytes, body.len, &flaw, &why);
+    if (flaw && !(self->reported_flaws & 1U << flaw))
+        console_say("[%s] warning: a message is skipped, as %s; more of this kind are only counted",
+                    self->options.name, why.message);
+    self->reported_flaws |= 1U << flaw;
+    Post *post = courier_lock(self);
+    post->skipped += flaw != FLAW_NONE;
+    if (message)
+        insert(post, message);
+    courier_unlock(self);
+}
+
+// The broker stops once `prefetch` are unacknowledged, so holding back bounds the inbox.
+static bool acknowledge(Courier *self, bool is_idle, Error *error)
+{
+    uint64_t owed = self->received_tag - self->acknowledged_tag;
+    courier_lock(self);
+    bool is_holding_back = self->is_holding_back = owed && !has_room(self);
+    uv_cond_signal(&self->changed);
+    uv_mutex_unlock(&self->lock);
+    if (!owed || is_holding_back ||
+        (!is_idle && owed * 4 < (uint64_t)self->options.channel.prefetch))
+        return true;
+    self->acknowledged_tag = self->received_tag;
+    return channel_acknowledge(&self->channel, self->received_tag, error);
+}
+
+// True if nothing came in that time.
+static bool doze(Courier *self, int milliseconds)
+{
+    struct pollfd watched[] = {{self->bell, POLLIN, 0}, {self->descriptor, POLLIN, 0}};
+    bool is_idle = poll(watched, COUNT_OF(watched), milliseconds) == 0;
+    if (watched[0].revents)
+        eventfd_read(self->bell, &(eventfd_t){0});
+    return is_idle;
+}
+
+// Returns true when it is to end, and false when the connection is lost.
+static bool carry(Courier *self, Error *error)
+{
+    for (bool is_idle = false;;) {
+        bool is_last = self->is_ending;
+        Receipt receipt = RECEIPT_MESSAGE;
+        amqp_envelope_t envelope;
+        for (int count = 0; count < BATCH && (receipt = channel_receive(&self->channel, &envelope,
+                                                                        error)) == RECEIPT_MESSAGE;
+             count++) {
+            take_in(self, &envelope);
+            amqp_destroy_envelope(&envelope);
+        }
+        if (receipt == RECEIPT_LOST || !acknowledge(self, is_idle || is_last, error) ||
+            !send_letters(self, error))
+            return false;
+        if (is_last)
+            return true;
+        is_idle = receipt == RECEIPT_NOTHING && doze(self, IDLE_MS);
+    }
+}
+
+static void note_connection(Courier *self, const Error *trouble)
+{
+    Post *post = courier_lock(self);
+    post->is_connected = !trouble;
+    post->connections += !trouble;
+    if (trouble)
+        post->trouble = *trouble;
+    self->descriptor = trouble ? -1 : channel_descriptor(&self->channel);
+    self->received_tag = self->acknowledged_tag = 0;
+    uv_cond_signal(&self->changed);
+    courier_unlock(self);
+}
+
+static void reconnect(Courier *self)
+{
+    Error error;
+    for (int pause = FIRST_PAUSE_MS; !self->channel.state;
+         pause = pause * 2 < LONGEST_PAUSE_MS ? pause * 2 : LONGEST_PAUSE_MS) {
+        for (double end = monotonic_seconds() + pause * 1e-3;
+             !self->is_ending && monotonic_seconds() < end;)
+            doze(self, pause);
+        if (self->is_ending)
+            return;
+        note_connection(
+            self, channel_open(&self->channel, &self->options.channel, &error) ? NULL : &error);
+    }
+    console_say("[%s] connected to the broker again", self->options.name);
+}
+
+static void work(void *context)
+{
+    Courier *self = context;
+    Error error;
+    text_use_plain_locale();
+    if (!self->channel.state)
+        reconnect(self);
+    while (self->channel.state && !carry(self, &error)) {
+        error_prefix(&error, "the connection to %s was lost: ", self->channel.where);
+        note_connection(self, &error);
+        channel_close(&self->channel, false);
+        send_letters(self, &error);
+        if (!self->is_ending)
+            console_say("[%s] warning: %s; trying again", self->options.name, error.message);
+        reconnect(self);
+    }
+    courier_lock(self);
+    self->descriptor = -1;
+    self->has_ended = true;
+    uv_cond_signal(&self->changed);
+    courier_unlock(self);
+    channel_close(&self->channel, true);
+}
+
+static void release(Courier *self)
+{
+    for (size_t i = self->post.first; i < self->post.end; i++)
+        message_free(self->post.inbox[i]);
+    free(self->post.inbox);
+    free(self->post.newest);
+    free(self->recent);
+    close(self->bell);
+    uv_cond_destroy(&self->changed);
+    uv_mutex_destroy(&self->lock);
+    free(self);
+}
+
+Courier *courier_start(const CourierOptions *options, Error *error)
+{
+    Courier *self = memory_zeroed(1, sizeof *self);
+    size_t variables = options->description->variables.count;
+    self->options = *options;
+    self->bell = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
+    self->recent = memory_zeroed((size_t)options->channel.prefetch, sizeof *self->recent);
+    self->post.newest = memory_zeroed(variables, sizeof(int64_t));
+    for (size_t i = 0; i < variables; i++)
+        self->post.newest[i] = INT64_MIN;
+    uv_mutex_init(&self->lock);
+    uv_cond_init(&self->changed);
+    bool is_open = channel_open(&self->channel, &self->options.channel, error);
+    note_connection(self, is_open ? NULL : error);
+    if ((is_open || options->is_resumed) &&
+        (uv_thread_create(&self->thread, work, self) == 0 ||
+         fail_run(error, NOWHERE, "no thread could be started for it")))
+        return self;
+    channel_close(&self->channel, true);
+    release(self);
+    return NULL;
+}
+
+// A broker that has stopped reading would keep the thread in a write.
+void courier_free(Courier *self)
+{
+    if (!self)
+        return;
+    self->is_ending = true;
+    eventfd_write(self->bell, 1);
+    courier_lock(self);
+    for (double end = monotonic_seconds() + 2; !self->has_ended && monotonic_seconds() < end;)
+        courier_wait(self, 0.1);
+    if (self->descriptor >= 0)
+        shutdown(self->descriptor, SHUT_RDWR);
+    courier_unlock(self);
+    uv_thread_join(&self->thread);
+    release(self);
+}

@@ -1,0 +1,44 @@
+// A link's own thread. It keeps the connection up, takes messages into a bounded inbox in the order
+// of their times, and sends what it is given. The link's thread calls these functions.
+#pragma once
+
+#include "stdlib/amqp/channel.h"
+#include "stdlib/amqp/message.h"
+#include "swap/run/engine.h"
+
+// All borrowed, until it is freed.
+typedef struct CourierOptions {
+    ChannelOptions channel;
+    const char *name, *out_key;
+    const Description *description;
+    Engine *engine;
+    size_t bound, size_limit;
+    bool is_resumed; // so even its first connection is tried for again and again
+} CourierOptions;
+
+// What the two threads share, under the lock.
+typedef struct Post {
+    Message **inbox; // from `first` to `end`
+    size_t first, end, capacity;
+    int64_t *newest; // the latest stamp that has come for each variable
+    int64_t skipped, sent, withheld;
+    int connections; // made so far
+    bool is_connected;
+    Error trouble; // why it is not
+} Post;
+
+typedef struct Courier Courier;
+
+// Makes the first connection itself. NULL on failure.
+Courier *courier_start(const CourierOptions *options, Error *error);
+void courier_free(Courier *courier); // accepts NULL
+
+Post *courier_lock(Courier *courier);
+void courier_unlock(Courier *courier);
+
+// With the lock: until something has happened, or for so long.
+void courier_wait(Courier *courier, double seconds);
+
+// Takes over the text. A command is dropped, and not sent late, if the connection is down or the
+// twin is out of sync when its turn comes.
+void courier_send(Courier *courier, char *text, bool is_command);

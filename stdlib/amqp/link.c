@@ -1,0 +1,301 @@
+// The `amqp` model: a broker's messages as outputs, and its inputs as messages.
+#include "stdlib/amqp/link.h"
+
+#include "base/console.h"
+#include "base/text.h"
+#include "base/timestamp.h"
+#include "swap/run/sync.h"
+
+#include <math.h>
+#include <stdio.h>
+#include <string.h>
+#include <unistd.h>
+
+#define TEXT(name, start, about)                                                                   \
+    {                                                                                              \
+        name, TYPE_STRING, CAUSALITY_PARAMETER, 0, start, about, false                             \
+    }
+#define NUMBER(name, type, start, about, is_tunable)                                               \
+    {                                                                                              \
+        name, type, CAUSALITY_PARAMETER, start, NULL, about, is_tunable                            \
+    }
+#define STATUS(name, type, about)                                                                  \
+    {                                                                                              \
+        "status." name, type, CAUSALITY_LOCAL, 0, NULL, about, false                               \
+    }
+
+static const BuiltinVariable VARIABLES[] = {
+    [LINK_URL] = TEXT("url", "", "amqp[s]://user:password@host:port/vhost"),
+    [LINK_ENVIRONMENT] =
+        TEXT("environment", "BATON_AMQP", "the start of the names of _URL, _USER and _PASSWORD"),
+    [LINK_CA_FILE] = TEXT("ca_file", "", "the authorities to trust, in place of the system's"),
+    [LINK_CERTIFICATE_FILE] = TEXT("certificate_file", "", "to show to the broker"),
+    [LINK_KEY_FILE] = TEXT("key_file", "", "of that certificate"),
+    [LINK_EXCHANGE] = TEXT("exchangename", "fmi_digital_twin", NULL),
+    [LINK_EXCHANGE_TYPE] = TEXT("exchangetype", "direct", NULL),
+    [LINK_KEY] = TEXT("routingkey", "data.to_cosim", "of the messages that it takes"),
+    [LINK_OUT_KEY] = TEXT("routingkey.from_cosim", "data.from_cosim", "of those that it sends"),
+    [LINK_QUEUE] = TEXT("queue", "", "a durable queue's name"),
+    [LINK_BOUND] = NUMBER("queueupperbound", TYPE_INTEGER, 1000,
+                          "the messages held before the broker is made to wait", false),
+    [LINK_SIZE_LIMIT] = NUMBER("max_message", TYPE_INTEGER, 1 << 20, "in bytes", false),
+    [LINK_HEARTBEAT] = NUMBER("heartbeat", TYPE_INTEGER, 5, "in seconds; 0 for none", false),
+    [LINK_MAXAGE] = NUMBER("maxage", TYPE_REAL, 1, "the seconds for which a value is valid", true),
+    [LINK_LOOKAHEAD] = NUMBER("lookahead", TYPE_INTEGER, 0,
+                              "the messages taken at a time; 0 for all that are due", true),
+    [LINK_TIMEOUT] =
+        NUMBER("timeout", TYPE_REAL, 60, "the seconds that it waits for valid data", true),
+    [LINK_GAPS] = TEXT("gaps", "after_outage", "wait, hold or after_outage"),
+    [LINK_SENDS_ALL] = NUMBER("howtosend", TYPE_BOOLEAN, 1,
+                              "true for every input, false for those that changed", true),
+    [LINK_MUTE] = {"mute", TYPE_BOOLEAN, CAUSALITY_INPUT, .about = "holds commands back"},
+    [LINK_ZERO] = STATUS("zero", TYPE_REAL, "its start, in seconds since 1970"),
+    [LINK_STAMP] = STATUS("stamp", TYPE_REAL, "the simulated time of its oldest output"),
+    [LINK_STALE] = STATUS("stale", TYPE_BOOLEAN, "an output is held across a gap"),
+    [LINK_CONNECTED] = STATUS("connected", TYPE_BOOLEAN, NULL),
+    [LINK_CONSUMED] = STATUS("consumed", TYPE_REAL, "messages"),
+    [LINK_LATE] = STATUS("late", TYPE_REAL, "messages that came after newer ones were used"),
+    [LINK_SKIPPED] = STATUS("skipped", TYPE_REAL, "bad messages"),
+    [LINK_SENT] = STATUS("sent", TYPE_REAL, "commands"),
+    [LINK_WITHHELD] = STATUS("withheld", TYPE_REAL, "commands"),
+    {0},
+};
+
+static const char *object(unsigned index, Value value)
+{
+    static const char *const gaps[] = {"wait", "hold", "after_outage", NULL};
+    if (index == LINK_GAPS)
+        return text_index(value.text, gaps) < 0 ? VARIABLES[index].about : NULL;
+    if (index >= LINK_EXCHANGE && index <= LINK_QUEUE)
+        return strlen(value.text) > 255 ? "at most 255 bytes long" : NULL;
+    if (index == LINK_BOUND || index == LINK_HEARTBEAT)
+        return value.number < (index == LINK_BOUND) || value.number > 65535 ? "from 1 to 65535"
+                                                                            : NULL;
+    return value.type == TYPE_STRING || value.number >= 0 ? NULL : "0 or more";
+}
+
+// A failure is reported by whoever called, so it is not also logged.
+static Status complain(BrokerLink *link, const Error *error)
+{
+    snprintf(link->builtin.model->complaint, sizeof link->builtin.model->complaint, "%.399s",
+             error->message);
+    return STATUS_ERROR;
+}
+
+static const char *from_environment(BrokerLink *link, const char *suffix, const char *otherwise)
+{
+    const char *text = getenv(
+        arena_format(&link->arena, "%s_%s", link->builtin.values[LINK_ENVIRONMENT].text, suffix));
+    return arena_text(&link->arena, text && *text ? text : otherwise);
+}
+
+static CourierOptions read_options(BrokerLink *link)
+{
+    const Operand *values = link->builtin.values;
+    const Model *model = link->builtin.model;
+    bool is_kept = *values[LINK_QUEUE].text;
+    const char *queue = is_kept ? values[LINK_QUEUE].text
+                                : arena_format(&link->arena, "baton.%.100s.%d.%lld", model->name,
+                                               getpid(), (long long)timestamp_now());
+    const char *url = *values[LINK_URL].text ? arena_text(&link->arena, values[LINK_URL].text)
+                                             : from_environment(link, "URL", "amqp://localhost");
+    ChannelOptions channel = {url,
+                              from_environment(link, "USER", ""),
+                              from_environment(link, "PASSWORD", ""),
+                              values[LINK_CA_FILE].text,
+                              values[LINK_CERTIFICATE_FILE].text,
+                              values[LINK_KEY_FILE].text,
+                              values[LINK_EXCHANGE].text,
+                              values[LINK_EXCHANGE_TYPE].text,
+                              link->outputs.count ? queue : "",
+                              values[LINK_KEY].text,
+                              is_kept,
+                              (int)values[LINK_HEARTBEAT].number,
+                              (int)values[LINK_BOUND].number};
+    text_hide_passwords(values[LINK_URL].text); // as a script can read it
+    return (CourierOptions){channel,
+                            model->name,
+                            values[LINK_OUT_KEY].text,
+                            &model->type->description,
+                            link->builtin.engine,
+                            (size_t)values[LINK_BOUND].number,
+                            (size_t)values[LINK_SIZE_LIMIT].number,
+                            link->has_started};
+}
+
+static bool is_live(const BrokerLink *link)
+{
+    return !link->builtin.engine->plays_tape && !link->builtin.engine->is_copy;
+}
+
+// Every link has its queue before any says that it is ready.
+static Status begin_initialisation(Model *model)
+{
+    BrokerLink *link = model->instance;
+    Error error;
+    if (!is_live(link))
+        return STATUS_OK;
+    CourierOptions options = read_options(link);
+    link->courier = courier_start(&options, &error);
+    return link->courier ? STATUS_OK : complain(link, &error);
+}
+
+static Status get_first_values(Model *model)
+{
+    BrokerLink *link = model->instance;
+    Error error;
+    if (link->has_started)
+        return STATUS_OK;
+    if (link->courier)
+        courier_send(link->courier, memory_text(READY_MESSAGE), false);
+    bool ok = link->courier ? link_await_first_values(link, &error)
+                            : link->builtin.engine->is_copy || builtin_play(&link->builtin, -1) ||
+                                  fail_run(&error, NOWHERE, "the journal has no data for it");
+    link->has_started = true;
+    return ok ? STATUS_OK : complain(link, &error);
+}
+
+#define GETTER(name, type)                                                                         \
+    static Status name(void *self, const unsigned *references, size_t count, void *values)         \
+    {                                                                                              \
+        Model *model = ((Builtin *)self)->model;                                                   \
+        Status status = model->stage == MODEL_INITIALISING ? get_first_values(model) : STATUS_OK;  \
+        return status ? status : BUILTIN_GET[type](self, references, count, values);               \
+    }
+
+GETTER(get_real, TYPE_REAL)
+GETTER(get_integer, TYPE_INTEGER)
+GETTER(get_boolean, TYPE_BOOLEAN)
+GETTER(get_string, TYPE_STRING)
+
+static void join(Model *model)
+{
+    Builtin *self = model->instance;
+    builtin_record(self, &self->engine->clock, true);
+}
+
+// A resumed run has come to the end of its tape.
+static bool go_live(BrokerLink *link, Error *error)
+{
+    const Operand *values = link->builtin.values;
+    link->zero = llround(values[LINK_ZERO].number * 1e6);
+    EACH (output, link->outputs)
+        *output = (Output){output->variable,
+                           link->zero + llround((values[LINK_STAMP].number - link->start) * 1e6),
+                           true, false};
+    CourierOptions options = read_options(link);
+    return (link->courier = courier_start(&options, error)) != NULL;
+}
+
+static void publish(BrokerLink *link, double time)
+{
+    Operand *values = link->builtin.values;
+    const Description *description = &link->builtin.model->type->description;
+    bool is_partial = !values[LINK_SENDS_ALL].number && link->has_sent;
+    link->has_sent = !values[LINK_MUTE].number && !values[LINK_STALE].number &&
+                     sync_allows_commands(link->builtin.engine);
+    values[LINK_WITHHELD].number += !link->has_sent;
+    if (!link->has_sent)
+        return;
+    courier_send(link->courier,
+                 message_write(description, LINK_FIRST_PORT, values,
+                               is_partial ? link->last_sent : NULL, time),
+                 true);
+    link->has_sent = values[LINK_CONNECTED].number;
+    for (size_t i = LINK_FIRST_PORT;
+         !values[LINK_SENDS_ALL].number && i < description->variables.count; i++)
+        operand_store(&link->last_sent[i],
+                      operand_load(&values[i], description->variables.items[i].type));
+}
+
+static bool exchange_with_broker(BrokerLink *link, double time, Error *error)
+{
+    if (!link->courier && !go_live(link, error))
+        return false;
+    if (link->has_inputs)
+        publish(link, time);
+    return link_await(link, time, error);
+}
+
+// In a rehearsal it holds its values, and sends nothing.
+static Status step(void *self, double time, double length, int will_not_roll_back)
+{
+    (void)will_not_roll_back;
+    BrokerLink *link = self;
+    Engine *engine = link->builtin.engine;
+    Clock point = {.now = engine->clock.next, .steps = engine->clock.steps + 1};
+    Error error;
+    if (engine->plays_tape) {
+        builtin_play(self, point.steps);
+    } else if (!engine->is_copy && !exchange_with_broker(link, time + length, &error)) {
+        engine->is_failure_outside = true;
+        return complain(link, &error);
+    }
+    builtin_record(self, &point, false);
+    return STATUS_OK;
+}
+
+static double longest_step(Model *model)
+{
+    BrokerLink *link = model->instance;
+    const Clock *clock = model->has_own_clock ? &model->clock : &link->builtin.engine->clock;
+    return link->courier && is_live(link) ? link_data_ahead(link, clock->now) : INFINITY;
+}
+
+static Status set_up(Model *model, double start, double stop, double tolerance)
+{
+    (void)stop, (void)tolerance;
+    ((BrokerLink *)model->instance)->start = start;
+    return STATUS_OK;
+}
+
+static bool open_link(Model *model, Error *error)
+{
+    (void)error;
+    static const ModelExchange getters[] = {get_real, get_integer, get_boolean, get_string};
+    BrokerLink *link = builtin_open(model, sizeof *link);
+    const Description *description = &model->type->description;
+    memcpy(model->calls.get, getters, sizeof getters);
+    link->output_of = ARENA_ARRAY(&link->arena, Output *, description->variables.count);
+    link->last_sent = ARENA_ARRAY(&link->arena, Operand, description->variables.count);
+    EACH (variable, description->variables) {
+        link->has_inputs |=
+            variable->causality == CAUSALITY_INPUT && variable->index >= LINK_FIRST_PORT;
+        if (variable->causality == CAUSALITY_OUTPUT)
+            LIST_APPEND(&link->arena, link->outputs, (Output){variable, .stamp = INT64_MIN});
+    }
+    EACH (output, link->outputs)
+        link->output_of[output->variable->index] = output;
+    return true;
+}
+
+static void close_link(Model *model)
+{
+    BrokerLink *link = model->instance;
+    const Operand *values = link->builtin.values;
+    if (!link->builtin.engine->is_copy)
+        courier_free(link->courier);
+    if (link->courier && values[LINK_SKIPPED].number)
+        console_say("[%s] bad messages that were skipped: %.0f", model->name,
+                    values[LINK_SKIPPED].number);
+    EACH (variable, model->type->description.variables)
+        if (variable->type == TYPE_STRING)
+            free(link->last_sent[variable->index].text);
+    arena_free(&link->arena);
+    builtin_close(model);
+}
+
+static const ModelInterface INTERFACE = {
+    .open = open_link,
+    .close = close_link,
+    .set_up = set_up,
+    .begin_initialisation = begin_initialisation,
+    .end_initialisation = get_first_values,
+    .terminate = builtin_do_nothing,
+    .join = join,
+    .step = step,
+    .longest_step = longest_step,
+};
+
+const BuiltinKind AMQP_KIND = {"amqp", "A link to an AMQP broker", &INTERFACE, VARIABLES, true,
+                               object};
