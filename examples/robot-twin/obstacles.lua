@@ -5,21 +5,21 @@ local obstacles = require "course"
 
 ---@alias Trial {value: number, robot: baton.Model, path: string[], has_collided: boolean?}
 
----@param parameter "delay"|"sample"
----@param count integer
----@return Trial[]
-local function state_series(parameter, count)
-    local trials = {}
-    for index = 1, count do
-        local robot, pilot = parameter .. index, parameter .. index .. "_pilot"
-        trials[index] = { value = index / 10, robot = baton.model(robot, "bicycle.lua"), path = {} }
-        baton.model(pilot, "pilot.lua", { [parameter] = index / 10 })
-        for _, port in ipairs { ".x", ".y", ".heading" } do
-            baton.connect(robot .. port, pilot .. port)
-        end
-        baton.connect(pilot .. ".steering", robot .. ".steering")
+---@type Trial[]
+local all = {}
+
+---@param value number
+---@param parameters table
+---@return Trial
+local function state_trial(value, parameters)
+    local robot, pilot = "robot" .. #all, "pilot" .. #all
+    all[#all + 1] = { value = value, robot = baton.model(robot, "bicycle.lua"), path = {} }
+    baton.model(pilot, "pilot.lua", parameters)
+    for _, port in ipairs { ".x", ".y", ".heading" } do
+        baton.connect(robot .. port, pilot .. port)
     end
-    return trials
+    baton.connect(pilot .. ".steering", robot .. ".steering")
+    return all[#all]
 end
 
 ---@param trial Trial
@@ -78,14 +78,26 @@ local function largest_safe(trials)
     return trials[#trials].value
 end
 
-local delays, samples = state_series("delay", 20), state_series("sample", 20)
+-- Which positions get through is luck, so each sample time is tried in every phase.
+local delays, samples, phases = {}, {}, {}
+for tenths = 1, 15 do
+    delays[tenths], phases[tenths] = state_trial(tenths / 10, { delay = tenths / 10 }), {}
+    for phase = 1, tenths do
+        phases[tenths][phase] =
+            state_trial(tenths / 10, { sample = tenths / 10, phase = phase - 1 })
+    end
+end
 baton.each_step(function()
-    for index = 1, 20 do
-        follow(delays[index])
-        follow(samples[index])
+    for _, trial in ipairs(all) do
+        follow(trial)
     end
 end)
-baton.run { stop = 13, step = 0.1 }
+baton.run { stop = 12, step = 0.1 }
+for tenths, trials in ipairs(phases) do
+    for _, trial in ipairs(trials) do
+        samples[tenths] = trial.has_collided and trial or samples[tenths] or trial
+    end
+end
 
 draw("delays.svg", "The robot's path, by the delay there and back", delays)
 draw("samples.svg", "The robot's path, by the time between two positions", samples)

@@ -38,12 +38,12 @@ end
 return {
     inputs = { x = 0, y = 0, heading = 0 },
     outputs = { steering = 0 },
-    parameters = { delay = { start = 0, about = "there and back" }, sample = STEP },
+    parameters = { delay = { start = 0, about = "there and back" }, sample = STEP, phase = 0 },
     state = { poses = {}, commands = {}, steps = { type = "int" }, command = 0 },
     step = function(self)
         local delay = math.floor(self.delay / STEP + 0.5)
         local pose = pass(self.poses, { self.x, self.y, self.heading }, delay // 2)
-        if pose and self.steps % math.floor(self.sample / STEP + 0.5) == 0 then
+        if pose and self.steps % math.floor(self.sample / STEP + 0.5) == self.phase then
             self.command = avoid(pose)
         end
         self.steps = self.steps + 1

@@ -182,7 +182,7 @@ void plan_tick_own_clocks(Plan *plan)
         clock_tick(*clock);
 }
 
-StepResult plan_run_stages(Plan *plan, Error *error)
+__attribute__((always_inline)) static inline StepResult run_stages(Plan *plan, Error *error)
 {
     const double step = plan->clock->step;
     plan->result = STEP_DONE;
@@ -210,6 +210,11 @@ StepResult plan_run_stages(Plan *plan, Error *error)
     return plan->result;
 }
 
+StepResult plan_run_stages(Plan *plan, Error *error)
+{
+    return run_stages(plan, error);
+}
+
 StepResult plan_step(Plan *plan, Error *error)
 {
     if (UNLIKELY(plan->is_careful))
@@ -217,7 +222,7 @@ StepResult plan_step(Plan *plan, Error *error)
     if (UNLIKELY(plan->clock->steps >= plan->rollback.next_mark))
         plan_mark(plan);
     plan_choose_injections(plan);
-    StepResult result = plan_run_stages(plan, error);
+    StepResult result = run_stages(plan, error);
     if (UNLIKELY(result == STEP_DISCARDED))
         return plan_recover_from_discard(plan, error);
     plan_tick_own_clocks(plan);

@@ -12,11 +12,14 @@
 #include <unistd.h>
 
 enum {
-    BATCH = 64, // messages taken in before the link is woken
+    BATCH = 64,  // messages taken in before the link is woken
+    FLOOD = 200, // messages in one window
     IDLE_MS = 200,
     FIRST_PAUSE_MS = 100,
     LONGEST_PAUSE_MS = 2000,
 };
+
+static const double FLOOD_WINDOW_SECONDS = 0.01;
 
 typedef struct Letter {
     char *text;
@@ -44,6 +47,9 @@ struct Courier {
     uint64_t *recent; // hashes of as many messages as may be unacknowledged
     size_t recent_count;
     unsigned reported_flaws;
+    double window_end;
+    size_t count_before_window;
+    bool is_flooded;
 };
 
 Post *courier_lock(Courier *self)
@@ -207,6 +213,19 @@ static bool doze(Courier *self, int milliseconds)
     return is_idle;
 }
 
+// In a flood, waking for each few messages costs more than they do.
+static void let_flood_gather(Courier *self)
+{
+    double now = monotonic_seconds();
+    if (now > self->window_end) {
+        self->window_end = now + FLOOD_WINDOW_SECONDS;
+        self->is_flooded = self->recent_count - self->count_before_window > FLOOD;
+        self->count_before_window = self->recent_count;
+    }
+    if (self->is_flooded && self->options.bound > FLOOD)
+        uv_sleep(1);
+}
+
 // Returns true when it is to end, and false when the connection is lost.
 static bool carry(Courier *self, Error *error)
 {
@@ -225,6 +244,8 @@ static bool carry(Courier *self, Error *error)
             return false;
         if (is_last)
             return true;
+        if (receipt == RECEIPT_NOTHING)
+            let_flood_gather(self);
         is_idle = receipt == RECEIPT_NOTHING && doze(self, IDLE_MS);
     }
 }

@@ -36,7 +36,7 @@ static const BuiltinVariable VARIABLES[] = {
     [LINK_KEY] = TEXT("routingkey", "data.to_cosim", "of the messages that it takes"),
     [LINK_OUT_KEY] = TEXT("routingkey.from_cosim", "data.from_cosim", "of those that it sends"),
     [LINK_QUEUE] = TEXT("queue", "", "a durable queue's name"),
-    [LINK_BOUND] = NUMBER("queueupperbound", TYPE_INTEGER, 1000,
+    [LINK_BOUND] = NUMBER("queueupperbound", TYPE_INTEGER, 4000,
                           "the messages held before the broker is made to wait", false),
     [LINK_SIZE_LIMIT] = NUMBER("max_message", TYPE_INTEGER, 1 << 20, "in bytes", false),
     [LINK_HEARTBEAT] = NUMBER("heartbeat", TYPE_INTEGER, 5, "in seconds; 0 for none", false),

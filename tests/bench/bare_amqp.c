@@ -1,5 +1,6 @@
-// bare_amqp fill|consume URL QUEUE COUNT: fills a queue with positions a millisecond apart, or
-// empties it as plainly as librabbitmq can, with no acknowledgements and no parsing.
+// bare_amqp fill|consume|acknowledge URL QUEUE COUNT: fills a queue with positions a millisecond
+// apart, or empties it as plainly as librabbitmq can. It parses nothing, and acknowledges only if
+// asked.
 #include <amqp.h>
 #include <amqp_tcp_socket.h>
 #include <stdio.h>
@@ -22,13 +23,17 @@ static int fill(amqp_connection_state_t state, amqp_bytes_t queue, long count)
     return 0;
 }
 
-static int consume(amqp_connection_state_t state, amqp_bytes_t queue, long count)
+static int consume(amqp_connection_state_t state, amqp_bytes_t queue, long count, int acknowledges)
 {
-    amqp_basic_consume(state, 1, queue, amqp_empty_bytes, 0, 1, 0, amqp_empty_table);
+    if (acknowledges)
+        amqp_basic_qos(state, 1, 0, 4000, 0);
+    amqp_basic_consume(state, 1, queue, amqp_empty_bytes, 0, !acknowledges, 0, amqp_empty_table);
     for (amqp_envelope_t envelope; count > 0; count--) {
         amqp_maybe_release_buffers(state);
         if (amqp_consume_message(state, &envelope, NULL, 0).reply_type != AMQP_RESPONSE_NORMAL)
             return 1;
+        if (acknowledges && count % 1000 == 1)
+            amqp_basic_ack(state, 1, envelope.delivery_tag, 1);
         amqp_destroy_envelope(&envelope);
     }
     return 0;
@@ -47,8 +52,10 @@ int main(int count, char **arguments)
     amqp_bytes_t queue = amqp_cstring_bytes(arguments[3]);
     if (!amqp_queue_declare(state, 1, queue, 0, 1, 0, 0, amqp_empty_table))
         return 2;
-    int status = (strcmp(arguments[1], "fill") == 0 ? fill : consume)(
-        state, queue, strtol(arguments[4], NULL, 10));
+    long messages = strtol(arguments[4], NULL, 10);
+    int status = strcmp(arguments[1], "fill") == 0
+                     ? fill(state, queue, messages)
+                     : consume(state, queue, messages, strcmp(arguments[1], "acknowledge") == 0);
     amqp_connection_close(state, AMQP_REPLY_SUCCESS);
     return status;
 }

@@ -104,21 +104,23 @@ sub lateness ($name, @options) {
     return;
 }
 
-# Each empties a queue that was filled beforehand. The twin takes one message a step.
+# Each empties a queue that was filled beforehand; the twin takes one message a step. A broker's speed
+# swings widely from one round to the next, so it is the best rounds that are compared.
 sub message_rate ($name, $count) {
-    my ($broker, $bare, @ours, @theirs) = (Baton::Broker->start, "$BUILD/tests/bare_amqp");
+    my ($broker, $bare, %best) = (Baton::Broker->start, "$BUILD/tests/bare_amqp");
     write_file('link.mabl',
         'model l = amqp { exchangename = ""; queue = "q"; maxage = 0; output real x, y; } run step 0.001;');
-    for (1 .. $ROUNDS) {
+    for my $side ((qw(consume acknowledge baton)) x $ROUNDS) {
         timed($bare, 'fill', $broker->{url}, 'q', $count);
-        push @theirs, $count / (timed($bare, 'consume', $broker->{url}, 'q', $count))[0];
-        timed($bare, 'fill', $broker->{url}, 'q', $count);
-        my ($seconds, $out) = timed($BATON, qw(run link.mabl --end), ($count - 1) / 1000);
-        die "$name: it ends with $out\n" if $out !~ /l.x = @{[ $count - 1 ]}\n/;
-        push @ours, $count / $seconds;
+        my ($seconds, $out) =
+            timed($side eq 'baton'
+            ? ($BATON, qw(run link.mabl --end), ($count - 1) / 1000)
+            : ($bare, $side, $broker->{url}, 'q', $count));
+        die "$name: it ends with $out\n" if $side eq 'baton' && $out !~ /l.x = @{[ $count - 1 ]}\n/;
+        $best{$side} = max($best{$side} // 0, $count / $seconds);
     }
-    printf "%-44s %5.0f%%   %.0f a second, against %.0f\n", $name,
-        100 * median(map { $ours[$_] / $theirs[$_] } keys @ours), median(@ours), median(@theirs);
+    printf "%-44s %5.0f%%   %.0f a second, against %.0f; %.0f%% of one that acknowledges\n", $name,
+        100 * $best{baton} / $best{consume}, @best{qw(baton consume)}, 100 * $best{baton} / $best{acknowledge};
     return;
 }
 
