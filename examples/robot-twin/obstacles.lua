@@ -39,7 +39,8 @@ end
 ---@param trials Trial[]
 local function draw(path, title, trials)
     local file <close> = assert(io.open(path, "w"))
-    file:write '<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 960 620" font-family="sans-serif">'
+    file:write '<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 960 620"'
+    file:write ' font-family="sans-serif">'
     file:write(
         '<rect width="960" height="620" fill="white"/><text x="20" y="30">',
         title,

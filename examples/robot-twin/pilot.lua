@@ -1,5 +1,5 @@
--- The twin as a pilot. It looks 1.5 s ahead of a position that reaches it late and only now and then,
--- and steers away from any obstacle there: the nearer, the harder. Its command is as late again.
+-- The twin as a pilot. It looks 1.5 s ahead of a position that reaches it late and seldom, and
+-- steers away from any obstacle there: the nearer, the harder. Its command is as late again.
 local obstacles = require "course"
 
 local LOOKAHEAD, STEP, SPEED = 15, 0.1, 0.16

@@ -1,11 +1,13 @@
 #include "stdlib/amqp/message.h"
 
 #include "base/real.h"
+#include "base/text.h"
 #include "base/timestamp.h"
 #include "swap/record/journal.h"
 
 #include <limits.h>
 #include <math.h>
+#include <string.h>
 
 const char READY_MESSAGE[] = "{\"internal_status\":\"ready\",\"internal_message\":\"the twin is "
                              "waiting for its first data\"}";
@@ -51,9 +53,73 @@ static Flaw read_fields(const Description *description, json_t *object, Message 
     return FLAW_NO_TIME;
 }
 
+// The shortcut's parts: each gives where its token ends, or NULL for anything but the plainest.
+static char *end_of_string(char *at)
+{
+    if (*at != '"')
+        return NULL;
+    for (at++; *at >= ' ' && *at < 0x7F && *at != '"' && *at != '\\';)
+        at++;
+    return *at == '"' ? at : NULL;
+}
+
+static char *end_of_number(char *at)
+{
+    at += *at == '-';
+    size_t whole = strspn(at, "0123456789"),
+           fraction = at[whole] == '.' ? strspn(at + whole + 1, "0123456789") : 0;
+    return !whole || whole > 15 || (whole > 1 && *at == '0')
+               ? NULL
+               : at + whole + fraction + (fraction > 0);
+}
+
+static char *read_plain_member(const Description *description, char *at, Message *message)
+{
+    char *name = at + strspn(at, " "), *end = end_of_string(name);
+    if (!end || end[1] != ':')
+        return NULL;
+    *end = '\0';
+    at = end + 2 + strspn(end + 2, " ");
+    if (text_equal(++name, "time")) {
+        end = end_of_string(at);
+        return end && (*end = '\0', timestamp_parse(at + 1, &message->stamp)) ? end + 1 : NULL;
+    }
+    const Variable *variable = description_find(description, name);
+    if (!(end = end_of_number(at)) || !variable || variable->causality != CAUSALITY_OUTPUT ||
+        variable->type != TYPE_REAL)
+        return NULL;
+    message->fields[message->count++] = (Field){variable, {strtod(at, NULL)}};
+    return end;
+}
+
+// Most messages are short, and hold a time and some reals. Building a JSON tree would take half of
+// all the time spent on them. NULL for any other.
+static Message *read_plain(const Description *description, const char *body, size_t size)
+{
+    char text[256];
+    if (size < 2 || size >= sizeof text || *body != '{')
+        return NULL;
+    char *at = memcpy(text, body, size);
+    text[size] = '\0';
+    Message *message = memory_zeroed(1, sizeof *message + size / 5 * sizeof(Field));
+    message->stamp = INT64_MIN;
+    do
+        at = read_plain_member(description, at + 1, message);
+    while (at && *at == ',');
+    if (at && *at == '}' && at + 1 + strspn(at + 1, " \n") == text + size && message->count &&
+        message->stamp != INT64_MIN)
+        return message;
+    free(message);
+    return NULL;
+}
+
 Message *message_read(const Description *description, const char *body, size_t size, Flaw *flaw,
                       Error *why)
 {
+    *flaw = FLAW_NONE;
+    Message *plain = read_plain(description, body, size);
+    if (plain)
+        return plain;
     json_error_t cause;
     json_t *object = json_loadb(size ? body : "", size, JSON_DECODE_INT_AS_REAL, &cause);
     Message *message = memory_zeroed(1, sizeof *message + json_object_size(object) * sizeof(Field));
