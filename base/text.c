@@ -179,18 +179,23 @@ const char *nearest_hint(Nearest *nearest)
     return nearest->hint;
 }
 
-// A URL that was cut short has no @, and then all that is not a port is hidden.
+// One in quotes may have blanks in it. One that was cut short has no @, and then all is hidden that
+// is neither a port nor a format's place for one.
 void text_hide_passwords(char *text)
 {
     for (char *at = text; (at = strcasestr(at, "amqp"));) {
+        const char *ends = at > text && at[-1] == '"'    ? "\n\""
+                           : at > text && at[-1] == '\'' ? "\n'"
+                                                         : " \t\n\"";
         at += 4 + (at[4] == 's' || at[4] == 'S');
         if (!text_starts_with(at, "://"))
             continue;
-        size_t length = strcspn(at += 3, " \t\n\"");
+        size_t length = strcspn(at += 3, ends);
         char *colon = memchr(at, ':', length), *end = memrchr(at, '@', length);
         if (!colon || (end && end < colon) || *at == '[')
             continue;
-        if (!end && colon + 1 + strspn(colon + 1, "0123456789") < at + strcspn(at, " \t\n\"'/"))
+        if (!end && colon[1] != '%' &&
+            colon + 1 + strspn(colon + 1, "0123456789") < at + strcspn(at, " \t\n\"'/"))
             end = at + length;
         if (end)
             memset(colon + 1, '*', (size_t)(end - colon - 1));

@@ -170,7 +170,8 @@ static bool consume(Channel *channel, Error *error)
     if (check_last(channel, error))
         amqp_basic_qos(channel->state, NUMBER, 0, (uint16_t)options->prefetch, false);
     if (check_last(channel, error))
-        amqp_basic_consume(channel->state, NUMBER, queue, amqp_empty_bytes, false, false, false,
+        amqp_basic_consume(channel->state, NUMBER, queue, amqp_empty_bytes, false, false,
+                           /* exclusive, or two links would share the messages out */ true,
                            amqp_empty_table);
     return check_last(channel, error);
 }
@@ -233,9 +234,9 @@ Receipt channel_receive(Channel *channel, amqp_envelope_t *envelope, Error *erro
     return check_reply(reply, error) ? RECEIPT_MESSAGE : RECEIPT_LOST;
 }
 
-bool channel_acknowledge(Channel *channel, uint64_t tag, Error *error)
+bool channel_acknowledge(Channel *channel, uint64_t tag, bool with_earlier, Error *error)
 {
-    return check_status(amqp_basic_ack(channel->state, NUMBER, tag, true), error);
+    return check_status(amqp_basic_ack(channel->state, NUMBER, tag, with_earlier), error);
 }
 
 bool channel_publish(Channel *channel, const char *key, const char *body, Error *error)

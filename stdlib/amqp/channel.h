@@ -40,5 +40,5 @@ typedef enum {
 Receipt channel_receive(Channel *channel, amqp_envelope_t *envelope, Error *error);
 
 // With all that came before it.
-bool channel_acknowledge(Channel *channel, uint64_t tag, Error *error);
+bool channel_acknowledge(Channel *channel, uint64_t tag, bool with_earlier, Error *error);
 bool channel_publish(Channel *channel, const char *key, const char *body, Error *error);

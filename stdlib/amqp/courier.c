@@ -39,11 +39,10 @@ struct Courier {
     Letter *first_letter, *last_letter;
     size_t letters;
     int descriptor; // of the connection, or -1
-    bool is_holding_back, has_ended;
+    bool is_rung, has_ended;
 
     // The thread's own.
     Channel channel;
-    uint64_t received_tag, acknowledged_tag;
     uint64_t *recent; // hashes of as many messages as may be unacknowledged
     size_t recent_count;
     unsigned reported_flaws;
@@ -58,16 +57,20 @@ Post *courier_lock(Courier *self)
     return &self->post;
 }
 
-static bool has_room(const Courier *self)
+// The broker stops once `prefetch` are unacknowledged, and that bounds the inbox. Messages of a
+// lost connection are not in its count, so acknowledgements also wait for room.
+static bool is_acknowledgement_due(const Courier *self, bool is_idle)
 {
-    return self->post.end - self->post.first < self->options.bound;
+    const Post *post = &self->post;
+    return post->settled.count && post->end - post->first < self->options.bound &&
+           (is_idle || post->settled.count * 4 >= (size_t)self->options.channel.prefetch);
 }
 
 static void ring_if_room_is_made(Courier *self)
 {
-    if (!self->is_holding_back || !has_room(self))
+    if (self->is_rung || !is_acknowledgement_due(self, false))
         return;
-    self->is_holding_back = false;
+    self->is_rung = true;
     eventfd_write(self->bell, 1);
 }
 
@@ -129,27 +132,6 @@ static bool send_letters(Courier *self, Error *error)
     return ok;
 }
 
-static void insert(Post *post, Message *message)
-{
-    if (post->end == post->capacity) {
-        size_t count = post->end - post->first;
-        Message **larger = memory_zeroed(post->capacity = 2 * count + BATCH, sizeof(Message *));
-        if (count)
-            memcpy(larger, post->inbox + post->first, count * sizeof(Message *));
-        free(post->inbox);
-        post->inbox = larger;
-        post->first = 0;
-        post->end = count;
-    }
-    size_t at = post->end++;
-    for (; at > post->first && post->inbox[at - 1]->stamp > message->stamp; at--)
-        post->inbox[at] = post->inbox[at - 1];
-    post->inbox[at] = message;
-    for (const Field *field = message->fields; field < message->fields + message->count; field++)
-        if (message->stamp > post->newest[field->variable->index])
-            post->newest[field->variable->index] = message->stamp;
-}
-
 // After a reconnection the broker sends again all that it had no acknowledgement for.
 static bool is_repeat(Courier *self, const amqp_envelope_t *envelope)
 {
@@ -170,10 +152,9 @@ static void take_in(Courier *self, const amqp_envelope_t *envelope)
     Flaw flaw = FLAW_TOO_LARGE;
     Error why;
     Message *message = NULL;
-    self->received_tag = envelope->delivery_tag;
     if (is_repeat(self, envelope))
-        return;
-    if (body.len > self->options.size_limit)
+        flaw = FLAW_NONE;
+    else if (body.len > self->options.size_limit)
         fail(&why, "its %zu bytes are more than max_message", body.len);
     else
         message = message_read(self->options.description, body.bytes, body.len, &flaw, &why);
@@ -183,24 +164,30 @@ static void take_in(Courier *self, const amqp_envelope_t *envelope)
     self->reported_flaws |= 1U << flaw;
     Post *post = courier_lock(self);
     post->skipped += flaw != FLAW_NONE;
-    if (message)
-        insert(post, message);
-    courier_unlock(self);
+    if (message) {
+        message->tag = envelope->delivery_tag;
+        post_insert(post, message);
+    } else {
+        post_settle(post, envelope->delivery_tag);
+    }
+    uv_mutex_unlock(&self->lock);
 }
 
-// The broker stops once `prefetch` are unacknowledged, so holding back bounds the inbox.
+// Only what has been used, so that the rest goes back to the queue when the link ends.
 static bool acknowledge(Courier *self, bool is_idle, Error *error)
 {
-    uint64_t owed = self->received_tag - self->acknowledged_tag;
-    courier_lock(self);
-    bool is_holding_back = self->is_holding_back = owed && !has_room(self);
+    uint64_t through = 0;
+    Post *post = courier_lock(self);
+    Tags beyond =
+        is_acknowledgement_due(self, is_idle) ? post_take_settled(post, &through) : (Tags){0};
+    self->is_rung = false;
     uv_cond_signal(&self->changed);
     uv_mutex_unlock(&self->lock);
-    if (!owed || is_holding_back ||
-        (!is_idle && owed * 4 < (uint64_t)self->options.channel.prefetch))
-        return true;
-    self->acknowledged_tag = self->received_tag;
-    return channel_acknowledge(&self->channel, self->received_tag, error);
+    bool ok = !through || channel_acknowledge(&self->channel, through, true, error);
+    for (size_t i = 0; ok && i < beyond.count; i++)
+        ok = channel_acknowledge(&self->channel, beyond.items[i], false, error);
+    free(beyond.items);
+    return ok;
 }
 
 // True if nothing came in that time.
@@ -258,7 +245,7 @@ static void note_connection(Courier *self, const Error *trouble)
     if (trouble)
         post->trouble = *trouble;
     self->descriptor = trouble ? -1 : channel_descriptor(&self->channel);
-    self->received_tag = self->acknowledged_tag = 0;
+    post_forget_tags(post);
     uv_cond_signal(&self->changed);
     courier_unlock(self);
 }
@@ -305,10 +292,7 @@ static void work(void *context)
 
 static void release(Courier *self)
 {
-    for (size_t i = self->post.first; i < self->post.end; i++)
-        message_free(self->post.inbox[i]);
-    free(self->post.inbox);
-    free(self->post.newest);
+    post_free(&self->post);
     free(self->recent);
     close(self->bell);
     uv_cond_destroy(&self->changed);
@@ -319,13 +303,10 @@ static void release(Courier *self)
 Courier *courier_start(const CourierOptions *options, Error *error)
 {
     Courier *self = memory_zeroed(1, sizeof *self);
-    size_t variables = options->description->variables.count;
     self->options = *options;
     self->bell = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
     self->recent = memory_zeroed((size_t)options->channel.prefetch, sizeof *self->recent);
-    self->post.newest = memory_zeroed(variables, sizeof(int64_t));
-    for (size_t i = 0; i < variables; i++)
-        self->post.newest[i] = INT64_MIN;
+    post_init(&self->post, options->description->variables.count);
     uv_mutex_init(&self->lock);
     uv_cond_init(&self->changed);
     bool is_open = channel_open(&self->channel, &self->options.channel, error);

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "stdlib/amqp/channel.h"
-#include "stdlib/amqp/message.h"
+#include "stdlib/amqp/post.h"
 #include "swap/run/engine.h"
 
 // All borrowed, until it is freed.
@@ -15,17 +15,6 @@ typedef struct CourierOptions {
     size_t bound, size_limit;
     bool is_resumed; // so even its first connection is tried for again and again
 } CourierOptions;
-
-// What the two threads share, under the lock.
-typedef struct Post {
-    Message **inbox; // from `first` to `end`
-    size_t first, end, capacity;
-    int64_t *newest; // the latest stamp that has come for each variable
-    int64_t skipped, sent, withheld;
-    int connections; // made so far
-    bool is_connected;
-    Error trouble; // why it is not
-} Post;
 
 typedef struct Courier Courier;
 

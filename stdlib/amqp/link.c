@@ -140,6 +140,16 @@ static Status begin_initialisation(Model *model)
     return link->courier ? STATUS_OK : complain(link, &error);
 }
 
+static bool start_offline(BrokerLink *link, Error *error)
+{
+    if (link->builtin.engine->is_copy)
+        return !link->outputs.count ||
+               fail_run(error, NOWHERE,
+                        "a new link with outputs cannot be rehearsed, as the copy has no broker");
+    return builtin_play(&link->builtin, -1) ||
+           fail_run(error, NOWHERE, "the journal has no data for it");
+}
+
 static Status get_first_values(Model *model)
 {
     BrokerLink *link = model->instance;
@@ -148,9 +158,7 @@ static Status get_first_values(Model *model)
         return STATUS_OK;
     if (link->courier)
         courier_send(link->courier, memory_text(READY_MESSAGE), false);
-    bool ok = link->courier ? link_await_first_values(link, &error)
-                            : link->builtin.engine->is_copy || builtin_play(&link->builtin, -1) ||
-                                  fail_run(&error, NOWHERE, "the journal has no data for it");
+    bool ok = link->courier ? link_await_first_values(link, &error) : start_offline(link, &error);
     link->has_started = true;
     return ok ? STATUS_OK : complain(link, &error);
 }
@@ -168,10 +176,20 @@ GETTER(get_integer, TYPE_INTEGER)
 GETTER(get_boolean, TYPE_BOOLEAN)
 GETTER(get_string, TYPE_STRING)
 
+// It goes by the run's clock from here on, since the world does not wait for a swap's conditions.
 static void join(Model *model)
 {
-    Builtin *self = model->instance;
-    builtin_record(self, &self->engine->clock, true);
+    BrokerLink *link = model->instance;
+    const Clock *clock = &link->builtin.engine->clock;
+    link->start = clock->now;
+    builtin_record(&link->builtin, clock, true);
+}
+
+static bool is_in_shadow(const BrokerLink *link)
+{
+    const Model *model = link->builtin.model;
+    const Swap *swap = scenario_swap_of(link->builtin.engine->live.scenario, model);
+    return swap && (swap->new_model == model) != swap_has_switched(swap->state);
 }
 
 // A resumed run has come to the end of its tape.
@@ -191,9 +209,11 @@ static void publish(BrokerLink *link, double time)
 {
     Operand *values = link->builtin.values;
     const Description *description = &link->builtin.model->type->description;
+    Engine *engine = link->builtin.engine;
     bool is_partial = !values[LINK_SENDS_ALL].number && link->has_sent;
-    link->has_sent = !values[LINK_MUTE].number && !values[LINK_STALE].number &&
-                     sync_allows_commands(link->builtin.engine);
+    link->has_sent = !values[LINK_MUTE].number && !is_in_shadow(link) &&
+                     engine->clock.steps >= engine->first_fresh_point &&
+                     sync_allows_commands(engine);
     values[LINK_WITHHELD].number += !link->has_sent;
     if (!link->has_sent)
         return;
@@ -220,17 +240,19 @@ static bool exchange_with_broker(BrokerLink *link, double time, Error *error)
 // In a rehearsal it holds its values, and sends nothing.
 static Status step(void *self, double time, double length, int will_not_roll_back)
 {
-    (void)will_not_roll_back;
+    (void)time, (void)length, (void)will_not_roll_back;
     BrokerLink *link = self;
     Engine *engine = link->builtin.engine;
     Clock point = {.now = engine->clock.next, .steps = engine->clock.steps + 1};
     Error error;
     if (engine->plays_tape) {
         builtin_play(self, point.steps);
-    } else if (!engine->is_copy && !exchange_with_broker(link, time + length, &error)) {
+    } else if (!engine->is_copy && !exchange_with_broker(link, point.now, &error)) {
         engine->is_failure_outside = true;
         return complain(link, &error);
     }
+    if (link->builtin.values[LINK_STALE].number && !is_in_shadow(link))
+        engine->first_fresh_point = point.steps + 1;
     builtin_record(self, &point, false);
     return STATUS_OK;
 }
@@ -238,7 +260,7 @@ static Status step(void *self, double time, double length, int will_not_roll_bac
 static double longest_step(Model *model)
 {
     BrokerLink *link = model->instance;
-    const Clock *clock = model->has_own_clock ? &model->clock : &link->builtin.engine->clock;
+    const Clock *clock = &link->builtin.engine->clock;
     return link->courier && is_live(link) ? link_data_ahead(link, clock->now) : INFINITY;
 }
 

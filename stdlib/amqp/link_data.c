@@ -4,6 +4,7 @@
 #include "base/console.h"
 #include "base/real.h"
 #include "base/text.h"
+#include "base/timestamp.h"
 #include "swap/run/sync.h"
 
 #include <math.h>
@@ -23,7 +24,7 @@ static int64_t microseconds(double seconds)
 // A value that is older than the one that the output has came too late.
 static void consume_one(BrokerLink *link, Post *post)
 {
-    Message *message = post->inbox[post->first++];
+    Message *message = post->inbox[post->first];
     bool is_used = false;
     for (const Field *field = message->fields; field < message->fields + message->count; field++) {
         Output *output = link->output_of[field->variable->index];
@@ -37,7 +38,7 @@ static void consume_one(BrokerLink *link, Post *post)
         is_used = true;
     }
     ++*number(link, is_used ? LINK_CONSUMED : LINK_LATE);
-    message_free(message);
+    post_remove_first(post);
 }
 
 // The counts go on from what a tape left them at.
@@ -84,7 +85,7 @@ static bool fail_to_get(BrokerLink *link, const Post *post, const Output *output
     fail_run(error, NOWHERE, "no %svalue of '%s' came in %s s on the routing key '%s'",
              output->stamp == INT64_MIN ? "" : "recent enough ", output->variable->name,
              real_text(values[LINK_TIMEOUT].number).text, values[LINK_KEY].text);
-    bool has_later = post->newest[output->variable->index] > output->stamp;
+    bool has_later = post->progress[output->variable->index].newest > output->stamp;
     if (!post->is_connected || has_later || post->skipped) {
         Error first = *error;
         fail_run(error, NOWHERE, "%s; %s", first.message,
@@ -124,6 +125,9 @@ bool link_await_first_values(BrokerLink *link, Error *error)
     EACH (output, link->outputs)
         link->zero = output == link->outputs.items || output->stamp > link->zero ? output->stamp
                                                                                  : link->zero;
+    // The data goes on while the run waits for its appointed start.
+    int64_t wait = microseconds(engine->pace.options.start_at) - timestamp_now();
+    link->zero += wait > 0 ? wait : 0;
     *number(link, LINK_ZERO) = (double)link->zero / 1e6;
     if (ok)
         note_stamp(link);
@@ -141,7 +145,7 @@ static const Output *first_invalid(BrokerLink *link, const Post *post, int64_t i
         bool may_hold =
             text_equal(gaps, "hold") || (output->may_have_gap && !text_equal(gaps, "wait"));
         output->is_in_gap = output->stamp < oldest && has_taken_all && may_hold &&
-                            post->newest[output->variable->index] > instant;
+                            post->progress[output->variable->index].newest > instant;
         if (output->stamp < oldest && !output->is_in_gap)
             return output;
     }
@@ -195,9 +199,10 @@ double link_data_ahead(BrokerLink *link, double time)
     double ahead = INFINITY;
     const Post *post = courier_lock(link->courier);
     EACH (output, link->outputs)
-        ahead =
-            fmin(ahead, ((double)post->newest[output->variable->index] - (double)link->zero) / 1e6 -
-                            (time - link->start));
+        ahead = fmin(ahead,
+                     ((double)post->progress[output->variable->index].newest - (double)link->zero) /
+                             1e6 -
+                         (time - link->start));
     courier_unlock(link->courier);
     return ahead;
 }

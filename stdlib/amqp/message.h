@@ -11,6 +11,7 @@ typedef struct Field {
 // It owns its strings.
 typedef struct Message {
     int64_t stamp; // microseconds since 1970
+    uint64_t tag;  // that it is acknowledged by; 0 once its connection has gone
     size_t count;
     Field fields[];
 } Message;

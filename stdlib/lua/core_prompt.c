@@ -2,6 +2,7 @@
 #include "stdlib/lua/script.h"
 
 #include "base/shared.h"
+#include "base/text.h"
 #include "fmi/master/merge.h"
 #include "stdlib/writers/outline.h"
 
@@ -11,11 +12,13 @@
 static int core_write(lua_State *L)
 {
     Listener *listener = script_of(L)->listener;
-    const char *text = luaL_checkstring(L, 1);
-    if (script_of(L)->engine->is_copy || (listener && listener->hear(listener, text)))
-        return 0;
-    fputs(text, stdout);
-    fflush(stdout);
+    char *text = memory_text(luaL_checkstring(L, 1));
+    text_hide_passwords(text);
+    if (!script_of(L)->engine->is_copy && !(listener && listener->hear(listener, text))) {
+        fputs(text, stdout);
+        fflush(stdout);
+    }
+    free(text);
     return 0;
 }
 

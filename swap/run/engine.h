@@ -60,9 +60,10 @@ struct Engine {
     bool is_monitored;       // see sync.h
     bool is_failure_outside; // the world failed it, so a replay would not
     double goal_time;
-    int64_t taped_jump; // how many steps the next one stands for, in a replay
-    int64_t turns;      // calls of engine_advance
-    Error ending;       // why it stopped or failed
+    int64_t taped_jump;        // how many steps the next one stands for, in a replay
+    int64_t first_fresh_point; // before it some link holds stale values, and no commands go out
+    int64_t turns;             // calls of engine_advance
+    Error ending;              // why it stopped or failed
     int64_t next_attention;
     struct Offer *offers; // see by_hand.h
     bool has_stepped_by_hand;

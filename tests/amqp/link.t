@@ -155,6 +155,61 @@ subtest 'a resumed run goes on with its queue' => sub {
     is cells(read_csv('results.csv'), 'l.n'), '0 1 2 3 4 5 5 7 8 9 10', 'whose step keeps the values that there were';
 };
 
+subtest 'what a run has not used stays in its queue' => sub {
+    $broker->make_queue('backlog');
+    $broker->publish('backlog', map { at($_, qq{"n": $_}) } 0, 9, 1 .. 8);
+    run_script('t.mabl', 'model l = amqp { queue = "backlog"; maxage = 0; output real n; } run until 3 step 1;');
+    is join(' ', sort map { $_->{n} } $broker->take_all('backlog')->@*), '4 5 6 7 8 9', 'and only that';
+};
+
+$run = fed(
+    'maxage = 0; gaps = "hold"; timeout = 0.5; output real x;',
+    'run until 5 step 1;',
+    at(0,   '"x": 0'),
+    at(1e9, '"x": 9'),
+    at(1,   '"x": 1'));
+is cells($run->{table}, 'l.x'), '0 1', 'one wrong date is not taken for the end of a gap';
+
+$broker->make_queue('held');
+fed(
+    'maxage = 0; gaps = "hold"; output real x;',
+    'model o = amqp { routingkey.from_cosim = "held"; input real u; } connect l.x -> o.u; run until 5 step 1;',
+    map { at($_, qq{"x": $_}) } 0,
+    1, 4, 5
+);
+is join(' ', map { $_->{u} // () } $broker->take_all('held')->@*), '0 4', 'a gap holds back the commands of every link';
+
+subtest 'swapping a link for another' => sub {
+    $broker->make_queue($_) for qw(first second orders);
+    $broker->publish('first',  map { at($_, qq{"n": $_}) } 0 .. 9);
+    $broker->publish('second', map { at($_, qq{"n": $_}) } 2 .. 9);
+    my $link = sub ($queue) {
+        qq{amqp { queue = "$queue"; routingkey.from_cosim = "orders"; maxage = 0; output real n; input real u; }};
+    };
+    my $swap = sub ($folder, $change) {
+        write_file("$folder/swap.mabl", "external model l; model k = $change");
+        run_script('t.mabl', 'model l = ' . $link->('first') . ' run until 9 step 1;',
+            '--transfer', $folder, qw(--transfer-after 2));
+    };
+    my $ran = $swap->('waits', $link->('second') . ' swap l -> k { step when time >= 4; swap when time >= 6; }');
+    is join(' ', sort map { $_->{simstep} ? $_->{simstep} / 1000 : () } $broker->take_all('orders')->@*),
+        "@{[ 1 .. 9 ]}",
+        'only the live one sends';
+    is column($ran->{table}, 'k.n')->[-1], 9, 'one that had to wait keeps to the time of the run';
+
+    $broker->take_all('first');
+    $broker->publish('first', map { at($_, qq{"n": $_}) } 0 .. 9);
+    $ran = $swap->('shares', $link->('first') . ' swap l -> k;');
+    like $ran->{err}, qr/queue 'first' .*in exclusive use/, 'a queue that is in use is refused';
+    is cells($ran->{table}, 'l.n'), "@{[ 0 .. 9 ]}", '... and the run loses nothing';
+
+    for my $key (qw(first second)) {
+        $broker->publish($key, map { at($_, qq{"n": $_}) } 0 .. 9);
+    }
+    like $swap->('rehearses', $link->('second') . ' swap l -> k; rehearse 1;')->{err},
+        qr/a new link with outputs cannot be rehearsed/, 'a rehearsal says what it cannot do';
+};
+
 subtest 'connecting' => sub {
     my $try  = sub ($body) { run_script('t.mabl', "model l = amqp { $body input real u; } run until 1 step 1;") };
     my $port = Baton::Broker::free_port();

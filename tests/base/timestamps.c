@@ -39,5 +39,9 @@ int main(void)
     text_hide_passwords(text);
     ok(text_equal(text, "\"amqps://u:****@h:1/v\" amqp://h:5672/v amqp://u@h:1 amqp://u:***"),
        "passwords are hidden");
+    char quoted[] = "\"amqp://u:a b@h\" f('amqp://h:%d/v', a@b)";
+    text_hide_passwords(quoted);
+    ok(text_equal(quoted, "\"amqp://u:***@h\" f('amqp://h:%d/v', a@b)"),
+       "quotes bound what is hidden");
     return done_testing();
 }

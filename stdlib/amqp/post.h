@@ -1,0 +1,43 @@
+// What a link and its courier share. All of it needs the courier's lock.
+#pragma once
+
+#include "stdlib/amqp/message.h"
+
+// The broker's numbers for messages, which count from 1 on each connection.
+typedef struct Tags {
+    uint64_t *items;
+    size_t count, capacity;
+} Tags;
+
+typedef struct Progress {
+    int64_t newest; // the latest stamp that has come and is believed
+    bool has_leapt; // the last one was too far beyond that to believe
+} Progress;
+
+typedef struct Post {
+    Message **inbox; // from `first` to `end`, in the order of their stamps
+    size_t first, end, capacity;
+    Progress *progress; // by variable index
+    Tags settled;       // used or skipped, and not yet acknowledged
+    int64_t skipped, sent, withheld;
+    int connections; // made so far
+    bool is_connected;
+    Error trouble; // why it is not
+} Post;
+
+void post_init(Post *post, size_t variables);
+void post_free(Post *post);
+
+// Takes over the message.
+void post_insert(Post *post, Message *message);
+
+// Settles and frees the first message.
+void post_remove_first(Post *post);
+void post_settle(Post *post, uint64_t tag);
+
+// The caller frees the items. Every tag up to `*through`, unless that is 0, may be acknowledged at
+// once; those that are returned lie beyond a message that still waits.
+Tags post_take_settled(Post *post, uint64_t *through);
+
+// The connection has ended, and its tags with it.
+void post_forget_tags(Post *post);
