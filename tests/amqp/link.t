@@ -179,6 +179,14 @@ fed(
 );
 is join(' ', map { $_->{u} // () } $broker->take_all('held')->@*), '0 4', 'a gap holds back the commands of every link';
 
+$run = fed(
+    'maxage = 0; output real x;',
+    'model sync = osa { threshold = 0.001; jump = 3; } log l.x; run until 600 step 1 realtime 1000000;',
+    map { at($_, qq{"x": $_}) } 0 .. 600
+);
+cmp_ok scalar $run->{table}{rows}->@*, '<', 600, 'a twin that is behind jumps through its data';
+is cells($run->{table}, 'l.x'), cells($run->{table}, 'time'), '... and takes the value of each point';
+
 subtest 'swapping a link for another' => sub {
     $broker->make_queue($_) for qw(first second orders);
     $broker->publish('first',  map { at($_, qq{"n": $_}) } 0 .. 9);

@@ -16,8 +16,6 @@ subtest 'a drop of 1 s' => sub {
     my $run   = baton(qw(run twin.mabl -o results.csv --end 4));
     like $run->{err}, qr/out of sync by .*the network: 'link' waits for data\n.*back in sync/,
         'is told, with its cause';
-    cmp_ok events('in sync')->[0]{steps}, '<', 10, 'the twin is back in fewer steps than it missed';
-    is events('jump')->[0]{steps}, 3, '... as it jumps';
 
     my $table = read_csv('results.csv');
     my ($times, $flags) = map { column($table, $_) } qw(time sync.out_of_sync);

@@ -112,8 +112,8 @@ sub message_rate ($name, $count) {
         'model l = amqp { exchangename = ""; queue = "q"; maxage = 0; output real x, y; } run step 0.001;');
     for my $side ((qw(consume acknowledge baton)) x $ROUNDS) {
         timed($bare, 'fill', $broker->{url}, 'q', $count);
-        my ($seconds, $out) =
-            timed($side eq 'baton'
+        my ($seconds, $out) = timed(
+            $side eq 'baton'
             ? ($BATON, qw(run link.mabl --end), ($count - 1) / 1000)
             : ($bare, $side, $broker->{url}, 'q', $count));
         die "$name: it ends with $out\n" if $side eq 'baton' && $out !~ /l.x = @{[ $count - 1 ]}\n/;
@@ -121,6 +121,20 @@ sub message_rate ($name, $count) {
     }
     printf "%-44s %5.0f%%   %.0f a second, against %.0f; %.0f%% of one that acknowledges\n", $name,
         100 * $best{baton} / $best{consume}, @best{qw(baton consume)}, 100 * $best{baton} / $best{acknowledge};
+    return;
+}
+
+sub recovery ($name) {
+    my $broker = Baton::Broker->start;
+    copy_example('robot-twin');
+    my ($robot, @steps) = start_baton(qw(run robot.mabl));
+    for (1 .. 3) {
+        my $relay = Baton::Process->start("$ROOT/examples/robot-twin/relay", qw(robot drop 15));
+        timed($BATON, qw(run twin.mabl -o results.csv --end 4));
+        push @steps, events('in sync')->[0]{steps};
+        $relay->stop;
+    }
+    printf "%-44s %s steps\n", $name, join ', ', @steps;
     return;
 }
 
@@ -135,7 +149,8 @@ my @benchmarks = (
     [ 'pace beside a 2 s initialisation',     \&slow_change ],
     [ 'a commit in the ring holds the loop',  \&commits_in_ring ],
     [ 'lateness at 1 ms',                     \&lateness ],
-    [ 'lateness at 1 ms, precise',            \&lateness,     '--precise' ],
+    [ 'lateness at 1 ms, precise',            \&lateness, '--precise' ],
+    [ 'back in sync after a drop of 1 s',     \&recovery ],
     [ 'message rate, beside a bare consumer', \&message_rate, 100_000 ],
 );
 

@@ -157,7 +157,7 @@ static void open_editor(Terminal *terminal)
     el_set(editor, EL_PROMPT, prompt_of);
     el_wset(editor, EL_GETCFN, next_character);
     el_wset(editor, EL_HIST, history_w, terminal->past);
-    el_set(editor, EL_ADDFN, "baton-complete", "Complete a name", complete);
+    el_wset(editor, EL_ADDFN, L"baton-complete", L"Complete a name", complete); // el_set leaks
     el_set(editor, EL_BIND, "^I", "baton-complete", NULL);
     el_set(editor, EL_BIND, "^R", "em-inc-search-prev", NULL);
     el_set(editor, EL_BIND, "^W", "ed-delete-prev-word", NULL);

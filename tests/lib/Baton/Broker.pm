@@ -25,7 +25,7 @@ sub stop ($self) {
 
 sub DESTROY ($self) {
     local $?;                               ## no critic (RequireInitializationForLocalVars)
-    return $self->stop;
+    return $self->{process} && $self->{process}{open} ? $self->stop : ();
 }
 
 sub free_port () { return IO::Socket::INET->new(Listen => 1, LocalAddr => '127.0.0.1')->sockport }
