@@ -4,17 +4,20 @@
 #include "base/shared.h"
 #include "base/text.h"
 #include "fmi/fmu/archive.h"
-#include "fmi/fmu/fmi2.h"
-#include "fmi/fmu/fmi2_description.h"
+#include "fmi/fmu/fmi1/fmi1.h"
+#include "fmi/fmu/fmi2/fmi2.h"
+#include "fmi/fmu/fmi3/fmi3.h"
 #include "fmi/fmu/library.h"
+#include "fmi/fmu/reader.h"
 
+#include <ctype.h>
 #include <fcntl.h>
 #include <pthread.h>
 #include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
-#define PLATFORM "linux64"
+static const char *const PLATFORMS[] = {"linux64", "x86_64-linux"};
 
 // The FMUs in use. It does not own them: each leaves as it is destroyed.
 typedef struct Loaded {
@@ -25,12 +28,12 @@ typedef struct Loaded {
 static pthread_mutex_t loaded_lock = PTHREAD_MUTEX_INITIALIZER;
 static Loaded *loaded;
 
-static Fmu *find_loaded(const Digest *digest)
+static Fmu *find_loaded(const ModelType *wanted)
 {
     Fmu *fmu = NULL;
     pthread_mutex_lock(&loaded_lock);
     for (Loaded *entry = loaded; entry && !fmu; entry = entry->next)
-        if (text_equal(entry->fmu->type.digest.hex, digest->hex))
+        if (model_types_are_alike(&entry->fmu->type, wanted))
             fmu = shared_try_retain(entry->fmu);
     pthread_mutex_unlock(&loaded_lock);
     return fmu;
@@ -61,7 +64,14 @@ static void destroy_fmu(void *block)
     arena_free(&fmu->type.description.arena);
 }
 
-static Fmu *describe(Archive *archive, Error *error)
+static const ModelInterface *choose_interface(const Fmu *fmu)
+{
+    if (fmu->version != 2)
+        return fmu->version == 1 ? &FMI1_INTERFACE : &FMI3_INTERFACE;
+    return fmu->solver.method == METHOD_OWN ? &FMI2_INTERFACE : &FMI2_EXCHANGE_INTERFACE;
+}
+
+static Fmu *describe(Archive *archive, Shape shape, Error *error)
 {
     Source *source = archive_read_text(archive, "modelDescription.xml", error);
     if (!source)
@@ -69,16 +79,23 @@ static Fmu *describe(Archive *archive, Error *error)
     Arena tree = {0};
     Fmu *fmu = shared_new(sizeof *fmu, destroy_fmu);
     description_init(&fmu->type.description);
-    fmu->type.interface = &FMI2_INTERFACE;
+    fmu->type.shape = shape_key(&fmu->type.description.arena, shape);
     fmu->platforms = archive_list(archive, &fmu->type.description.arena, "binaries/");
     const Xml *root = xml_parse(&tree, source, error);
-    if (!root || !fmi2_describe(fmu, root, error)) {
+    if (!root || !reader_describe(fmu, root, shape, error)) {
         shared_release(fmu);
         fmu = NULL;
+    } else {
+        fmu->type.interface = choose_interface(fmu);
     }
     arena_free(&tree);
     shared_release(source);
     return fmu;
+}
+
+const char *fmu_platform(const Fmu *fmu)
+{
+    return PLATFORMS[fmu->version == 3];
 }
 
 static bool fail_no_binary(const Fmu *fmu, Archive *archive, const char *path, Error *error)
@@ -87,12 +104,15 @@ static bool fail_no_binary(const Fmu *fmu, Archive *archive, const char *path, E
     Buffer has = {0};
     EACH (platform, fmu->platforms)
         buffer_format(&has, "%s%s", has.length ? ", " : "binaries for ", *platform);
-    if (archive_list(archive, &arena, "sources/").count)
+    bool has_sources = archive_list(archive, &arena, "sources/").count;
+    if (has_sources)
         buffer_add_text(&has, has.length ? ", and C sources" : "only C sources");
-    fail(error,
-         "%s has no Linux binary (binaries/" PLATFORM "/%s.so); it has %s. Export it again "
-         "for 64-bit Linux",
-         path, fmu->identifier, has.length ? buffer_text(&has) : "no binaries at all");
+    fail(
+        error,
+        "%s has no Linux binary (binaries/%s/%s.so); it has %s. Export it again for 64-bit Linux%s",
+        path, fmu_platform(fmu), fmu->identifier,
+        has.length ? buffer_text(&has) : "no binaries at all",
+        has_sources ? ", or try `baton compile` on it" : "");
     buffer_free(&has);
     arena_free(&arena);
     return false;
@@ -100,10 +120,11 @@ static bool fail_no_binary(const Fmu *fmu, Archive *archive, const char *path, E
 
 // The standard names the library after the model, but some are named after the archive, which
 // may itself have been renamed since.
-static const char *choose_library(Fmu *fmu, Archive *archive, const char *path)
+static const char *choose_library(Fmu *fmu, Archive *archive, const char *binaries,
+                                  const char *path)
 {
     Arena *arena = &fmu->type.description.arena;
-    NameList names = archive_list(archive, arena, "binaries/" PLATFORM "/");
+    NameList names = archive_list(archive, arena, binaries);
     const char *standard = arena_format(arena, "%s.so", fmu->identifier);
     char *after_archive = path_with_extension(path_name(path), ".so");
     const char *chosen = NULL, *any = NULL;
@@ -121,20 +142,22 @@ static const char *choose_library(Fmu *fmu, Archive *archive, const char *path)
 static bool is_needed_to_run(const char *name)
 {
     if (text_starts_with(name, "binaries/"))
-        return text_equal(name, "binaries/") || text_starts_with(name, "binaries/" PLATFORM "/");
+        return text_equal(name, "binaries/") || text_starts_with(name, "binaries/linux64/") ||
+               text_starts_with(name, "binaries/x86_64-linux/");
     return !text_starts_with(name, "sources/") && !text_starts_with(name, "documentation/") &&
            !text_starts_with(name, "__MACOSX/");
 }
 
 // What the libraries beside it do, it does too.
-static void examine_neighbours(Fmu *fmu, Archive *archive, const char *library)
+static void examine_neighbours(Fmu *fmu, Archive *archive, const char *binaries,
+                               const char *library)
 {
     Arena arena = {0};
-    NameList names = archive_list(archive, &arena, "binaries/" PLATFORM "/");
+    NameList names = archive_list(archive, &arena, binaries);
     EACH (name, names) {
         ElfFacts facts = {0};
         Error ignored;
-        const char *path = arena_format(&arena, "%s/binaries/" PLATFORM "/%s", fmu->folder, *name);
+        const char *path = arena_format(&arena, "%s/%s%s", fmu->folder, binaries, *name);
         if (text_equal(*name, library) || !elf_examine(path, &facts, &ignored))
             continue;
         fmu->facts.starts_threads |= facts.starts_threads;
@@ -155,9 +178,16 @@ static const char *why_not_copyable(const Fmu *fmu)
 static bool unpack(Fmu *fmu, Archive *archive, const char *path, Error *error)
 {
     Arena *arena = &fmu->type.description.arena;
-    if (!fmu->has_co_simulation)
-        return fail(error, "%s offers only Model Exchange; export it for co-simulation", path);
-    const char *library = choose_library(fmu, archive, path);
+    if (!fmu->can_run)
+        return fail(
+            error,
+            "%s offers only Scheduled Execution; export it for co-simulation or Model Exchange",
+            path);
+    const char *library = NULL, *binaries = NULL;
+    for (int i = 0; i < 2 && !library; i++) { // some use the other version's folder
+        binaries = arena_format(arena, "binaries/%s/", PLATFORMS[((fmu->version == 3) + i) % 2]);
+        library = choose_library(fmu, archive, binaries, path);
+    }
     if (!library)
         return fail_no_binary(fmu, archive, path, error);
     char *folder = scratch_make(error);
@@ -165,12 +195,12 @@ static bool unpack(Fmu *fmu, Archive *archive, const char *path, Error *error)
         return false;
     fmu->folder = arena_text(arena, folder);
     free(folder);
-    fmu->library = arena_format(arena, "%s/binaries/" PLATFORM "/%s", fmu->folder, library);
+    fmu->library = arena_format(arena, "%s/%s%s", fmu->folder, binaries, library);
     if (!archive_unpack(archive, fmu->folder, is_needed_to_run, error))
         return false;
     if (!elf_examine(fmu->library, &fmu->facts, error))
-        return error_prefix(error, "%s: binaries/" PLATFORM "/%s ", path, library);
-    examine_neighbours(fmu, archive, library);
+        return error_prefix(error, "%s: %s%s ", path, binaries, library);
+    examine_neighbours(fmu, archive, binaries, library);
     fmu->type.description.why_not_copyable = why_not_copyable(fmu);
     return true;
 }
@@ -191,13 +221,15 @@ static int open_and_digest(const char *path, Digest *digest, Error *error)
     return -1;
 }
 
-static Fmu *read_fmu(const char *path, bool is_to_run, Error *error)
+static Fmu *read_fmu(const char *path, Shape shape, bool is_to_run, Error *error)
 {
     Digest digest;
     int descriptor = open_and_digest(path, &digest, error);
     if (descriptor < 0)
         return NULL;
-    Fmu *fmu = find_loaded(&digest);
+    Arena arena = {0};
+    Fmu *fmu = find_loaded(&(ModelType){.digest = digest, .shape = shape_key(&arena, shape)});
+    arena_free(&arena);
     if (fmu) {
         close(descriptor);
         return fmu;
@@ -205,7 +237,7 @@ static Fmu *read_fmu(const char *path, bool is_to_run, Error *error)
     Archive *archive = archive_open(path, descriptor, error);
     if (!archive)
         return NULL;
-    fmu = describe(archive, error);
+    fmu = describe(archive, shape, error);
     if (fmu && is_to_run && !unpack(fmu, archive, path, error)) {
         shared_release(fmu);
         fmu = NULL;
@@ -218,12 +250,33 @@ static Fmu *read_fmu(const char *path, bool is_to_run, Error *error)
     return fmu;
 }
 
-ModelType *fmu_load(const char *path, Error *error)
+ModelType *fmu_load(const char *path, Shape shape, Error *error)
 {
-    return (ModelType *)read_fmu(path, true, error);
+    return (ModelType *)read_fmu(path, shape, true, error);
 }
 
 Fmu *fmu_inspect(const char *path, Error *error)
 {
-    return read_fmu(path, false, error);
+    return read_fmu(path, (Shape){0}, false, error);
+}
+
+NameList fmu_chosen_log_categories(Arena *arena, const Model *model)
+{
+    if (model->is_verbose)
+        return ((const Fmu *)model->type)->log_categories;
+    NameList chosen = {0};
+    char *words = arena_text(arena, model->log_categories ? model->log_categories : ""), *rest;
+    for (char *word = strtok_r(words, " ", &rest); word; word = strtok_r(NULL, " ", &rest))
+        LIST_APPEND(arena, chosen, word);
+    return chosen;
+}
+
+char *fmu_uri(const Fmu *fmu, const char *rest)
+{
+    Buffer uri = {0};
+    buffer_add_text(&uri, "file://");
+    for (const unsigned char *c = (const unsigned char *)fmu->folder; *c; c++)
+        buffer_format(&uri, isalnum(*c) || strchr("/-._~", *c) ? "%c" : "%%%02X", *c);
+    buffer_add_text(&uri, rest);
+    return buffer_take(&uri);
 }

@@ -80,6 +80,15 @@ void *library_open(Fmu *fmu, Error *error)
     return handle;
 }
 
+void *library_find(const Fmu *fmu, void *handle, const char *name)
+{
+    void *address = dlsym(handle, name);
+    char *prefixed = address ? NULL : memory_format("%s_%s", fmu->identifier, name);
+    address = prefixed ? dlsym(handle, prefixed) : address;
+    free(prefixed);
+    return address;
+}
+
 // Some libraries crash or hang in dlclose, so a forked copy of the process tries it first.
 static bool survives_unloading(void *handle)
 {

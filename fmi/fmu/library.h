@@ -6,6 +6,9 @@
 // A handle for dlsym, or NULL. A library with state in globals is copied for each instance.
 void *library_open(Fmu *fmu, Error *error);
 
+// A function of the standard, also where it was built to have the model's prefix. May give NULL.
+void *library_find(const Fmu *fmu, void *handle, const char *name);
+
 // A copy is unloaded with its instance, and a shared library with its FMU, unless that is found
 // to be unsafe.
 void library_close(Fmu *fmu, void *handle);

@@ -54,7 +54,14 @@ typedef struct SwapTerms {
     Expression *step_when, *swap_when, *revert_when;
     double window; // seconds for which the old model stays in shadow
     bool carries_state;
+    bool is_fallback; // a failure of the old model also switches it
 } SwapTerms;
+
+// What a connection does to its values, in place of converting their unit.
+typedef struct StatedScale {
+    bool is_stated;
+    Scale scale;
+} StatedScale;
 
 typedef struct Statement {
     StatementKind kind;
@@ -69,6 +76,7 @@ typedef struct Statement {
     Limit limit;
     Hook *hook;
     SwapTerms swap;
+    StatedScale scale;
     LIST(struct Statement) children;
 } Statement;
 

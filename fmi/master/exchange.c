@@ -87,6 +87,9 @@ static bool pass_on(Exchange *exchange, IndexList group, const Link **moved)
             value = exchange->sources[*node].live_value;
         else if (!model_get(source.model, source.variable, &value, exchange->error))
             return error_locate(exchange->error, link->place);
+        Scale scale = link_scale(link, source);
+        if (scale_changes(scale))
+            value = (Value){TYPE_REAL, scale.factor * value.number + scale.offset, NULL};
         if (!is_close(value, exchange->given[*node]) || !isfinite(value.number))
             *moved = link;
         if (!give(exchange, *node, value))

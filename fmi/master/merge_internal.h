@@ -50,7 +50,7 @@ bool merge_connect(Merge *merge, const Statement *statement);
 bool merge_disconnect(Merge *merge, const Statement *statement);
 bool merge_link_ends(Merge *merge, const Statement *statement, Link *link);
 bool merge_link(Merge *merge, Link link);
-bool merge_check_link_types(Merge *merge, Port from, Port to, Place place);
+bool merge_check_link_types(Merge *merge, const Link *link, Port from, Place place);
 
 // merge_swaps.c
 bool merge_swap(Merge *merge, const Statement *statement);

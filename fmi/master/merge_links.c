@@ -1,28 +1,21 @@
 // The statements that wire models together.
 #include "fmi/master/merge_internal.h"
 
-#include "base/console.h"
-#include "base/text.h"
-
-// Nothing is converted. Maestro refuses such a connection.
 static bool check_units(Merge *merge, Port from, Port to, Place place)
 {
-    const char *given = from.variable->base_unit, *wanted = to.variable->base_unit;
-    if (!given || !wanted || text_equal(given, wanted))
-        return true;
-    fail_at(merge->error, place, "%s.%s is in %s, and feeds %s.%s, which is in %s", PORT_NAME(from),
-            from.variable->unit, PORT_NAME(to), to.variable->unit);
-    if (!merge->draft->is_multi_model)
-        console_warn(place, "%s", merge->error->message);
-    return !merge->draft->is_multi_model;
+    return units_are_compatible(from.variable->base_unit, to.variable->base_unit) ||
+           fail_at(merge->error, place,
+                   "%s.%s is in %s, which cannot be converted to the %s of %s.%s", PORT_NAME(from),
+                   from.variable->unit, to.variable->unit, PORT_NAME(to));
 }
 
-bool merge_check_link_types(Merge *merge, Port from, Port to, Place place)
+bool merge_check_link_types(Merge *merge, const Link *link, Port from, Place place)
 {
+    Port to = link->to;
     Type given = from.variable->type, wanted = to.variable->type;
-    bool loses_fraction = given == TYPE_REAL && wanted == TYPE_INTEGER;
+    bool loses_fraction = given == TYPE_REAL && wanted == TYPE_INTEGER && !from.variable->is_whole;
     if ((given == TYPE_STRING) == (wanted == TYPE_STRING) && !loses_fraction)
-        return check_units(merge, from, to, place);
+        return link->scale.is_stated || check_units(merge, from, to, place);
     return fail_at(merge->error, place, "type mismatch: the %s %s.%s cannot feed the %s %s.%s%s",
                    TYPE_NAMES[given], PORT_NAME(from), TYPE_NAMES[wanted], PORT_NAME(to),
                    loses_fraction ? "; to round it, inject round(...) into the input" : "");
@@ -30,7 +23,7 @@ bool merge_check_link_types(Merge *merge, Port from, Port to, Place place)
 
 bool merge_link_ends(Merge *merge, const Statement *statement, Link *link)
 {
-    *link = (Link){.place = statement->place};
+    *link = (Link){.place = statement->place, .scale = statement->scale};
     if (!merge_port_name(merge, statement->subject, &link->from) ||
         !merge_port_name(merge, statement->object, &link->to))
         return false;
@@ -43,7 +36,7 @@ bool merge_link_ends(Merge *merge, const Statement *statement, Link *link)
         return fail_at(merge->error, statement->object.place,
                        "%s.%s is not an input (its causality is %s), so nothing can feed it",
                        PORT_NAME(link->to), CAUSALITY_NAMES[target]);
-    return merge_check_link_types(merge, link->from, link->to, statement->object.place);
+    return merge_check_link_types(merge, link, link->from, statement->object.place);
 }
 
 bool merge_link(Merge *merge, Link link)

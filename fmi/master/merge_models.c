@@ -19,6 +19,10 @@ bool scenario_check_settable(const Scenario *scenario, Port port, Place place, E
                        PORT_NAME(port), PORT_NAME(link->from));
     if (variable_is_tunable(variable) || (variable->takes_start && !port.model->has_joined))
         return true;
+    if (variable->is_structural)
+        return fail_at(error, place,
+                       "%s.%s is structural, so it is given where the model is declared",
+                       PORT_NAME(port));
     if (variable->takes_start)
         return fail_at(error, place,
                        "%s.%s is fixed once the model has started; swap in a new instance that has "
@@ -110,7 +114,7 @@ static bool keep_if_unchanged(Merge *merge, const Statement *statement, bool *is
     const Member *before = scenario_member(merge->live, statement->subject.model);
     *is_kept = false;
     if (merge->draft->scope != SCOPE_WHOLE || !before || !before->model->has_joined ||
-        !text_equal(before->model->type->digest.hex, statement->type->digest.hex))
+        !model_types_are_alike(before->model->type, statement->type))
         return true;
     Member after = *before;
     after.place = statement->place;

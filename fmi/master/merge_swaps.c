@@ -65,7 +65,8 @@ static bool gate_link(Merge *merge, const Swap *swap, Link stated)
     scenario_put_link(merge->next,
                       (Link){stated.to, existing ? existing->from : (Port){0}, stated.from,
                              swap->state, existing ? existing->place : stated.place,
-                             existing && existing->is_inherited});
+                             existing && existing->is_inherited,
+                             existing ? existing->scale : stated.scale});
     return true;
 }
 
@@ -118,7 +119,7 @@ static bool take_over_inputs(Merge *merge, const Swap *swap)
         if (!link.to.variable || link.to.variable->causality != CAUSALITY_INPUT ||
             scenario_link(merge->next, link.to))
             continue;
-        if (!merge_check_link_types(merge, link.from.model ? link.from : link.next, link.to,
+        if (!merge_check_link_types(merge, &link, link.from.model ? link.from : link.next,
                                     swap->place))
             return false;
         link.is_inherited = true;
@@ -142,7 +143,7 @@ static bool take_over_outputs(Merge *merge, const Swap *swap)
                            "'%s' has no output '%s' to take over feeding %s.%s; connect another "
                            "one to it inside the swap, or disconnect it",
                            swap->new_model->name, link->from.variable->name, PORT_NAME(link->to));
-        if (!merge_check_link_types(merge, next, link->to, swap->place))
+        if (!merge_check_link_types(merge, link, next, swap->place))
             return false;
         link->next = next;
         link->gate = swap->state;

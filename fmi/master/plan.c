@@ -245,7 +245,9 @@ static void compile_wires(Plan *plan)
                      slot_of(next, link->next),
                      from,
                      next,
-                     link->gate};
+                     link->gate,
+                     link_scale(link, link->from),
+                     link_scale(link, link->next)};
         LIST_APPEND(&plan->arena, part->wires, wire);
     }
 }

@@ -48,6 +48,7 @@ typedef struct Wire {
     Slot to, from, next;
     const Part *from_part, *next_part;
     const SwapState *gate;
+    Scale from_scale, next_scale;
 } Wire;
 
 typedef LIST(Tamper *) TamperList;
@@ -75,6 +76,7 @@ typedef struct Copy {
 typedef struct Conversion {
     Slot to, from;
     bool only_one_is_true; // Maestro's rule for a number that feeds a bool
+    const Scale *scale;    // or NULL
 } Conversion;
 
 typedef struct Unit {

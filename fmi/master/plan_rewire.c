@@ -28,12 +28,16 @@ static void add_wire(Plan *plan, const Part *part, const Wire *wire)
     Slot from;
     if (!source_of(wire, &from))
         return;
-    if (from.type == TYPE_REAL && wire->to.type == TYPE_REAL) {
+    const Scale *scale =
+        wire->gate && swap_has_switched(wire->gate) ? &wire->next_scale : &wire->from_scale;
+    scale = scale_changes(*scale) ? scale : NULL;
+    if (from.type == TYPE_REAL && wire->to.type == TYPE_REAL && !scale) {
         LIST_APPEND(&plan->arena, plan->copies, (Copy){wire->to.at, from.at});
         return;
     }
     bool only_one_is_true = part->member->follows_maestro && wire->to.type == TYPE_BOOLEAN;
-    LIST_APPEND(&plan->arena, plan->conversions, (Conversion){wire->to, from, only_one_is_true});
+    LIST_APPEND(&plan->arena, plan->conversions,
+                (Conversion){wire->to, from, only_one_is_true, scale});
 }
 
 void plan_observe_steps(Plan *plan, StepObserver observer, void *context)

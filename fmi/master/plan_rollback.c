@@ -11,7 +11,7 @@ static void add_kept(Plan *plan, const Variable *variable, void *at)
     if (spare.type == TYPE_STRING)
         LIST_APPEND(&plan->arena, plan->texts, spare.at);
     LIST_APPEND(&plan->arena, plan->rollback.values,
-                (Conversion){spare, {variable->type, at}, false});
+                (Conversion){spare, {variable->type, at}, false, NULL});
     if (variable->type == TYPE_REAL && variable->causality == CAUSALITY_OUTPUT)
         LIST_APPEND(&plan->arena, plan->rollback.outputs,
                     (Copy){ARENA_NEW(&plan->arena, double), at});

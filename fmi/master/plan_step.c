@@ -53,22 +53,28 @@ void plan_inject_outputs(Plan *plan, const Model *model)
 
 static inline void convert(const Conversion *conversion)
 {
-    if (conversion->from.type == TYPE_BOOLEAN && conversion->to.type == TYPE_REAL) {
+    if (conversion->from.type == TYPE_BOOLEAN && conversion->to.type == TYPE_REAL &&
+        !conversion->scale) {
         *(double *)conversion->to.at = *(int *)conversion->from.at != 0;
         return;
     }
     Value value = slot_load(conversion->from);
+    if (conversion->scale)
+        value = (Value){TYPE_REAL,
+                        conversion->scale->factor * value.number + conversion->scale->offset, NULL};
     if (conversion->only_one_is_true)
         value.number = value.number == 1;
     slot_store(conversion->to, value);
 }
 
-// While a swap is open, the run can go on without the model that is on trial or in shadow.
+// While a swap is open, the run can go on without the model that is on trial or in shadow, or that
+// has a fallback.
 bool part_is_dispensable(const Part *part)
 {
     const Swap *swap = part->swap;
     return swap && swap->state->phase < SWAP_DONE && !swap->state->failed &&
-           (part->model == swap->new_model || swap->state->phase == SWAP_TRIAL);
+           (part->model == swap->new_model || swap->state->phase == SWAP_TRIAL ||
+            swap->terms.is_fallback);
 }
 
 // Returns whether the model's step can go on.

@@ -62,10 +62,9 @@ bool scenario_has(const Scenario *scenario, const Model *model)
 const char *scenario_successor_name(const Scenario *scenario, const char *name)
 {
     const Member *heir = scenario_member(scenario, name);
-    for (size_t i = 0; !heir && i < scenario->members.count; i++)
-        if (text_equal(scenario->members.items[i].predecessor, name) ||
-            text_equal(scenario->members.items[i].founder, name))
-            heir = &scenario->members.items[i];
+    EACH (member, scenario->members)
+        if (!heir && (text_equal(member->predecessor, name) || text_equal(member->founder, name)))
+            heir = member;
     const Swap *swap = heir ? scenario_swap_of(scenario, heir->model) : NULL;
     return swap && swap->state->phase == SWAP_DONE ? swap->new_model->name
            : heir                                  ? heir->model->name
@@ -206,4 +205,14 @@ PortList scenario_columns(const Scenario *scenario, Arena *arena)
             !scenario_member_of(scenario, port->model)->logs_outputs)
             LIST_APPEND(arena, columns, *port);
     return columns;
+}
+
+Scale link_scale(const Link *link, Port source)
+{
+    if (!source.model || source.variable->type == TYPE_STRING)
+        return NO_SCALE;
+    bool is_own_source = port_equal(source, link->from) || port_equal(source, link->next);
+    return link->scale.is_stated && is_own_source
+               ? link->scale.scale
+               : variable_conversion(source.variable, link->to.variable);
 }

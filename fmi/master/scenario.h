@@ -62,7 +62,11 @@ typedef struct Link {
     SwapState *gate;
     Place place;
     bool is_inherited; // copied from the old model of an open swap
+    StatedScale scale;
 } Link;
+
+// What happens to a value on its way from one of its sources.
+Scale link_scale(const Link *link, Port source);
 
 typedef enum {
     RULE_INJECT,

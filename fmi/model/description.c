@@ -2,6 +2,7 @@
 
 #include "base/text.h"
 
+#include <ctype.h>
 #include <math.h>
 
 const char *const CAUSALITY_NAMES[] = {"parameter", "calculatedParameter", "input", "output",
@@ -17,7 +18,7 @@ void description_init(Description *description)
 
 bool description_add(Description *description, Variable variable)
 {
-    bool is_new = !description_find(description, variable.name);
+    bool is_new = map_get_text(&description->by_name, variable.name) == MAP_MISSING;
     variable.index = description->variables.count;
     LIST_APPEND(&description->arena, description->variables, variable);
     if (is_new)
@@ -25,9 +26,30 @@ bool description_add(Description *description, Variable variable)
     return is_new;
 }
 
+static char *lower_case(const char *name)
+{
+    char *lower = memory_text(name);
+    for (char *c = lower; *c; c++)
+        *c = (char)tolower((unsigned char)*c);
+    return lower;
+}
+
+void description_alias(Description *description, const char *name, size_t index)
+{
+    char *key = description->ignores_case ? lower_case(name) : memory_text(name);
+    if (map_get_text(&description->by_name, key) == MAP_MISSING)
+        map_put_text(&description->arena, &description->by_name, key, index);
+    free(key);
+}
+
 const Variable *description_find(const Description *description, const char *name)
 {
     size_t index = map_get_text(&description->by_name, name);
+    if (index == MAP_MISSING && description->ignores_case) {
+        char *lower = lower_case(name);
+        index = map_get_text(&description->by_name, lower);
+        free(lower);
+    }
     return index == MAP_MISSING ? NULL : &description->variables.items[index];
 }
 
@@ -54,4 +76,10 @@ bool variable_accept(const Variable *variable, Value *value)
 Value variable_default(const Variable *variable)
 {
     return variable->has_start ? variable->start : (Value){variable->type, 0, ""};
+}
+
+Scale variable_conversion(const Variable *from, const Variable *to)
+{
+    Scale scale = unit_conversion(from->base_unit, to->base_unit);
+    return (Scale){scale.factor, from->is_relative || to->is_relative ? 0 : scale.offset};
 }

@@ -4,6 +4,7 @@
 
 #include "base/graph.h"
 #include "base/map.h"
+#include "fmi/model/unit.h"
 #include "fmi/model/value.h"
 
 typedef enum {
@@ -42,14 +43,17 @@ typedef LIST(EnumerationItem) Enumeration;
 
 typedef struct Variable {
     const char *name, *about, *unit; // about and unit may be NULL
-    const char *base_unit;           // as SI exponents, factor and offset; may be NULL
+    const BaseUnit *base_unit;       // may be NULL
     size_t index;
     unsigned reference;
     Type type;
     Causality causality;
     Variability variability;
     bool has_start;
-    bool takes_start; // may be given a value before initialisation
+    bool takes_start;   // may be given a value before initialisation
+    bool is_structural; // it is part of its type's shape
+    bool is_relative;   // a difference, to which its unit's offset does not apply
+    bool is_whole;      // a real that stands for an integer, and so may feed one
     Value start;
     const Enumeration *enumeration;
     Dependencies feed_through, initial_feed_through;
@@ -61,6 +65,7 @@ typedef struct Description {
     const char *name, *about, *tool;
     LIST(Variable) variables;
     Map by_name;
+    bool ignores_case;                             // by_name also has each name in lower case
     double start_time, stop_time, step, tolerance; // the default experiment; NAN where not given
     bool can_vary_step, can_roll_back, can_serialize, may_discard, waits_for_network;
     const char *state_format; // models with the same one can take each other's serialised state
@@ -73,6 +78,9 @@ void description_init(Description *description);
 // False if the name is taken. The variable's text must already be in the description's arena.
 bool description_add(Description *description, Variable variable);
 
+// Another name for a variable, unless that one is taken.
+void description_alias(Description *description, const char *name, size_t index);
+
 const Variable *description_find(const Description *description, const char *name);
 
 // Whether a running model accepts a new value for it.
@@ -83,3 +91,6 @@ bool variable_accept(const Variable *variable, Value *value);
 
 // Its start value, or zero.
 Value variable_default(const Variable *variable);
+
+// From the unit of one to that of the other.
+Scale variable_conversion(const Variable *from, const Variable *to);

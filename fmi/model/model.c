@@ -2,6 +2,7 @@
 
 #include "base/console.h"
 #include "base/shared.h"
+#include "base/text.h"
 
 #include <math.h>
 #include <stdio.h>
@@ -18,6 +19,12 @@ static void destroy_model(void *block)
     free(model->label);
     free(model->path);
     free(model->log_categories);
+}
+
+bool model_types_are_alike(const ModelType *a, const ModelType *b)
+{
+    return text_equal(a->digest.hex, b->digest.hex) &&
+           text_equal(a->shape ? a->shape : "", b->shape ? b->shape : "");
 }
 
 Model *model_new(ModelType *type, const char *name, const char *label, const char *path)
@@ -190,6 +197,18 @@ void model_log(Model *model, Status status, const char *message)
     console_say("[%s] %s%s", model->name, level, message);
     if (log_folder)
         keep_log(model, level, message);
+}
+
+Status model_complain(Model *model, const char *format, ...)
+{
+    Buffer text = {0};
+    va_list arguments;
+    va_start(arguments, format);
+    buffer_format_list(&text, format, arguments);
+    va_end(arguments);
+    snprintf(model->complaint, sizeof model->complaint, "%s", buffer_text(&text));
+    buffer_free(&text);
+    return STATUS_ERROR;
 }
 
 Port port_namesake(Port port, Model *other)

@@ -64,7 +64,8 @@ typedef struct ModelInterface {
 typedef struct ModelType {
     const ModelInterface *interface;
     Description description;
-    Digest digest; // of the content: a rebuilt FMU keeps its GUID
+    Digest digest;     // of the content: a rebuilt FMU keeps its GUID
+    const char *shape; // the key of the one that it was loaded with; NULL for none
 } ModelType;
 
 typedef enum {
@@ -102,6 +103,8 @@ struct Model {
 // The model that this thread is calling, for logs and crashes that do not say whose they are.
 extern _Thread_local Model *model_in_call;
 
+bool model_types_are_alike(const ModelType *a, const ModelType *b);
+
 // label may be NULL for the name.
 Model *model_new(ModelType *type, const char *name, const char *label, const char *path);
 
@@ -129,6 +132,9 @@ void model_close(Model *model);
 
 // Shows a model's message, and keeps an error's for the report of the failure that follows.
 void model_log(Model *model, Status status, const char *message);
+
+// Keeps a cause for the report of the failure that follows, and gives STATUS_ERROR.
+Status model_complain(Model *model, const char *format, ...) PRINTF_LIKE(2, 3);
 
 // Also adds each model's messages to NAME.log in that folder. The text is borrowed for good.
 void model_keep_logs_in(const char *folder);

@@ -193,6 +193,7 @@ end
 ---@field revert_when string|boolean|nil
 ---@field within number? Seconds for which the swap can be reverted.
 ---@field carry_state boolean?
+---@field on_failure boolean? The new model takes over if the old one fails.
 ---@field connect {[1]: string, [2]: string}[]? For ports whose names differ.
 
 local SWAP_OPTIONS = {
@@ -201,6 +202,7 @@ local SWAP_OPTIONS = {
     revert_when = "any",
     within = "number",
     carry_state = "boolean",
+    on_failure = "boolean",
     connect = "table",
 }
 
@@ -211,7 +213,11 @@ local SWAP_OPTIONS = {
 function baton.swap(old, new, options)
     local at = caller()
     options = arguments.options(at, "a swap", options, SWAP_OPTIONS)
-    local terms = { window = options.within, carries_state = options.carry_state }
+    local terms = {
+        window = options.within,
+        carries_state = options.carry_state,
+        is_fallback = options.on_failure,
+    }
     for _, key in ipairs { "step_when", "swap_when", "revert_when" } do
         terms[key] = arguments.expression(at, "a condition", options[key])
     end

@@ -64,7 +64,8 @@
 ---@field read_source fun(at: baton.Place?, path: string): baton.Source
 ---@field read_json fun(source: baton.Source): baton.Json
 ---@field read_xml fun(source: baton.Source): baton.Xml
----@field load_type fun(at: baton.Place?, path: string): baton.Type
+---@field load_type fun(at: baton.Place?, path: string, shape: string[]?): baton.Type
+---@field kind fun(type: baton.Type): string
 ---@field define_type fun(at: baton.Place, code: string): baton.Type
 ---@field builtin_type fun(kind: "amqp"|"osa", ports: baton.PortDeclaration[]): baton.Type
 ---@field variable fun(type: baton.Type, name: string): baton.Variable?

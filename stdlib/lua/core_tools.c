@@ -4,6 +4,7 @@
 #include "base/console.h"
 #include "base/real.h"
 #include "base/text.h"
+#include "fmi/fmu/package.h"
 #include "stdlib/models/builtin.h"
 #include "stdlib/models/kinds.h"
 #include "stdlib/models/lua_model.h"
@@ -109,13 +110,26 @@ static void record_source(const Script *script, const Source *source)
     json_decref(read);
 }
 
+// Errors name the file as it was written, also inside a package.
+static Source *read_source(const char *path, Error *error)
+{
+    Buffer raw = {0};
+    char *real = package_resolve(path, error);
+    Source *source = real && file_read(real, SOURCE_SIZE_LIMIT, &raw, error)
+                         ? source_decode(path, &raw, error)
+                         : NULL;
+    buffer_free(&raw);
+    free(real);
+    return source;
+}
+
 // What is read this way goes into the journal, and a replay gets it from there.
 static int core_read_source(lua_State *L)
 {
     Error error;
     const char *path = luaL_checkstring(L, 2);
     void **block = shared_push(L, SHARED_SOURCE);
-    if (!(*block = recall_source(script_of(L), path)) && !(*block = source_read(path, &error))) {
+    if (!(*block = recall_source(script_of(L), path)) && !(*block = read_source(path, &error))) {
         error_locate(&error, place_at(L, 1));
         return error_raise(L, &error);
     }
@@ -124,17 +138,32 @@ static int core_read_source(lua_State *L)
 }
 
 // Unpacking a large FMU is not the script's own time.
+// From a list of names and values in turn, which keeps the text alive; or from nothing.
+static Shape read_shape(lua_State *L, int index)
+{
+    Shape shape = {0};
+    Arena *arena = lua_istable(L, index) ? arena_push(L) : NULL;
+    for (lua_Integer i = 1; arena && i < (lua_Integer)lua_rawlen(L, index); i += 2) {
+        lua_rawgeti(L, index, i);
+        lua_rawgeti(L, index, i + 1);
+        LIST_APPEND(arena, shape, (ShapeItem){luaL_checkstring(L, -2), luaL_checkstring(L, -1)});
+        lua_pop(L, 2);
+    }
+    return shape;
+}
+
 static int core_load_type(lua_State *L)
 {
     Script *script = script_of(L);
     Change *change = script_record(script);
     Error error;
     const char *path = luaL_checkstring(L, 2);
+    Shape shape = read_shape(L, 3);
     void **block = shared_push(L, SHARED_TYPE);
     double began = monotonic_seconds(), deadline = change ? change->deadline : 0;
     if (change)
         change->deadline = began + script->overrides->preparing_limit;
-    *block = kinds_load(path, script->overrides->limits, &error);
+    *block = kinds_load(path, shape, script->overrides->limits, &error);
     script->interpreter.deadline += monotonic_seconds() - began;
     if (change)
         change->deadline = deadline + monotonic_seconds() - began;
@@ -191,6 +220,20 @@ static const Description *check_description(lua_State *L)
     return &(*(ModelType **)luaL_checkudata(L, 1, SHARED_TYPE))->description;
 }
 
+static void set_base_unit(lua_State *L, const Variable *variable)
+{
+    Buffer dimension = {0};
+    for (int i = 0; i < UNIT_DIMENSIONS; i++)
+        buffer_format(&dimension, "%g ", variable->base_unit->exponents[i]);
+    lua_createtable(L, 0, 4);
+    field_set_text(L, "name", variable->unit);
+    field_set_real(L, "factor", variable->base_unit->to_si.factor);
+    field_set_real(L, "offset", variable->is_relative ? 0 : variable->base_unit->to_si.offset);
+    field_set_text(L, "dimension", buffer_text(&dimension));
+    buffer_free(&dimension);
+    lua_setfield(L, -2, "base_unit");
+}
+
 static void push_variable(lua_State *L, const Variable *variable)
 {
     lua_createtable(L, 0, 6);
@@ -198,6 +241,9 @@ static void push_variable(lua_State *L, const Variable *variable)
     field_set_text(L, "type", TYPE_NAMES[variable->type]);
     field_set_text(L, "causality", CAUSALITY_NAMES[variable->causality]);
     field_set_flag(L, "takes_start", variable->takes_start);
+    field_set_flag(L, "is_structural", variable->is_structural);
+    if (variable->base_unit)
+        set_base_unit(L, variable);
     lua_pushinteger(L, variable->reference);
     lua_setfield(L, -2, "reference");
     if (variable->has_start) {
@@ -222,6 +268,12 @@ static int core_variables(lua_State *L)
         push_variable(L, variable);
         lua_rawseti(L, -2, (lua_Integer)variable->index + 1);
     }
+    return 1;
+}
+
+static int core_kind(lua_State *L)
+{
+    lua_pushstring(L, check_description(L)->kind);
     return 1;
 }
 
@@ -316,6 +368,7 @@ const luaL_Reg CORE_TOOLS[] = {
     {"read_json", documents_read_json},
     {"read_xml", documents_read_xml},
     {"load_type", core_load_type},
+    {"kind", core_kind},
     {"variable", core_variable},
     {"variables", core_variables},
     {"default_experiment", core_default_experiment},

@@ -139,9 +139,12 @@ static void read_particulars(lua_State *L, Arena *arena, Statement *statement)
             arena, script_hook(script_of(L), number, time, field_flag(L, -1, "is_notice")));
     } else if (statement->kind == STATEMENT_SWAP) {
         statement->swap = (SwapTerms){
-            read_expression(L, arena, "step_when"), read_expression(L, arena, "swap_when"),
+            read_expression(L, arena, "step_when"),   read_expression(L, arena, "swap_when"),
             read_expression(L, arena, "revert_when"), field_real(L, -1, "window", 0),
-            field_flag(L, -1, "carries_state")};
+            field_flag(L, -1, "carries_state"),       field_flag(L, -1, "is_fallback")};
+    } else if (statement->kind == STATEMENT_CONNECT) {
+        Scale scale = {field_real(L, -1, "factor", NAN), field_real(L, -1, "offset", 0)};
+        statement->scale = (StatedScale){!isnan(scale.factor), scale};
     }
 }
 

@@ -2,6 +2,7 @@
 local core = require "baton.core"
 local draft = require "baton.draft"
 local overrides = require "baton.overrides"
+local shapes = require "baton.shapes"
 
 local statements = {}
 
@@ -36,9 +37,35 @@ end
 ---@field label string? What its columns start with.
 ---@field logging string? The categories to turn on, with spaces between.
 ---@field visible boolean?
+---@field isolated boolean?
 ---@field instance baton.Component? If a program has made it.
 ---@field is_ready boolean? And has initialised it.
----@field parameters {[1]: baton.Name, [2]: baton.Expression}[]?
+---@field parameters baton.Parameter[]?
+
+---Those of the command line come last, and so outrank the others.
+---@param at baton.Place?
+---@param name baton.Name
+---@param options baton.ModelOptions
+---@param model_type baton.Type
+---@return baton.Parameter[]
+local function all_parameters(at, name, options, model_type)
+    local all = table.move(options.parameters or {}, 1, #(options.parameters or {}), 1, {})
+    if options.isolated then
+        all[#all + 1] = {
+            { variable = "baton.isolated", at = core.narrow(at, "isolated") },
+            draft.constant(at, true),
+        }
+    end
+    for _, set in
+        ipairs(
+            options.is_ready and {} or overrides.for_model(name.model, options.label, model_type)
+        )
+    do
+        all[#all + 1] =
+            { { variable = set.variable, at = set.at }, draft.constant(set.at, set.value) }
+    end
+    return all
+end
 
 ---@param at baton.Place?
 ---@param name baton.Name
@@ -47,6 +74,11 @@ function statements.model(at, name, options)
     local model_type = options.type
         or options.kind and core.builtin_type(options.kind, options.ports)
         or core.load_type(options.path_at or at, options.path)
+    local parameters = all_parameters(at, name, options, model_type)
+    if options.path ~= "" and not options.instance then
+        model_type, parameters =
+            shapes.apply(options.path_at or at, model_type, options.path, parameters)
+    end
     local statement = {
         kind = "model",
         at = at,
@@ -58,18 +90,15 @@ function statements.model(at, name, options)
         visible = options.visible,
         instance = options.instance,
     }
-    for index, parameter in ipairs(options.parameters or {}) do
-        statement[index] = setting(parameter[1], parameter[2])
+    for _, parameter in ipairs(parameters) do
+        for _, element in ipairs(shapes.spread(model_type, parameter[1], parameter[2])) do
+            statement[#statement + 1] = setting(element[1], element[2])
+        end
     end
-    for _, set in
-        ipairs(
-            options.is_ready and {} or overrides.for_model(name.model, options.label, model_type)
-        )
-    do
-        local port = { variable = set.variable, at = set.at }
-        statement[#statement + 1] = setting(port, draft.constant(set.at, set.value))
-    end
-    draft.models[name.model], draft.files[core.absolute(options.path)] = draft.add(statement), true
+    draft.models[name.model], draft.files[core.absolute(
+        options.path:match "^(.-%.[sS][sS][pP])/" or options.path
+    )] =
+        draft.add(statement), true
 end
 
 ---The draft is a multi-model: docs/maestro.md says what that changes.
@@ -87,15 +116,41 @@ end
 ---@param kind "drop"|"drop injection"|"drop assertions"|"log"
 ---@param name baton.Name
 function statements.about(kind, name)
-    draft.add { kind = kind, at = name.at, subject = name }
+    for _, element in ipairs(shapes.elements(name)) do
+        draft.add { kind = kind, at = name.at, subject = element }
+    end
 end
 
 ---@param kind "connect"|"disconnect"
 ---@param at baton.Place?
 ---@param from baton.Name
 ---@param to baton.Name
-function statements.link(kind, at, from, to)
-    draft.add { kind = kind, at = at, subject = from, object = to }
+---@param scale baton.Scale? In place of the conversion between the two ends' units.
+function statements.link(kind, at, from, to, scale)
+    local sources, targets = shapes.elements(from), shapes.elements(to)
+    if #sources ~= #targets then
+        core.fail(
+            at,
+            ("%s.%s has %d element(s), and %s.%s has %d"):format(
+                from.model,
+                from.variable,
+                #sources,
+                to.model,
+                to.variable,
+                #targets
+            )
+        )
+    end
+    for index, source in ipairs(sources) do
+        draft.add {
+            kind = kind,
+            at = at,
+            subject = source,
+            object = targets[index],
+            factor = scale and scale.factor,
+            offset = scale and scale.offset,
+        }
+    end
 end
 
 ---@param at baton.Place?
@@ -128,6 +183,7 @@ end
 ---@field revert_when baton.Expression?
 ---@field window number?
 ---@field carries_state boolean?
+---@field is_fallback boolean?
 
 ---@param at baton.Place?
 ---@param old baton.Name
@@ -140,7 +196,8 @@ function statements.swap(at, old, new, terms)
         subject = old,
         object = new,
         step_when = terms.step_when,
-        swap_when = terms.swap_when,
+        swap_when = terms.swap_when or terms.is_fallback and draft.constant(at, false) or nil,
+        is_fallback = terms.is_fallback,
         revert_when = terms.revert_when,
         window = terms.window or terms.revert_when and math.huge,
         carries_state = terms.carries_state,

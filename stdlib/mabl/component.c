@@ -2,8 +2,8 @@
 #include "stdlib/mabl/component.h"
 
 #include "base/shared.h"
-#include "fmi/fmu/fmi2.h"
-#include "fmi/fmu/fmi2_types.h"
+#include "fmi/fmu/fmi2/fmi2.h"
+#include "fmi/fmu/fmi2/types.h"
 #include "swap/run/by_hand.h"
 
 #include <math.h>

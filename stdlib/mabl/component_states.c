@@ -3,8 +3,8 @@
 #include "stdlib/mabl/component.h"
 
 #include "base/shared.h"
-#include "fmi/fmu/fmi2.h"
-#include "fmi/fmu/fmi2_types.h"
+#include "fmi/fmu/fmi2/fmi2.h"
+#include "fmi/fmu/fmi2/types.h"
 
 // Shared, so that Lua's collector frees one that the program forgets.
 typedef struct {

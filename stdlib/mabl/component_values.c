@@ -1,8 +1,8 @@
 // The calls of a component that pass arrays. Each array is checked against the count first.
 #include "stdlib/mabl/component.h"
 
-#include "fmi/fmu/fmi2.h"
-#include "fmi/fmu/fmi2_types.h"
+#include "fmi/fmu/fmi2/fmi2.h"
+#include "fmi/fmu/fmi2/types.h"
 
 #include <limits.h>
 

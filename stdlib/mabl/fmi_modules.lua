@@ -102,6 +102,16 @@ end
 function modules.FMI2(_, uri)
     local path, at = find_file(uri, 'load("FMI2", guid, path)')
     local model_type = core.load_type(at, path)
+    local kind = core.kind(model_type)
+    if kind:find "^FMI [13]" or kind:find "Exchange$" or kind == "CSV" then
+        core.fail(
+            at,
+            ("%s is %s, which the FMI2 module cannot call; declare it with `model`"):format(
+                path,
+                kind
+            )
+        )
+    end
     return {
         instantiate = function(_, name, is_visible, logs)
             return components.instantiate(model_type, path, name, is_visible, logs)

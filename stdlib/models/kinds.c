@@ -3,7 +3,13 @@
 #include "base/shared.h"
 #include "base/text.h"
 #include "fmi/fmu/fmu.h"
+#include "fmi/fmu/package.h"
+#include "fmi/isolation/isolation.h"
 #include "stdlib/models/lua_model.h"
+#include "stdlib/models/table.h"
+
+#include <stdio.h>
+#include <string.h>
 
 // Its hash is of the file as it is, not as it is decoded, so that sha256sum agrees.
 static ModelType *load_lua(const char *path, Limits limits, Error *error)
@@ -21,12 +27,68 @@ static ModelType *load_lua(const char *path, Limits limits, Error *error)
     return type;
 }
 
-ModelType *kinds_load(const char *path, Limits limits, Error *error)
+// Every option but those named is refused, so that none is silently without effect.
+static bool check_options(Shape shape, const char *const *known, const char *kind, Error *error)
+{
+    EACH (item, shape)
+        if (text_starts_with(item->name, "baton.") &&
+            text_index(item->name + strlen("baton."), known) < 0)
+            return fail(error, "%s does not apply to %s", item->name, kind);
+    return true;
+}
+
+static ModelType *load_fmu(const char *path, Shape shape, Error *error)
+{
+    const char *isolated = shape_value(shape, "baton.isolated");
+    bool is_isolated = text_equal(isolated, "true");
+    if (isolated && !is_isolated && !text_equal(isolated, "false")) {
+        fail(error, "baton.isolated is true or false");
+        return NULL;
+    }
+    const char *const known[] = {"solver", "solver_step", "isolated", isolated ? "timeout" : NULL,
+                                 NULL};
+    ModelType *type =
+        check_options(shape, known, isolated ? "an FMU" : "an FMU that is not isolated", error)
+            ? fmu_load(path, shape, error)
+            : NULL;
+    return type && is_isolated ? isolation_wrap(type, shape, error) : type;
+}
+
+static ModelType *load(const char *path, Shape shape, Limits limits, Error *error)
 {
     if (text_has_extension(path, ".lua"))
-        return load_lua(path, limits, error);
+        return check_options(shape, (const char *[]){NULL}, "a Lua model", error)
+                   ? load_lua(path, limits, error)
+                   : NULL;
+    if (text_has_extension(path, ".csv"))
+        return check_options(shape, (const char *[]){"hold", NULL}, "a table", error)
+                   ? table_load(path, shape, error)
+                   : NULL;
     if (text_has_extension(path, ".fmu") || path_is_folder(path) || !path_exists(path))
-        return fmu_load(path, error);
-    fail(error, "%s is not a kind of model that is known; use an .fmu or .lua file", path);
+        return load_fmu(path, shape, error);
+    fail(error, "%s is not a kind of model that is known; use an .fmu, .lua or .csv file", path);
     return NULL;
+}
+
+// Where a package was unpacked means nothing to its user.
+static void name_as_written(char *text, size_t size, const char *real, const char *path)
+{
+    char *at = strstr(text, real);
+    if (!at)
+        return;
+    char *rest = memory_format("%s%s", path, at + strlen(real));
+    snprintf(at, size - (size_t)(at - text), "%s", rest);
+    free(rest);
+}
+
+ModelType *kinds_load(const char *path, Shape shape, Limits limits, Error *error)
+{
+    char *real = package_resolve(path, error);
+    ModelType *type = real ? load(real, shape, limits, error) : NULL;
+    if (real && !type && strcmp(real, path) != 0) {
+        name_as_written(error->where, sizeof error->where, real, path);
+        name_as_written(error->message, sizeof error->message, real, path);
+    }
+    free(real);
+    return type;
 }

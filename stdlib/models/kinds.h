@@ -2,8 +2,9 @@
 #pragma once
 
 #include "fmi/model/model.h"
+#include "fmi/model/shape.h"
 #include "stdlib/lua/interpreter.h"
 
 // By its extension; a folder is an unpacked FMU. The caller gets a reference, or NULL.
 // The limits are for a model written in Lua.
-ModelType *kinds_load(const char *path, Limits limits, Error *error);
+ModelType *kinds_load(const char *path, Shape shape, Limits limits, Error *error);

@@ -1,6 +1,7 @@
 #include "stdlib/readers/csv.h"
 
 #include "base/files.h"
+#include "base/timestamp.h"
 #include "stdlib/readers/csv_records.h"
 
 #include <math.h>
@@ -16,6 +17,8 @@ struct Csv {
     CsvRecords records;
     NameList names;
     size_t time_column;
+    bool has_rows, has_dates;
+    int64_t first_date;
 };
 
 static bool parse_number(const char *text, char separator, double *value)
@@ -55,7 +58,8 @@ static bool has_number(const CsvRecords *records)
 
 static bool names_time(const char *name)
 {
-    return strncasecmp(name, "time", 4) == 0 && (!name[4] || strchr(" ([", name[4]));
+    size_t length = strncasecmp(name, "timestamp", 9) == 0 ? 9 : 4;
+    return strncasecmp(name, "time", 4) == 0 && (!name[length] || strchr(" ([", name[length]));
 }
 
 // The header is the widest row above the first that has a number in it, as a title is narrower.
@@ -151,16 +155,46 @@ size_t csv_time_column(const Csv *csv)
     return csv->time_column;
 }
 
+const char *csv_text(const Csv *csv, size_t column)
+{
+    return records_cell(&csv->records, column);
+}
+
+bool csv_fail(const Csv *csv, size_t column, const char *what, Error *error)
+{
+    return fail(error, "%s:%zu: '%.60s' in the column '%s' %s", csv->records.path,
+                csv->records.line, csv_text(csv, column), csv_name(csv, column), what);
+}
+
 bool csv_number(const Csv *csv, size_t column, double *value, Error *error)
 {
-    const char *cell = records_cell(&csv->records, column);
+    const char *cell = csv_text(csv, column);
     if (parse_number(cell, csv->records.separator, value))
         return true;
     *value = NAN;
-    return !*cell ||
-           fail(error, "%s:%zu: '%.60s' in the column '%s' is not a number%s", csv->records.path,
-                csv->records.line, cell, csv_name(csv, column),
-                strchr(cell, ',') ? "; write it with a point and no thousands marks" : "");
+    return !*cell || csv_fail(csv, column,
+                              strchr(cell, ',')
+                                  ? "is not a number; write it with a point and no thousands marks"
+                                  : "is not a number",
+                              error);
+}
+
+static bool read_time(Csv *csv, double *time, Error *error)
+{
+    const char *cell = csv_text(csv, csv->time_column);
+    int64_t date = 0;
+    if (!csv->has_rows)
+        csv->has_dates = timestamp_parse(cell, &csv->first_date);
+    csv->has_rows = true;
+    if (!csv->has_dates && !strpbrk(cell, ":/"))
+        return csv_number(csv, csv->time_column, time, error);
+    if (!csv->has_dates || !timestamp_parse(cell, &date))
+        return csv_fail(
+            csv, csv->time_column,
+            "is not a time; write seconds, or ISO 8601 as in 2026-01-31T14:05:00, in every row",
+            error);
+    *time = (double)(date - csv->first_date) / 1e6;
+    return true;
 }
 
 bool csv_looks_numeric(const Csv *csv, size_t column)
@@ -185,7 +219,7 @@ CsvResult csv_next_row(Csv *csv, double *time, Error *error)
     if (filled_width(records) > csv->names.count)
         fail(error, "%s:%zu: this row has %zu cells, and the header has %zu", records->path,
              records->line, filled_width(records), csv->names.count);
-    else if (!csv_number(csv, csv->time_column, time, error))
+    else if (!read_time(csv, time, error))
         return CSV_FAILED;
     else if (!isfinite(*time))
         fail(error, "%s:%zu: this row has no time", records->path, records->line);

@@ -18,7 +18,7 @@ void csv_close(Csv *csv);
 size_t csv_width(const Csv *csv);
 const char *csv_name(const Csv *csv, size_t column);
 
-// The column named "time", in any letter case, or else the first.
+// The column named "time" or "timestamp", in any letter case, or else the first.
 size_t csv_time_column(const Csv *csv);
 
 typedef enum {
@@ -27,6 +27,7 @@ typedef enum {
     CSV_FAILED,
 } CsvResult;
 
+// Times in ISO 8601 are given as seconds since the first row's.
 // A last row that lacks its line end and some of its cells was cut short, and is left out.
 CsvResult csv_next_row(Csv *csv, double *time, Error *error);
 
@@ -34,3 +35,7 @@ CsvResult csv_next_row(Csv *csv, double *time, Error *error);
 bool csv_number(const Csv *csv, size_t column, double *value, Error *error);
 bool csv_looks_numeric(const Csv *csv, size_t column);
 bool csv_is_quoted(const Csv *csv, size_t column);
+const char *csv_text(const Csv *csv, size_t column);
+
+// Fails with the file, the line, the cell and its column, and then those words.
+bool csv_fail(const Csv *csv, size_t column, const char *what, Error *error);

@@ -125,8 +125,8 @@ static bool start_copy(Engine *engine, void *context, Error *error)
 static bool has_ended_within(const Rehearsal *rehearsal, double seconds)
 {
     struct pollfd line = {rehearsal->life_line[0], POLLIN, 0};
-    for (double end = monotonic_seconds() + seconds; seconds > 0;
-         seconds = end - monotonic_seconds())
+    double end = monotonic_seconds() + seconds;
+    while ((seconds = end - monotonic_seconds()) > 0)
         if (poll(&line, 1, seconds < 1000 ? (int)(seconds * 1000) + 1 : 1000000) > 0)
             return true;
     return false;

@@ -148,6 +148,17 @@ void swaps_advance(Engine *engine)
         engine_rearrange(engine);
 }
 
+static void fall_back(Engine *engine, const Swap *swap)
+{
+    Error setback;
+    fail_run(&setback, swap->place, "%s", swap->state->failure);
+    engine_note_setback(engine, &setback);
+    record(engine, swap, "swap", swap->state->failure);
+    console_say("t = %s: %s takes over, as %s", real_text(engine->clock.now).text,
+                swap->new_model->name, swap->state->failure);
+    move_to(engine, swap, SWAP_DONE);
+}
+
 void swaps_settle_failures(Engine *engine)
 {
     EACH (swap, engine->live.scenario->swaps) {
@@ -156,6 +167,8 @@ void swaps_settle_failures(Engine *engine)
             continue;
         if (state->failed == swap->new_model) {
             revert(engine, swap, state->failure);
+        } else if (state->phase < SWAP_TRIAL) {
+            fall_back(engine, swap);
         } else {
             console_warn(swap->place, "this swap can no longer be reverted: %s", state->failure);
             end_trial(engine, swap);

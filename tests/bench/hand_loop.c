@@ -3,7 +3,7 @@
 //
 //   hand_loop ring STEPS LIBRARY
 //   hand_loop tank STEPS TANK_LIBRARY GUID CONTROLLER_LIBRARY GUID [RESULTS.csv]
-#include "fmi/fmu/fmi2_types.h"
+#include "fmi/fmu/fmi2/types.h"
 
 #include <dlfcn.h>
 #include <stdio.h>

@@ -34,7 +34,7 @@ static void simplify_arguments(char **arguments)
     char **kept = arguments;
     for (; *arguments; arguments++) {
         char *equals = **arguments == '-' ? strchr(*arguments, '=') : NULL;
-        if (text_equal(equals, "=true"))
+        if (equals && text_equal(equals, "=true"))
             *equals = '\0';
         if (text_index(*arguments, idle) < 0 && !text_equal(equals, "=false"))
             *kept++ = *arguments;

@@ -1,5 +1,6 @@
 #include "base/console.h"
 #include "base/text.h"
+#include "fmi/isolation/isolation.h"
 #include "vm/cli/commands.h"
 #include "vm/host/ending.h"
 
@@ -7,7 +8,8 @@
 
 static const Command COMMANDS[] = {
     {"run", "FILE...", "Run a scenario, and take changes to it while it runs", command_run,
-     "FILE is a .mabl or .lua script, multi-model .json (several merge), or one .fmu."},
+     "FILE is a .mabl or .lua script, multi-model .json (several merge), an SSP system\n(.ssp or "
+     ".ssd), or one .fmu."},
     {"repl", "[FILE]...", "Work at a prompt; this is also what `baton` alone does", command_repl,
      "Each FILE is loaded first, but not run."},
     {"attach", "SOCKET", "Work at a prompt on a run that was given --control", command_attach,
@@ -16,7 +18,10 @@ static const Command COMMANDS[] = {
      NULL},
     {"check", "FILE...", "Check a scenario without running it", command_check,
      "Each file after the first is checked as a transfer into what those before it make."},
-    {"info", "MODEL", "List a model's variables and capabilities", command_info, NULL},
+    {"info", "MODEL [NAME]...", "List a model's variables and capabilities", command_info,
+     "A NAME chooses the variables that contain it, or is a pattern such as 'pump.*.p'."},
+    {"compile", "MODEL.fmu", "Build a Linux binary from an FMU's C sources", command_compile,
+     "It uses $CC, or else cc, and $CFLAGS."},
     {"plot", "RESULTS.csv [COLUMN]...", "Draw results as SVG, with each transfer and swap marked",
      command_plot, "A COLUMN may be a pattern, such as 'tank.*'."},
     {"import", "sg1 FILE...", "Turn Maestro's multi-models into spec.mabl", command_import, NULL},
@@ -78,6 +83,8 @@ static int dispatch(char **arguments)
 int main(int count, char **arguments)
 {
     text_use_plain_locale();
+    if (count > 5 && text_equal(arguments[1], ISOLATION_COMMAND))
+        return isolation_serve(arguments + 2);
     ending_guard();
     ending_exit(count > 0 ? dispatch(arguments + 1) : ERROR_INPUT);
 }

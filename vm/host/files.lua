@@ -16,11 +16,13 @@ end
 
 ---A Lua file that only returns a table is a module or a model.
 ---@param path string
----@param sources baton.Source[] Several only for multi-models; none for an FMU.
+---@param sources baton.Source[] Several only for multi-models; none for a model or an SSP system.
 ---@return boolean is_script
 local function state(path, sources)
     local result = draft.follow(function()
-        if #sources == 0 then
+        if extension(path) == "ssp" or extension(path) == "ssd" then
+            return require("baton.ssp").read(nil, path)
+        elseif #sources == 0 then
             return {}
         elseif extension(path) == "json" then
             return require("baton.multi_model").read(table.unpack(sources))

@@ -16,20 +16,28 @@ static bool is_script(const char *path)
            is_multi_model(path);
 }
 
+// These are read by their own readers, as the files that a script names are.
+static bool is_model_or_system(const char *path)
+{
+    return text_has_extension(path, ".fmu") || text_has_extension(path, ".ssp") ||
+           text_has_extension(path, ".ssd");
+}
+
 bool input_has_known_name(const char *path)
 {
-    return is_script(path) || text_has_extension(path, ".fmu");
+    return is_script(path) || is_model_or_system(path);
 }
 
 bool input_read(Arena *arena, const char *path, Input *input, Error *error)
 {
     *input = (Input){path, NULL};
-    if (text_has_extension(path, ".fmu") || (path_is_folder(path) && !is_script(path)))
+    if (is_model_or_system(path) || (path_is_folder(path) && !is_script(path)))
         return true;
     if (!is_script(path) && path_exists(path))
-        return fail(error,
-                    "cannot tell what %s is: its name should end in .mabl, .lua, .json or .fmu",
-                    path);
+        return fail(
+            error,
+            "cannot tell what %s is: its name should end in .mabl, .lua, .json, .ssp, .ssd or .fmu",
+            path);
     input->source = arena_adopt(arena, source_read(path, error));
     if (input->source && !input->source->text[strspn(input->source->text, " \t\n")])
         return fail(error, "%s is empty", path);

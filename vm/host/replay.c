@@ -3,6 +3,7 @@
 #include "base/console.h"
 #include "base/shared.h"
 #include "base/text.h"
+#include "fmi/fmu/package.h"
 #include "swap/run/swaps.h"
 #include "vm/repl/remote.h"
 
@@ -117,7 +118,9 @@ static bool has_changed(const char *path, const char *name, const char *recorded
     map_put_text(arena, seen, key, 0);
     Digest digest;
     Error error;
-    bool is_there = digest_path(path, &digest, &error);
+    char *real = package_resolve(path, &error);
+    bool is_there = real && digest_path(real, &digest, &error);
+    free(real);
     if (is_there && text_equal(digest.hex, recorded))
         return false;
     console_say("%s, the file of model '%s', %s since the run", path, name,

@@ -90,11 +90,11 @@ static void parse_model_item(Parser *parser, Node *model)
     } while (accept(parser, ","));
 }
 
-// option: ('as' | 'logging') expression | 'visible'
+// option: ('as' | 'logging') expression | 'visible' | 'isolated'
 static Node *parse_model_options(Parser *parser)
 {
-    static const char *const words[] = {"as", "logging", "visible", NULL};
-    static const char *const keys[] = {"label", "logging", "visible"};
+    static const char *const words[] = {"as", "logging", "visible", "isolated", NULL};
+    static const char *const keys[] = {"label", "logging", "visible", "isolated"};
     Node *options = begin_node(parser, NODE_LIST);
     for (int word;
          parser->token->kind == TOKEN_WORD && (word = text_index(parser->token->text, words)) >= 0;)
@@ -186,7 +186,7 @@ static Node *parse_assert(Parser *parser)
     return end_statement(parser, node);
 }
 
-// term: link | ('step' | 'swap') 'when' expression | 'carry' 'state'
+// term: link | ('step' | 'swap') 'when' expression | 'carry' 'state' | 'on' 'failure'
 //     | 'revert' [ 'when' expression ] [ 'within' expression ]
 static void parse_swap_term(Parser *parser, Node *swap)
 {
@@ -200,6 +200,9 @@ static void parse_swap_term(Parser *parser, Node *swap)
     } else if (accept(parser, "carry")) {
         expect(parser, "state");
         add_clause(parser, swap, position, "carries_state", false);
+    } else if (accept(parser, "on")) {
+        expect(parser, "failure");
+        add_clause(parser, swap, position, "is_fallback", false);
     } else if (accept(parser, "revert")) {
         if (!token_is(parser->token, "when") && !token_is(parser->token, "within"))
             fail_expected(parser, "'when' or 'within'");
@@ -208,8 +211,9 @@ static void parse_swap_term(Parser *parser, Node *swap)
         if (accept(parser, "within"))
             add_clause(parser, swap, position, "window", true);
     } else {
-        fail_expected(parser,
-                      "'step when', 'swap when', 'revert when', 'carry state' or 'connect'");
+        fail_expected(
+            parser,
+            "'step when', 'swap when', 'revert when', 'carry state', 'on failure' or 'connect'");
     }
 }
 

@@ -51,7 +51,7 @@ local TOPICS = {
   Models and shared variables are globals. In `baton`:
   model(name, file or table, parameters)   connect(from, to)   disconnect(from, to)
   inject(port, value, condition)   log(port...)   assert(condition)   drop(model...)
-  swap(old, new, { step_when, swap_when, revert_when, within, carry_state, connect })
+  swap(old, new, { step_when, swap_when, revert_when, within, carry_state, on_failure, connect })
   each_step(f)   at(time, f)   when(condition, f)   pause()   stop()   rehearse(seconds)
   run { stop, step }   step(count)   time()   get(port)   set(port, value)
 ]],

@@ -1,4 +1,4 @@
-#include "fmi/fmu/fmi2_log.h"
+#include "fmi/fmu/fmi2/log.h"
 
 #include "base/console.h"
 #include "base/text.h"
@@ -37,15 +37,11 @@ static void expand_references(Buffer *out, const Model *model, const char *text)
     }
 }
 
-void fmi2_log(void *environment, const char *instance_name, Status status, const char *category,
-              const char *format, ...)
+static void log_message(void *environment, const char *instance_name, Status status,
+                        const char *format, va_list arguments)
 {
-    (void)category;
     Buffer raw = {0}, text = {0}, message = {0};
-    va_list arguments;
-    va_start(arguments, format);
     buffer_format_list(&raw, format ? format : "", arguments);
-    va_end(arguments);
     while (raw.length && isspace((unsigned char)raw.bytes[raw.length - 1]))
         raw.length--;
     text_add_as_utf8(&text, buffer_text(&raw), raw.length);
@@ -61,4 +57,24 @@ void fmi2_log(void *environment, const char *instance_name, Status status, const
     buffer_free(&raw);
     buffer_free(&text);
     buffer_free(&message);
+}
+
+void fmi2_log(void *environment, const char *instance_name, Status status, const char *category,
+              const char *format, ...)
+{
+    (void)category;
+    va_list arguments;
+    va_start(arguments, format);
+    log_message(environment, instance_name, status, format, arguments);
+    va_end(arguments);
+}
+
+void fmi1_log(void *component, const char *instance_name, Status status, const char *category,
+              const char *format, ...)
+{
+    (void)category, (void)component;
+    va_list arguments;
+    va_start(arguments, format);
+    log_message(NULL, instance_name, status, format, arguments);
+    va_end(arguments);
 }

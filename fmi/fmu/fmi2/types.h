@@ -27,6 +27,11 @@ enum {
     FMI2_TERMINATED
 };
 
+typedef struct Fmi2EventInfo {
+    int needs_more, terminates, have_nominals_changed, have_states_changed, has_next_time;
+    double next_time;
+} Fmi2EventInfo;
+
 // Named as the standard names them, less "fmi2".
 typedef struct Fmi2Functions {
     void *(*Instantiate)(const char *name, int type, const char *guid, const char *resources,

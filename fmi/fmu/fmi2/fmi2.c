@@ -1,11 +1,9 @@
-#include "fmi/fmu/fmi2.h"
+#include "fmi/fmu/fmi2/fmi2.h"
 
-#include "fmi/fmu/fmi2_log.h"
-#include "fmi/fmu/fmi2_types.h"
+#include "fmi/fmu/fmi2/log.h"
+#include "fmi/fmu/fmi2/types.h"
 #include "fmi/fmu/library.h"
 
-#include <ctype.h>
-#include <dlfcn.h>
 #include <math.h>
 #include <string.h>
 
@@ -38,7 +36,7 @@ static const struct {
     SYMBOL(EnterInitializationMode, true),
     SYMBOL(ExitInitializationMode, true),
     SYMBOL(Terminate, true),
-    SYMBOL(DoStep, true),
+    SYMBOL(DoStep, false),
     SYMBOL(GetReal, false),
     SYMBOL(GetInteger, false),
     SYMBOL(GetBoolean, false),
@@ -92,18 +90,14 @@ static Status lacks_exchange(void *self, const unsigned *references, size_t coun
 static bool find_functions(Instance *instance, const Fmu *fmu, Error *error)
 {
     for (size_t i = 0; i < COUNT_OF(SYMBOLS); i++) {
-        void *address = dlsym(instance->library, SYMBOLS[i].name);
-        if (!address) { // built from sources that keep the standard's prefix
-            char *prefixed = memory_format("%s_%s", fmu->identifier, SYMBOLS[i].name);
-            address = dlsym(instance->library, prefixed);
-            free(prefixed);
-        }
+        void *address = library_find(fmu, instance->library, SYMBOLS[i].name);
         if (!address && SYMBOLS[i].is_required)
             return fail(error, "its library lacks the function %s", SYMBOLS[i].name);
         if (address)
             memcpy((char *)&instance->fmi2 + SYMBOLS[i].offset, &address, sizeof address);
     }
-    return true;
+    return instance->fmi2.DoStep || fmu->solver.method != METHOD_OWN ||
+           fail(error, "its library lacks the function fmi2DoStep");
 }
 
 // The step loop calls the FMU's own functions, with nothing in between.
@@ -120,25 +114,10 @@ static void expose_functions(Model *model, const Fmi2Functions *fmi2)
     model->calls.step = fmi2->DoStep;
 }
 
-static char *resource_uri(const char *folder)
-{
-    Buffer uri = {0};
-    buffer_add_text(&uri, "file://");
-    for (const unsigned char *c = (const unsigned char *)folder; *c; c++)
-        buffer_format(&uri, isalnum(*c) || strchr("/-._~", *c) ? "%c" : "%%%02X", *c);
-    buffer_add_text(&uri, "/resources");
-    return buffer_take(&uri);
-}
-
 static void choose_log_categories(Model *model, const Instance *instance)
 {
     Arena arena = {0};
-    NameList chosen = {0};
-    char *words = arena_text(&arena, model->is_verbose ? "" : model->log_categories), *rest;
-    for (char *word = strtok_r(words, " ", &rest); word; word = strtok_r(NULL, " ", &rest))
-        LIST_APPEND(&arena, chosen, word);
-    if (model->is_verbose)
-        chosen = fmu_of(model)->log_categories;
+    NameList chosen = fmu_chosen_log_categories(&arena, model);
     if (model->is_verbose || chosen.count)
         instance->fmi2.SetDebugLogging(model->self, true, chosen.count,
                                        (const char *const *)chosen.items);
@@ -148,13 +127,13 @@ static void choose_log_categories(Model *model, const Instance *instance)
 static bool instantiate(Model *model, Instance *instance, Error *error)
 {
     const Fmu *fmu = fmu_of(model);
-    instance->resources = resource_uri(fmu->folder);
+    instance->resources = fmu_uri(fmu, "/resources");
     instance->callbacks = (Fmi2Callbacks){fmi2_log, calloc, free, NULL, model};
     instance->name = memory_text(model->name);
     bool logs = model->is_verbose || model->log_categories;
-    model->self = instance->fmi2.Instantiate(instance->name, FMI2_CO_SIMULATION, fmu->guid,
-                                             instance->resources, &instance->callbacks,
-                                             model->is_visible, logs);
+    model->self = instance->fmi2.Instantiate(
+        instance->name, fmu->solver.method == METHOD_OWN ? FMI2_CO_SIMULATION : FMI2_MODEL_EXCHANGE,
+        fmu->guid, instance->resources, &instance->callbacks, model->is_visible, logs);
     if (!model->self)
         return fail_run(error, NOWHERE, "it refused to be instantiated: %s",
                         model->complaint[0] ? model->complaint : "it logged no cause");
@@ -306,4 +285,9 @@ const ModelInterface FMI2_INTERFACE = {
 const Fmi2Functions *fmi2_functions(const Model *model)
 {
     return model->type->interface == &FMI2_INTERFACE ? functions_of(model) : NULL;
+}
+
+void *fmi2_library(const Model *model)
+{
+    return ((const Instance *)model->instance)->library;
 }

@@ -1,0 +1,77 @@
+#include "fmi/fmu/package.h"
+
+#include "base/map.h"
+#include "base/scratch.h"
+#include "fmi/fmu/archive.h"
+
+#include <fcntl.h>
+#include <pthread.h>
+#include <string.h>
+#include <sys/stat.h>
+
+static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
+static Arena arena;
+static Map by_version;
+static NameList folders;
+
+static bool is_any(const char *name)
+{
+    (void)name;
+    return true;
+}
+
+static char *unpack(const char *package, Error *error)
+{
+    int descriptor = open(package, O_RDONLY | O_CLOEXEC);
+    Archive *archive = descriptor >= 0 || file_fail(error, "read", package)
+                           ? archive_open(package, descriptor, error)
+                           : NULL;
+    if (!archive)
+        return NULL;
+    char *folder = scratch_make(error);
+    bool ok = folder && archive_unpack(archive, folder, is_any, error);
+    char *kept = ok ? arena_text(&arena, folder) : NULL;
+    archive_close(archive);
+    free(folder);
+    return kept;
+}
+
+static const char *folder_of(const char *package, const struct stat *status, Error *error)
+{
+    const int64_t version[] = {(int64_t)status->st_dev, (int64_t)status->st_ino, status->st_size,
+                               status->st_ctim.tv_sec, status->st_ctim.tv_nsec};
+    pthread_mutex_lock(&lock);
+    size_t index = map_get(&by_version, version, sizeof version);
+    char *folder = index < folders.count ? folders.items[index] : unpack(package, error);
+    if (folder && index == MAP_MISSING) {
+        map_put(&arena, &by_version, version, sizeof version, folders.count);
+        LIST_APPEND(&arena, folders, folder);
+    }
+    pthread_mutex_unlock(&lock);
+    return folder;
+}
+
+char *package_resolve(const char *path, Error *error)
+{
+    char *real = memory_text(path);
+    for (size_t from = 0; real && strcasestr(real + from, ".ssp/");) {
+        char *slash = strcasestr(real + from, ".ssp/") + strlen(".ssp");
+        struct stat status;
+        *slash = '\0';
+        if (stat(real, &status) != 0 || !S_ISREG(status.st_mode)) {
+            *slash = '/';
+            from = (size_t)(slash - real);
+            continue;
+        }
+        const char *folder = folder_of(real, &status, error);
+        char *inside = folder ? memory_format("%s/%s", folder, slash + 1) : NULL;
+        from = folder ? strlen(folder) : 0;
+        free(real);
+        real = inside;
+    }
+    if (!real || strcmp(real, path) == 0 || path_exists(real))
+        return real;
+    free(real);
+    fail(error, "there is no %s", path);
+    return NULL;
+}

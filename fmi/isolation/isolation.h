@@ -1,0 +1,16 @@
+// An FMU in a process of its own, behind the model interface. If that process dies or hangs, the
+// call in hand fails as after a fatal error. Ownership and threading are as in fmi/model/model.h.
+#pragma once
+
+#include "fmi/model/model.h"
+#include "fmi/model/shape.h"
+
+// The command that such a process is started with.
+#define ISOLATION_COMMAND "isolated-model"
+
+// Takes over the reference to an FMU that was loaded with that shape. NULL on failure.
+ModelType *isolation_wrap(ModelType *fmu, Shape shape, Error *error);
+
+// The other process's whole work. Its arguments are the folder, the model's name, its path, its log
+// categories, and then the shape's names and values.
+int isolation_serve(char **arguments);

@@ -1,0 +1,27 @@
+// Physical units, and the conversions between them. Plain data; any thread.
+#pragma once
+
+#include <stdbool.h>
+
+enum {
+    UNIT_DIMENSIONS = 7 // kg, m, s, A, K, mol, cd; an angle has none
+};
+
+// y = factor * x + offset
+typedef struct Scale {
+    double factor, offset;
+} Scale;
+
+#define NO_SCALE ((Scale){1, 0})
+
+typedef struct BaseUnit {
+    double exponents[UNIT_DIMENSIONS];
+    Scale to_si;
+} BaseUnit;
+
+bool scale_changes(Scale scale);
+Scale scale_then(Scale first, Scale second);
+
+// NULL is unknown, and is compatible with every unit, unchanged.
+bool units_are_compatible(const BaseUnit *a, const BaseUnit *b);
+Scale unit_conversion(const BaseUnit *from, const BaseUnit *to);

@@ -1,0 +1,129 @@
+-- What a model's file is loaded with, and the names of whole arrays.
+local core = require "baton.core"
+local draft = require "baton.draft"
+
+local shapes = {}
+
+local OPTIONS = {
+    "baton.solver",
+    "baton.solver_step",
+    "baton.isolated",
+    "baton.timeout",
+    "baton.hold",
+    "baton.fmi1",
+}
+
+---@alias baton.Parameter {[1]: baton.Name, [2]: baton.Expression}
+
+---@param expression baton.Expression
+---@return baton.Value? value If it is a constant.
+local function constant_of(expression)
+    if #expression == 1 and expression[1][1] == "constant" then
+        return expression[1][3]
+    end
+end
+
+---@param model_type baton.Type
+---@param name baton.Name
+---@return boolean
+local function is_in_shape(model_type, name)
+    local variable = core.variable(model_type, name.variable)
+    if variable or name.variable:sub(1, 6) ~= "baton." then
+        return variable ~= nil and variable.is_structural
+    end
+    for _, option in ipairs(OPTIONS) do
+        if option == name.variable then
+            return true
+        end
+    end
+    core.fail(
+        name.at,
+        ("there is no option '%s'%s"):format(name.variable, core.nearest(name.variable, OPTIONS))
+    )
+end
+
+---Loads the file again if some parameters shape it, and gives the others.
+---@param place baton.Place?
+---@param model_type baton.Type
+---@param path string
+---@param parameters baton.Parameter[]
+---@return baton.Type
+---@return baton.Parameter[]
+function shapes.apply(place, model_type, path, parameters)
+    local shape, others, at, is_allowed = {}, {}, nil, not core.kind(model_type):find "^FMI 1"
+    for _, parameter in ipairs(parameters) do
+        local name, value = parameter[1], constant_of(parameter[2])
+        if name.variable == "baton.fmi1" then
+            is_allowed = is_allowed or value == true
+        elseif not is_in_shape(model_type, name) then
+            others[#others + 1] = parameter
+        elseif value == nil then
+            core.fail(
+                name.at,
+                ("'%s' is structural, so it cannot come from a live value"):format(name.variable)
+            )
+        else
+            at, shape[#shape + 1] = at or name.at, name.variable
+            shape[#shape + 1] = math.type(value) == "float" and core.real_text(value)
+                or tostring(value)
+        end
+    end
+    if not is_allowed then
+        local advice =
+            "export it as FMI 2.0 or 3.0, or give the model baton.fmi1 = true to do without an initialisation mode, roll-back and units"
+        core.fail(place, ("%s is FMI 1.0 co-simulation; %s"):format(path, advice))
+    end
+    return #shape > 0 and core.load_type(at, path, shape) or model_type, others
+end
+
+---The elements that a name stands for, or else only itself.
+---@param name baton.Name
+---@param model_type baton.Type? If it is not that of the name's model.
+---@return baton.Name[]
+function shapes.elements(name, model_type)
+    model_type = model_type or (draft.models[name.model] or {}).type or core.live_type(name.model)
+    local found, prefix = {}, (name.variable or "") .. "["
+    if model_type and name.variable and not core.variable(model_type, name.variable) then
+        for _, variable in ipairs(core.variables(model_type)) do
+            if
+                variable.name:sub(1, #prefix) == prefix
+                and variable.name:find("^[%d, ]+%]$", #prefix + 1)
+            then
+                found[#found + 1] = { model = name.model, variable = variable.name, at = name.at }
+            end
+        end
+    end
+    return #found > 0 and found or { name }
+end
+
+---A whole array is given one value for all, or a string with one for each.
+---@param model_type baton.Type
+---@param name baton.Name
+---@param expression baton.Expression
+---@return baton.Parameter[]
+function shapes.spread(model_type, name, expression)
+    local elements, text, words = shapes.elements(name, model_type), constant_of(expression), nil
+    if
+        elements[1] ~= name
+        and type(text) == "string"
+        and core.variable(model_type, elements[1].variable).type ~= "string"
+    then
+        words = {}
+        for word in text:gmatch "[^%s,]+" do
+            words[#words + 1] = word == "true" or word ~= "false" and (tonumber(word) or word)
+        end
+        if #words ~= #elements then
+            core.fail(
+                name.at,
+                ("'%s' has %d elements, and is given %d"):format(name.variable, #elements, #words)
+            )
+        end
+    end
+    for index, element in ipairs(elements) do
+        elements[index] =
+            { element, words and draft.constant(expression.at, words[index]) or expression }
+    end
+    return elements
+end
+
+return shapes
