@@ -177,6 +177,7 @@ bool sources_compile(const char *path, const char *output, Error *error)
     bool ok = folder && unpack(&build) &&
               compile(&build, xml_child(build.description, "CoSimulation")) &&
               compile(&build, xml_child(build.description, "ModelExchange")) &&
+              (fmu->version > 1 || compile(&build, build.description)) &&
               (build.libraries.count ||
                fail(error, "%s offers neither co-simulation nor Model Exchange", path)) &&
               pack(&build, output);

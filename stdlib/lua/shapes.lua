@@ -69,8 +69,7 @@ function shapes.apply(place, model_type, path, parameters)
         end
     end
     if not is_allowed then
-        local advice =
-            "export it as FMI 2.0 or 3.0, or give the model baton.fmi1 = true to do without an initialisation mode, roll-back and units"
+        local advice = "export it as FMI 2.0 or 3.0, or give the model baton.fmi1 = true"
         core.fail(place, ("%s is FMI 1.0 co-simulation; %s"):format(path, advice))
     end
     return #shape > 0 and core.load_type(at, path, shape) or model_type, others
@@ -81,9 +80,12 @@ end
 ---@param model_type baton.Type? If it is not that of the name's model.
 ---@return baton.Name[]
 function shapes.elements(name, model_type)
+    if not name.variable then
+        return { name }
+    end
     model_type = model_type or (draft.models[name.model] or {}).type or core.live_type(name.model)
-    local found, prefix = {}, (name.variable or "") .. "["
-    if model_type and name.variable and not core.variable(model_type, name.variable) then
+    local found, prefix = {}, name.variable .. "["
+    if model_type and not core.variable(model_type, name.variable) then
         for _, variable in ipairs(core.variables(model_type)) do
             if
                 variable.name:sub(1, #prefix) == prefix

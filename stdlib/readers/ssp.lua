@@ -203,7 +203,7 @@ function read_element(whole, xml, label, units, depth)
     if depth > DEPTH_LIMIT or whole.count > ELEMENT_LIMIT then
         core.fail(
             xml.at,
-            ("systems may be nested %d deep, with %d elements in all; does one contain itself?"):format(
+            ("at most %d levels and %d elements; does a system contain itself?"):format(
                 DEPTH_LIMIT,
                 ELEMENT_LIMIT
             )
@@ -271,7 +271,8 @@ local function state_model(component)
     if solver then
         give(component, "baton.solver", at, solver)
     end
-    give(component, "baton.fmi1", at, true) -- whoever has only the package cannot export it again
+    -- Whoever has only the package cannot export its models again.
+    give(component, "baton.fmi1", at, true)
     component.model = name
     statements.model(at, { model = name, at = at }, {
         path = component.path,
@@ -288,7 +289,7 @@ local function port(connector, at)
     return { model = connector.owner.model, variable = connector.name, at = at }
 end
 
----The standard has no step, so it is that of the OSP's annotation, or the least that a model suggests.
+---The standard has no step. It is the OSP annotation's, or the least that a model suggests.
 ---@param document baton.XmlElement
 ---@param components baton.SspElement[]
 local function state_experiment(document, components)

@@ -79,11 +79,11 @@ subtest 'bad FMUs' => sub {
     fails_with try_fmu('readme.txt'             => 'x'),          2, qr/has no modelDescription.xml/, 'no description';
     fails_with try_fmu('m/modelDescription.xml' => $description), 2, qr/zip the folder's contents/,   'a zipped folder';
     my %edits = (
-        'bad XML: mismatched tag'           => sub { s{</ModelVariables>}{</Model>}r },
-        'FMI 1.0; export it as'             => sub { s{fmiVersion="2.0"}{fmiVersion="1.0"}r },
-        'has no valid valueReference'       => sub { s{valueReference="2"}{valueReference="x"}r },
-        'entities, are not accepted'        => sub { s{<fmiModel}{<!DOCTYPE a [<!ENTITY b "c">]><fmiModel}r },
-        'refused to be instantiated: wrong' => sub { s{guid="\{}{guid="\{0}r },
+        'bad XML: mismatched tag'            => sub { s{</ModelVariables>}{</Model>}r },
+        'FMI 1.0, and not for co-simulation' => sub { s{fmiVersion="2.0"}{fmiVersion="1.0"}r },
+        'has no valid valueReference'        => sub { s{valueReference="2"}{valueReference="x"}r },
+        'entities, are not accepted'         => sub { s{<fmiModel}{<!DOCTYPE a [<!ENTITY b "c">]><fmiModel}r },
+        'refused to be instantiated: wrong'  => sub { s{guid="\{}{guid="\{0}r },
     );
 
     for my $message (sort keys %edits) {

@@ -19,7 +19,7 @@ use Baton::Process;
 our @EXPORT = qw(
     $ROOT $BUILD $BATON baton start_baton write_file read_file read_csv column read_journal events
     run_script run_with_transfers fails_with drop wait_for wait_for_rows write_zip unpacked
-    temporary_files cells is_sanitized start_on_terminal piped copy_example upstream
+    temporary_files cells is_sanitized start_on_terminal piped copy_example upstream from_sources
 );
 
 our $ROOT  = abs_path(dirname(__FILE__) . '/../..');
@@ -163,6 +163,21 @@ sub write_zip ($path, @entries) {
     }
     my $end = pack 'a4 v4 V2 v', "PK\5\6", 0, 0, $count, $count, length $directory, length $body, 0;
     return write_file($path, "$body$directory$end");
+}
+
+# Builds NAME.fmu from a model in tests/models/sources, whose description may be edited first.
+sub from_sources ($model, $name = $model, $edit = sub { $_ }) {
+    my $stem = "$ROOT/tests/models/sources/$model";
+    my ($description) = map { $edit->() } read_file("$stem.xml");
+    write_zip(
+        "$name-sources.fmu",
+        'modelDescription.xml'         => $description,
+        "sources/$model.c"             => read_file("$stem.c"),
+        'sources/buildDescription.xml' => qq{<fmiBuildDescription><BuildConfiguration modelIdentifier="$model">}
+            . qq{<SourceFileSet><SourceFile name="$model.c"/></SourceFileSet></BuildConfiguration></fmiBuildDescription>}
+    );
+    my $built = baton('compile', "$name-sources.fmu", '-o', "$name.fmu");
+    return $built->{status} == 0 || die $built->{err}, "\n";
 }
 
 # A test FMU's entries, for write_zip.

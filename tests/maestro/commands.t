@@ -121,7 +121,8 @@ sub in_unit ($path, $name, $base) {
     return write_zip($path, %files);
 }
 json('units.json', %pair, fmus => { '{r}' => in_unit('m.fmu', 'm', 'm="1"'), '{c}' => in_unit('s.fmu', 's', 's="1"') });
-fails_with baton(qw(import sg1 units.json)), 2, qr/out.x is in m, and feeds c-1.u, which is in s/, 'units that differ';
+fails_with baton(qw(import sg1 units.json)), 2, qr/out.x is in m, which cannot be converted to the s of c-1.u/,
+    'units that differ';
 fails_with baton(qw(run pair.json),
     json('b.json', algorithm => { %$sampled, constraints => { k => { type => 'zerocrosing' } } })),
     2,

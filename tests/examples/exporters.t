@@ -1,0 +1,29 @@
+# FMUs and systems that other tools have made.
+use v5.36;
+use Test::More;
+use List::Util qw(max);
+use Baton;
+
+my ($ecos, $fmpy, $references) = map { upstream($_) } qw(ecos FMPy Reference-FMUs);
+local $ENV{ASAN_OPTIONS} = 'detect_leaks=0';    # their FMUs leak
+
+# The references are by Euler's method, with these steps.
+my %steps = (BouncingBall => 0.001, Dahlquist => 0.1, Stair => 0.2, VanDerPol => 0.01);
+for my $model (sort keys %steps) {
+    my $reference = read_csv("$references/$model/${model}_out.csv");
+    for my $options ('', qq{baton.solver = "euler"; baton.solver_step = $steps{$model};}) {
+        my ($step, $end) = map { $_->[0] } $reference->{rows}->@[ 1, -1 ];
+        my $rows = run_script('t.mabl',
+            qq{model m = "$ecos/data/fmus/3.0/ref/$model.fmu" { $options } run until $end step $step;})->{table}{rows};
+        my $worst = max map { abs $rows->[$_][1] - $reference->{rows}[$_][1] } 0 .. $#$rows;
+        ok @$rows == $reference->{rows}->@* && $worst < 1e-9, "$model matches its reference $options" or diag $worst;
+    }
+}
+
+is baton('run', $_)->{status}, 0, "$_ runs" for glob "$fmpy/tests/resources/*.fmu";
+
+baton('run', "$ecos/data/ssp/1.0/dp_ship/SystemStructure.ssd", qw(--end 20 --step 0.04 -o ship.csv));
+my $place = column(read_csv('ship.csv'), 'Observer.y_hat[1]');
+ok @$place == 501 && $place->[-1] != 0 && abs $place->[-1] < 1, 'dp_ship holds its position';
+
+done_testing;
