@@ -23,7 +23,7 @@ find_package(PkgConfig REQUIRED)
 find_package(Threads REQUIRED)
 pkg_check_modules(LUA REQUIRED IMPORTED_TARGET lua5.4)
 pkg_check_modules(LIBRARIES REQUIRED IMPORTED_TARGET libuv libzip expat jansson nettle libedit
-    librabbitmq)
+    librabbitmq libffi)
 
 file(GLOB_RECURSE modules CONFIGURE_DEPENDS stdlib/*.lua vm/*.lua)
 list(FILTER modules EXCLUDE REGEX "\\.d\\.lua$")

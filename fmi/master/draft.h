@@ -57,10 +57,13 @@ typedef struct SwapTerms {
     bool is_fallback; // a failure of the old model also switches it
 } SwapTerms;
 
-// What a connection does to its values, in place of converting their unit.
+// What a connection does to its values, in place of converting their unit. A model that is swapped
+// in at either end may have another unit, so those of the first two are kept.
 typedef struct StatedScale {
     bool is_stated;
     Scale scale;
+    bool has_from, has_to;
+    BaseUnit from, to;
 } StatedScale;
 
 typedef struct Statement {

@@ -9,13 +9,29 @@ static bool check_units(Merge *merge, Port from, Port to, Place place)
                    from.variable->unit, to.variable->unit, PORT_NAME(to));
 }
 
+static bool fits_stated_scale(const Link *link, Port from)
+{
+    const StatedScale *stated = &link->scale;
+    return stated->is_stated &&
+           units_are_compatible(from.variable->base_unit,
+                                stated->has_from ? &stated->from : NULL) &&
+           units_are_compatible(link->to.variable->base_unit, stated->has_to ? &stated->to : NULL);
+}
+
+static bool keep_unit(const Variable *variable, BaseUnit *unit)
+{
+    if (variable->base_unit)
+        *unit = *variable->base_unit;
+    return variable->base_unit != NULL;
+}
+
 bool merge_check_link_types(Merge *merge, const Link *link, Port from, Place place)
 {
     Port to = link->to;
     Type given = from.variable->type, wanted = to.variable->type;
     bool loses_fraction = given == TYPE_REAL && wanted == TYPE_INTEGER && !from.variable->is_whole;
     if ((given == TYPE_STRING) == (wanted == TYPE_STRING) && !loses_fraction)
-        return link->scale.is_stated || check_units(merge, from, to, place);
+        return fits_stated_scale(link, from) || check_units(merge, from, to, place);
     return fail_at(merge->error, place, "type mismatch: the %s %s.%s cannot feed the %s %s.%s%s",
                    TYPE_NAMES[given], PORT_NAME(from), TYPE_NAMES[wanted], PORT_NAME(to),
                    loses_fraction ? "; to round it, inject round(...) into the input" : "");
@@ -27,6 +43,8 @@ bool merge_link_ends(Merge *merge, const Statement *statement, Link *link)
     if (!merge_port_name(merge, statement->subject, &link->from) ||
         !merge_port_name(merge, statement->object, &link->to))
         return false;
+    link->scale.has_from = keep_unit(link->from.variable, &link->scale.from);
+    link->scale.has_to = keep_unit(link->to.variable, &link->scale.to);
     Causality source = link->from.variable->causality, target = link->to.variable->causality;
     if (source == CAUSALITY_INPUT)
         return fail_at(merge->error, statement->subject.place,

@@ -92,6 +92,10 @@ bool merge_swap(Merge *merge, const Statement *statement)
     if (swap.old_model == swap.new_model)
         return fail_at(merge->error, statement->object.place,
                        "a model cannot be swapped for itself");
+    if (swap.terms.is_fallback && swap.terms.carries_state && swap.terms.step_when)
+        return fail_at(merge->error, statement->place,
+                       "a model that has failed has no state to carry; leave out `step when`, or "
+                       "`carry state`");
     if (!(swap.terms.window >= 0))
         return fail_at(merge->error, place_narrow(swap.place, "within"),
                        "the time within which to revert cannot be negative");

@@ -77,6 +77,23 @@ bool part_is_dispensable(const Part *part)
             swap->terms.is_fallback);
 }
 
+static Status stand_still(void *self, double time, double step, int will_not_roll_back)
+{
+    (void)self, (void)time, (void)step, (void)will_not_roll_back;
+    return STATUS_OK;
+}
+
+// The step may be taken again before the swap is settled.
+static void leave_out(Plan *plan, const Model *model)
+{
+    EACH (unit, plan->units) {
+        if (unit->model != model)
+            continue;
+        unit->sets = unit->gets = unit->batches_end;
+        unit->step = stand_still;
+    }
+}
+
 // Returns whether the model's step can go on.
 __attribute__((cold)) static bool recover(Plan *plan, Model *model, Status status,
                                           const char *action, Error *error)
@@ -88,6 +105,7 @@ __attribute__((cold)) static bool recover(Plan *plan, Model *model, Status statu
     if (model_check(model, status, words, &failure))
         return true;
     if (part_is_dispensable(part)) {
+        leave_out(plan, model);
         part->swap->state->failed = model;
         snprintf(part->swap->state->failure, sizeof part->swap->state->failure, "%.590s",
                  failure.message);
@@ -137,7 +155,10 @@ __attribute__((cold)) static bool recover_step(Plan *plan, const Unit *unit, Sta
     // A model on trial shortens the others' steps only in a run whose steps are not fixed anyway.
     bool is_heeded =
         plan->is_careful && plan->rollback.is_possible && !plan->spares_discarder && !asks_to_stop;
-    if (status != STATUS_DISCARD || (!is_heeded && part_is_dispensable(plan_part(plan, model))))
+    const Part *part = plan_part(plan, model);
+    bool is_live =
+        !part->swap || (model == part->swap->old_model && part->swap->state->phase < SWAP_TRIAL);
+    if (status != STATUS_DISCARD || (!is_heeded && !is_live && part_is_dispensable(part)))
         return recover(plan, model, status, "step", error);
     if (plan->result == STEP_DISCARDED && asks_to_stop)
         return false;

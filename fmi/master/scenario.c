@@ -211,8 +211,12 @@ Scale link_scale(const Link *link, Port source)
 {
     if (!source.model || source.variable->type == TYPE_STRING)
         return NO_SCALE;
-    bool is_own_source = port_equal(source, link->from) || port_equal(source, link->next);
-    return link->scale.is_stated && is_own_source
-               ? link->scale.scale
-               : variable_conversion(source.variable, link->to.variable);
+    const StatedScale *stated = &link->scale;
+    if (!stated->is_stated || !(port_equal(source, link->from) || port_equal(source, link->next)))
+        return variable_conversion(source.variable, link->to.variable);
+    Scale before = variable_conversion(
+        source.variable, &(Variable){.base_unit = stated->has_from ? &stated->from : NULL});
+    Scale after = variable_conversion(&(Variable){.base_unit = stated->has_to ? &stated->to : NULL},
+                                      link->to.variable);
+    return scale_then(scale_then(before, stated->scale), after);
 }

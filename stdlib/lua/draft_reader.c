@@ -144,7 +144,7 @@ static void read_particulars(lua_State *L, Arena *arena, Statement *statement)
             field_flag(L, -1, "carries_state"),       field_flag(L, -1, "is_fallback")};
     } else if (statement->kind == STATEMENT_CONNECT) {
         Scale scale = {field_real(L, -1, "factor", NAN), field_real(L, -1, "offset", 0)};
-        statement->scale = (StatedScale){!isnan(scale.factor), scale};
+        statement->scale = (StatedScale){.is_stated = !isnan(scale.factor), .scale = scale};
     }
 }
 

@@ -86,6 +86,8 @@ function shapes.elements(name, model_type)
     model_type = model_type or (draft.models[name.model] or {}).type or core.live_type(name.model)
     local found, prefix = {}, name.variable .. "["
     if model_type and not core.variable(model_type, name.variable) then
+        local first = core.variable(model_type, prefix .. "1]") -- it may be an alias
+        prefix = first and first.name:match "^.*%[" or prefix
         for _, variable in ipairs(core.variables(model_type)) do
             if
                 variable.name:sub(1, #prefix) == prefix

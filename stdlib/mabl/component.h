@@ -20,3 +20,6 @@ extern const luaL_Reg COMPONENT_VALUES[], COMPONENT_STATES[];
 
 // The module `baton.step_control`; step_control.d.lua describes it.
 int step_control_open(lua_State *L);
+
+// The module `baton.fmi3_calls`; fmi3_calls.c describes it.
+int fmi3_calls_open(lua_State *L);

@@ -1,4 +1,4 @@
--- MaBL's FMI2 and FaultInject modules, and those functions of a component that have a `ref`.
+-- MaBL's FMI2, FMI3 and FaultInject modules, and the functions of a component that have a `ref`.
 local components = require "baton.components"
 local core = require "baton.core"
 local multi_model = require "baton.multi_model"
@@ -120,6 +120,20 @@ function modules.FMI2(_, uri)
             local _ = instance ~= runtime.null and instance:free()
         end,
     }
+end
+
+---@param uri string
+---@return table
+function modules.FMI3(_, uri)
+    local path, at = find_file(uri, 'load("FMI3", token, path)')
+    local model_type = core.load_type(at, path)
+    if core.kind(model_type) ~= "FMI 3.0 co-simulation" then
+        core.fail(
+            at,
+            ("%s is %s, which the FMI3 module cannot call"):format(path, core.kind(model_type))
+        )
+    end
+    return require("baton.fmi3_module").new(model_type, path)
 end
 
 ---@param file string

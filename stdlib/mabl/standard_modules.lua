@@ -147,6 +147,7 @@ local READY = {
 -- Each of these has a function of that name, which takes the arguments of `load`.
 local HOMES = {
     FMI2 = "baton.fmi_modules",
+    FMI3 = "baton.fmi_modules",
     FaultInject = "baton.fmi_modules",
     DataWriter = "baton.output_modules",
     CSV = "baton.output_modules",

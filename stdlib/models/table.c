@@ -8,6 +8,9 @@
 #include <string.h>
 #include <unistd.h>
 
+// A row's time and a step's may differ by this alone.
+static const double ROUNDING = 1e-14;
+
 typedef struct Row {
     struct Row *next;
     double time;
@@ -71,10 +74,9 @@ static bool read_row(Player *self, const Row *above, Row **out, Error *error)
     return ok;
 }
 
-// A row's time and a step's may differ by rounding alone.
 static bool is_due(const Row *row, double time)
 {
-    return row && row->time <= time + 1e-12 * fabs(time);
+    return row && row->time <= time + ROUNDING * fabs(time);
 }
 
 static bool move_on(Player *self, Error *error)
@@ -114,7 +116,7 @@ static Status go_to(Player *self, double time)
 static Status get(Player *self, Type type, const unsigned *references, size_t count, void *values)
 {
     const Row *row = self->present, *next = row->next;
-    bool is_between = next && self->time - row->time > 1e-12 * fabs(self->time);
+    bool is_between = next && self->time - row->time > ROUNDING * fabs(self->time);
     for (size_t i = 0; i < count; i++) {
         Value value = row->values[references[i]];
         if (is_between &&
@@ -140,7 +142,7 @@ static Status step(void *context, double time, double length, int will_not_roll_
     (void)will_not_roll_back;
     Player *self = context;
     double end = self->table->type.description.stop_time;
-    if (time + length > end + 1e-12 * fabs(end) && !self->has_warned) {
+    if (time + length > end + ROUNDING * fabs(end) && !self->has_warned) {
         self->has_warned = true;
         console_say("[%s] warning: its rows end at t = %s; the last values stand",
                     self->model->name, real_text(end).text);

@@ -13,7 +13,7 @@ typedef struct TableColumn {
     size_t place; // in the file
     Type type;
     size_t first, count; // its variables; an array has several, and an empty column none
-    bool has_fractions;
+    bool has_fractions, has_numbers; // the second is of a column of text
 } TableColumn;
 
 typedef struct TableType {

@@ -1,5 +1,6 @@
 #include "stdlib/models/table.h"
 
+#include "base/console.h"
 #include "base/files.h"
 #include "base/scratch.h"
 #include "base/shared.h"
@@ -84,6 +85,21 @@ typedef struct {
     Value **firsts, **latest; // by column
 } Survey;
 
+// A first cell of "n/a" makes text of a column of numbers.
+static void warn_of_mixture(Survey *survey, TableColumn *column)
+{
+    double number;
+    Error notice;
+    if (column->type != TYPE_STRING || column->has_numbers ||
+        csv_is_quoted(survey->csv, column->place) ||
+        !csv_number(survey->csv, column->place, &number, &notice))
+        return;
+    column->has_numbers = true;
+    csv_fail(survey->csv, column->place,
+             "is taken as text, as the column's first cell is no number", &notice);
+    console_warn(NOWHERE, "%s", notice.message);
+}
+
 static bool survey_cell(Survey *survey, TableColumn *column, Error *error)
 {
     size_t index = (size_t)(column - survey->table->columns.items);
@@ -94,11 +110,15 @@ static bool survey_cell(Survey *survey, TableColumn *column, Error *error)
         choose_type(survey->csv, column);
         survey->latest[index] = ARENA_ARRAY(&survey->arena, Value, column->count);
     }
+    warn_of_mixture(survey, column);
     Value *values = survey->latest[index];
     if (!table_read_cell(survey->csv, column, values, error))
         return false;
-    for (size_t i = 0; i < column->count; i++)
+    for (size_t i = 0; i < column->count; i++) {
         column->has_fractions |= values[i].number != floor(values[i].number);
+        if (column->type == TYPE_BOOLEAN && values[i].number != 0 && values[i].number != 1)
+            return csv_fail(survey->csv, column->place, "is neither true nor false", error);
+    }
     if (is_first) {
         values->text = arena_text(&survey->table->type.description.arena, values->text);
         survey->firsts[index] = arena_copy(&survey->arena, values, column->count * sizeof *values);
@@ -161,9 +181,12 @@ static void add_aliases(Description *description, Arena *scratch)
     EACH (variable, description->variables) {
         const char *name = variable->name,
                    *unit = strstr(name, " (") ? strstr(name, " (") : strstr(name, " [");
+        const char *subscript = strrchr(name, '[') ? strrchr(name, '[') : name;
         description_alias(description, name, variable->index);
         if (unit)
-            description_alias(description, arena_slice(scratch, name, (size_t)(unit - name)),
+            description_alias(description,
+                              arena_format(scratch, "%.*s%s", (int)(unit - name), name,
+                                           subscript > unit + 1 ? subscript : ""),
                               variable->index);
     }
 }

@@ -19,6 +19,7 @@ struct Csv {
     size_t time_column;
     bool has_rows, has_dates;
     int64_t first_date;
+    double seconds, parts; // its unit of time is so many seconds over so many parts
 };
 
 static bool parse_number(const char *text, char separator, double *value)
@@ -179,6 +180,31 @@ bool csv_number(const Csv *csv, size_t column, double *value, Error *error)
                               error);
 }
 
+// From a header such as "Time (ms)".
+static bool choose_time_unit(Csv *csv, Error *error)
+{
+    static const struct {
+        const char *names;
+        double seconds, parts;
+    } units[] = {{"  s sec secs seconds ", 1, 1},
+                 {" ms ", 1, 1e3},
+                 {" us µs ", 1, 1e6},
+                 {" ns ", 1, 1e9},
+                 {" min minutes ", 60, 1},
+                 {" h hr hours ", 3600, 1},
+                 {" d days ", 86400, 1}};
+    const char *name = csv_name(csv, csv->time_column), *unit = strpbrk(name, "([");
+    char *word = arena_format(&csv->records.arena, " %.*s ",
+                              unit ? (int)strcspn(unit + 1, ")]") : 0, unit ? unit + 1 : "");
+    for (size_t i = 0; !csv->seconds && i < COUNT_OF(units); i++) {
+        csv->seconds = strcasestr(units[i].names, word) ? units[i].seconds : 0;
+        csv->parts = units[i].parts;
+    }
+    return csv->seconds ||
+           fail(error, "%s: the unit of '%s' is not one of s, ms, us, ns, min, h and d",
+                csv->records.path, name);
+}
+
 static bool read_time(Csv *csv, double *time, Error *error)
 {
     const char *cell = csv_text(csv, csv->time_column);
@@ -186,8 +212,12 @@ static bool read_time(Csv *csv, double *time, Error *error)
     if (!csv->has_rows)
         csv->has_dates = timestamp_parse(cell, &csv->first_date);
     csv->has_rows = true;
-    if (!csv->has_dates && !strpbrk(cell, ":/"))
-        return csv_number(csv, csv->time_column, time, error);
+    if (!csv->has_dates && !strpbrk(cell, ":/")) {
+        bool ok = (csv->seconds || choose_time_unit(csv, error)) &&
+                  csv_number(csv, csv->time_column, time, error);
+        *time = ok ? *time * csv->seconds / csv->parts : NAN;
+        return ok;
+    }
     if (!csv->has_dates || !timestamp_parse(cell, &date))
         return csv_fail(
             csv, csv->time_column,

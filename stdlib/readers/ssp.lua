@@ -9,6 +9,7 @@ local statements = require "baton.statements"
 local ssp = {}
 
 local DEPTH_LIMIT, ELEMENT_LIMIT = 64, 100000
+local SOLVERS = { ModelExchange = "cvode", CoSimulation = "own" }
 
 ---@class baton.Connector
 ---@field owner baton.SspElement
@@ -30,6 +31,7 @@ local DEPTH_LIMIT, ELEMENT_LIMIT = 64, 100000
 ---@field path string?
 ---@field model string?
 ---@field values baton.Parameter[]
+---@field shape string[]
 
 ---@class baton.SspWhole
 ---@field components baton.SspElement[]
@@ -84,6 +86,10 @@ local function bind(element, name, bound)
                 bound.element.at,
                 parameters.value_in(bound, variable.base_unit or connector.unit)
             )
+        end
+        if variable and variable.is_structural then -- what follows may name the new elements
+            table.move({ name, tostring(bound.value) }, 1, 2, #element.shape + 1, element.shape)
+            element.type = core.load_type(bound.element.at, element.path, element.shape)
         end
         return variable ~= nil
     elseif connector then
@@ -197,7 +203,8 @@ end
 ---@param depth integer
 ---@return baton.SspElement
 function read_element(whole, xml, label, units, depth)
-    local element = { xml = xml, label = label, connectors = {}, children = {}, values = {} }
+    local element =
+        { xml = xml, label = label, connectors = {}, children = {}, values = {}, shape = {} }
     local path = xml.name == "Component" and common.source(xml) or nil
     whole.count = whole.count + 1
     if depth > DEPTH_LIMIT or whole.count > ELEMENT_LIMIT then
@@ -267,7 +274,7 @@ local function state_model(component)
     while draft.models[name] do
         name = name .. "_"
     end
-    local solver = ({ ModelExchange = "cvode", CoSimulation = "own" })[component.xml.attributes.implementation]
+    local solver = SOLVERS[component.xml.attributes.implementation]
     if solver then
         give(component, "baton.solver", at, solver)
     end

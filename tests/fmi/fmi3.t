@@ -118,6 +118,18 @@ subtest 'units' => sub {
         'no unit, no conversion';
 };
 
+from_sources('gadget', 'metres', sub { s/(name="x" .*)"km"/$1"m"/r });
+write_file('units.ssd', <<'END');
+<SystemStructureDescription><System><Elements>
+<Component name="a" source="gadget.fmu"/><Component name="b" source="gadget.fmu"/></Elements><Connections>
+<Connection startElement="a" startConnector="x" endElement="b" endConnector="u[1]"><LinearTransformation factor="2"/></Connection>
+</Connections></System></SystemStructureDescription>
+END
+$run = run_script('t.lua',
+          'local b = require "baton" b.load "units.ssd" b.log "b.u[1]" b.run { stop = 0.5, step = 0.25, horizon = 1 }'
+        . ' b.model("n", "metres.fmu") b.swap("a", "n") b.run { stop = 1 }');
+is rounded($run, 'b.u[1]'), '0 0 500 0 0.5', "a connection's transformation outlasts a swap for a model in other units";
+
 fails_with baton(qw(run elder.fmu)), 2, qr/elder.fmu is FMI 1.0 co-simulation; export it as FMI 2.0 or 3.0/,
     'FMI 1 is refused';
 is rounded(run('model e = "elder.fmu" { baton.fmi1 = true; } run until 2 step 1;'), 'e.sum'), '0 2 4',
@@ -130,6 +142,33 @@ write_zip(
     'sources/ball.c'       => 'not C'
 );
 fails_with baton(qw(compile broken.fmu)), 2, qr/ball.c:1.*do not compile/s, "the compiler's errors are shown";
+
+subtest "MaBL's FMI3 module" => sub {
+    my $start = <<'END';
+FMI3 fmu = load("FMI3", "", "gadget.fmu");
+uint none[0]; uint at[1]; real x[1]; bool event; bool ends; bool early; bool more; bool other; real reached;
+FMI3Instance g = fmu.instantiateCoSimulation("g", false, false, true, true, none);
+END
+    my $ran = baton('run', write_file('t.mabl', "simulation { $start" . <<'END'));
+g.enterInitializationMode(false, 0, 0, false, 0);
+short wide[1] = {-2}; at[0] = 10; g.setUInt16(at, 1, wide, 1); g.getInt16(at, 1, ref wide, 1);
+string text[1] = {"é"}; g.setString(at, 1, text, 1); text[0] = ""; g.getString(at, 1, ref text, 1);
+ArrayUtil arrays = load("ArrayUtil"); ByteArrayArray data = arrays.createByteArrayArray(1);
+byte bytes[2] = {0, -1}; data.set(0, bytes); g.setBinary(at, 1, data);
+data = arrays.createByteArrayArray(1); g.getBinary(at, 1, ref data); bytes = data.get(0);
+print(wide[0], text[0], bytes[1]);
+g.exitInitializationMode(); g.enterStepMode();
+FMU3State state; g.getFMUState(ref state);
+print(g.doStep(0, 1.5, false, ref event, ref ends, ref early, ref reached), event, early, reached);
+print(g.updateDiscreteStates(ref more, ref ends, ref other, ref other, ref other, ref reached));
+at[0] = 103; g.getFloat64(at, 1, ref x, 1); print(x[0]);
+g.setFMUState(state); g.freeFMUState(ref state); g.getFloat64(at, 1, ref x, 1); print(x[0], state == null);
+g.getFloat64(at, 1, ref x, 2); }
+END
+    is $ran->{out} =~ s/\s+/ /gr, '-2 é -1 0 true true 1 3 1 0 true ',
+        'values, an early return, a refused call and a state';
+    fails_with $ran, 1, qr/t.mabl:17.*the count is 2, but the array has 1/, 'a count that is too large';
+};
 
 subtest 'info' => sub {
     from_sources('gadget', 'large', sub { s/start="2"/start="100000"/r =~ s/start="1 1"/start="1"/r });

@@ -35,6 +35,11 @@ $run = run_script('t.lua',
     qq{local b = require "baton" b.mabl [[$pair]] b.swap("g", "spare", { on_failure = true, step_when = false }) b.run { stop = 5, step = 1 }}
 );
 is cells($run->{table}, 'r.y'), '0 0 0.125 0.25 0 1', 'one that waited starts then';
+$run = run_script('t.mabl', "$pair swap g -> spare { on failure; } stabilise { rounds = 3; } run until 5 step 1;");
+is "$run->{status} " . column($run->{table}, 'r.y')->[-1], '0 5', 'also in a step that is repeated' or diag $run->{err};
+$run = run_script('t.mabl',
+    'model a = "ramp.fmu" { event = 1.5; } model b = "ramp.fmu"; swap a -> b { on failure; } run until 3 step 1;');
+is cells($run->{table}, 'a.x'), '0 1 2 3', 'a discard that can be tried again is no failure';
 is_deeply temporary_files(), [], 'no files are left';
 
 $run = run_script('t.mabl', 'model g = "gadget.fmu" { fault = 1; } run until 4 step 1;');

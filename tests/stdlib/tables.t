@@ -54,7 +54,22 @@ for my $how (sort keys %saved) {
     is join('|', map { "@$_" } @$rows), '0 1.5 é|0.5 2 é|1 10 c', $how;
 }
 
+like play("time,a\n0,n/a\n1,2\n")->{err}, qr/1.csv:3: '2' in the column 'a' is taken as text/,
+    'numbers under text are pointed out';
+
+is cells(play("Time (ms),U (m)\n0,0 0\n3000,3 6\n", '', 'log d.u; run until 2 step 1;')->{table}, 'd.U (m)[2]'),
+    '0 2 4', 'units in the header';
+write_file('epoch.csv', "time,a\n" . join '', map { "1700000000.00$_,$_\n" } 0 .. 3);
+is cells(
+    run_script('t.mabl', 'model d = "epoch.csv"; run step 0.001;', qw(--start 1700000000 --end 1700000000.003))
+        ->{table},
+    'd.a'
+    ),
+    '0 1 2 3', 'times since 1970';
+
 my %bad = (
+    "time,a\n0,true\n1,7\n"        => qr/neither true nor false/,
+    "time [weeks],a\n0,1\n"        => qr/the unit of 'time .weeks.' is not one of/,
     "time,a\n0,1\n1,1.x\n"         => qr/1.csv:3: '1.x' in the column 'a' is not a number/,
     "time,a\n1,1\n0,1\n"           => qr/1.csv:3: '0' .* is earlier than the time before it/,
     "time,a\n0,1 2\n1,1\n"         => qr/1.csv:3: .*not an array as long as the first/,

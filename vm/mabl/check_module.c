@@ -56,9 +56,9 @@ void check_imports(Compiler *compiler)
 {
     EACH (import, compiler->imports) {
         const Node *name = *import;
-        // Maestro's generator imports its FMI 3 parts into every file.
-        if (text_equal(name->text, "FMI3") || text_equal(name->text, "JacobianStepBuilder3") ||
-            find_module(compiler, name->text) || find_named(compiler->plugins, name->text))
+        // Maestro's generator imports this plugin into every file.
+        if (text_equal(name->text, "JacobianStepBuilder3") || find_module(compiler, name->text) ||
+            find_named(compiler->plugins, name->text))
             continue;
         Nearest nearest = {.word = name->text};
         offer_module_names(compiler, &nearest);

@@ -56,8 +56,6 @@ static void check_type_exists(Checker *checker, MablType type, Position position
 {
     if (type.base != BASE_NAMED || find_module(checker->compiler, type.name))
         return;
-    if (text_starts_with(type.name, "FMI3"))
-        compile_fail(checker->compiler, position, "the FMI3 module is not supported");
     const char *hint = scenario_keyword_hint(checker->compiler, type.name);
     Nearest nearest = {.word = type.name};
     for (Base base = BASE_BOOL; base < BASE_NAMED; base++)

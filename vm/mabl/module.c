@@ -109,6 +109,7 @@ void mabl_register(lua_State *L)
     luaL_getsubtable(L, LUA_REGISTRYINDEX, LUA_PRELOAD_TABLE);
     luaL_setfuncs(L,
                   (luaL_Reg[]){{"baton.components", components_open},
+                               {"baton.fmi3_calls", fmi3_calls_open},
                                {"baton.step_control", step_control_open},
                                {0}},
                   0);

@@ -1,6 +1,10 @@
 // The signatures of MaBL's own modules and plugins. stdlib/mabl has what they do.
 #include "vm/mabl/compiler.h"
 
+#define FMI3_VALUES(name, type)                                                                    \
+    "  int get" name "(uint[] references, int count, " type "[] values, int size);"                \
+    "  int set" name "(uint[] references, int count, " type "[] values, int size);"
+
 const char *const STANDARD_MODULES[] = {
     "module FMI2 {"
     "  FMI2Component instantiate(string name, bool visible, bool logging);"
@@ -33,6 +37,54 @@ const char *const STANDARD_MODULES[] = {
     "  int serializeFMUstate(FmiComponentState state, long size, out byte[] bytes);"
     "  int deSerializeFMUstate(byte[] bytes, long size, out FmiComponentState state); }"
     "module FmiComponentState {}",
+
+    "module FMI3 {"
+    "  FMI3Instance instantiateCoSimulation(string name, bool visible, bool logging,"
+    "    bool uses_event_mode, bool allows_early_return, uint[] intermediate);"
+    "  void freeInstance(FMI3Instance instance); }"
+    "module FMU3State {}",
+
+    // clang-format off
+    "module FMI3Instance {"
+    FMI3_VALUES("Float32", "float") FMI3_VALUES("Float64", "real")
+    FMI3_VALUES("Int8", "byte") FMI3_VALUES("UInt8", "byte")
+    FMI3_VALUES("Int16", "short") FMI3_VALUES("UInt16", "short")
+    FMI3_VALUES("Int32", "int") FMI3_VALUES("UInt32", "int")
+    FMI3_VALUES("Int64", "long") FMI3_VALUES("UInt64", "long")
+    FMI3_VALUES("Boolean", "bool") FMI3_VALUES("String", "string")
+    "  int getBinary(uint[] references, int count, out ByteArrayArray data);"
+    "  int setBinary(uint[] references, int count, ByteArrayArray data);"
+    "  int enterInitializationMode(bool has_tolerance, real tolerance, real start,"
+    "    bool has_stop, real stop);"
+    "  int exitInitializationMode(); int enterEventMode(); int enterStepMode();"
+    "  int enterConfigurationMode(); int exitConfigurationMode(); int evaluateDiscreteStates();"
+    "  int terminate(); int reset(); void freeInstance();"
+    "  int setDebugLogging(bool is_on, string[] categories);"
+    "  int doStep(real time, real step, bool will_not_roll_back, out bool has_event,"
+    "    out bool ends, out bool is_early, out real reached);"
+    "  int updateDiscreteStates(out bool needs_more, out bool ends, out bool has_new_nominals,"
+    "    out bool has_new_states, out bool has_next_time, out real next_time);"
+    "  int getClock(uint[] clocks, int count, bool[] values);"
+    "  int setClock(uint[] clocks, int count, bool[] values);"
+    "  int getIntervalDecimal(uint[] clocks, int count, real[] intervals, int[] qualifiers);"
+    "  int getIntervalFraction(uint[] clocks, int count, uint[] counters, uint[] resolutions,"
+    "    int[] qualifiers);"
+    "  int getShiftDecimal(uint[] clocks, int count, real[] shifts);"
+    "  int getShiftFraction(uint[] clocks, int count, uint[] counters, uint[] resolutions);"
+    "  int setIntervalDecimal(uint[] clocks, int count, real[] intervals);"
+    "  int setIntervalFraction(uint[] clocks, int count, uint[] counters, uint[] resolutions);"
+    "  int setShiftDecimal(uint[] clocks, int count, real[] shifts);"
+    "  int setShiftFraction(uint[] clocks, int count, uint[] counters, uint[] resolutions);"
+    "  int getDirectionalDerivative(uint[] unknowns, int unknown_count, uint[] knowns,"
+    "    int known_count, real[] seeds, int seed_count, real[] values, int size);"
+    "  int getAdjointDerivative(uint[] unknowns, int unknown_count, uint[] knowns,"
+    "    int known_count, real[] seeds, int seed_count, real[] values, int size);"
+    "  int getOutputDerivatives(uint[] references, int count, int[] orders, real[] values,"
+    "    out int size);"
+    "  int getNumberOfVariableDependencies(uint reference, out int count);"
+    "  int getFMUState(out FMU3State state); int setFMUState(FMU3State state);"
+    "  int freeFMUState(out FMU3State state); }",
+    // clang-format on
 
     "module FaultInject {"
     "  FMI2Component faultInject(FMI2 fmu, FMI2Component instance, string id);"

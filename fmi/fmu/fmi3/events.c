@@ -198,8 +198,11 @@ static Status make_solver(Fmi3Instance *instance)
 Status fmi3_leave_initialisation(Fmi3Instance *instance)
 {
     const Fmu *fmu = instance->fmu;
-    EACH (clock, fmu->signals->clocks)
+    EACH (clock, fmu->signals->clocks) {
         FMI3_TRY(schedule(instance, *clock));
+        instance->held[SIGNAL(instance, *clock)->first].number =
+            false; // a trigger is for the first step
+    }
     if (fmu->solver.method != METHOD_OWN)
         FMI3_TRY(make_solver(instance));
     FMI3_TRY(FMI3_CALL(instance, ExitInitializationMode));

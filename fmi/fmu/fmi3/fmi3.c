@@ -82,7 +82,7 @@ static void find_functions(Fmi3Instance *instance)
     arena_free(&arena);
 }
 
-static void log_message(void *environment, Status status, const char *category, const char *message)
+void fmi3_log(void *environment, Status status, const char *category, const char *message)
 {
     (void)category;
     Buffer text = {0};
@@ -98,7 +98,7 @@ static void *instantiate_own(Fmi3Instance *instance, bool logs)
 {
     return instance->fmi3.InstantiateCoSimulation(
         instance->name, instance->fmu->guid, instance->resources, instance->model->is_visible, logs,
-        instance->has_event_mode, instance->has_event_mode, NULL, 0, instance->model, log_message,
+        instance->has_event_mode, instance->has_event_mode, NULL, 0, instance->model, fmi3_log,
         NULL);
 }
 
@@ -116,7 +116,7 @@ static Status instantiate(Fmi3Instance *instance)
     instance->self =
         is_own ? instantiate_own(instance, logs)
                : fmi3->InstantiateModelExchange(instance->name, fmu->guid, instance->resources,
-                                                model->is_visible, logs, model, log_message);
+                                                model->is_visible, logs, model, fmi3_log);
     if (!instance->self && is_own &&
         instance->has_event_mode) { // some declare it, and then refuse it
         instance->has_event_mode = false;

@@ -51,7 +51,7 @@ static bool store_number(Fmi3Type type, void *values, size_t index, double numbe
         INTEGERS(STORE)
     case FMI3_FLOAT32:
         ((float *)values)[index] = (float)number;
-        return true;
+        return isfinite((float)number) || !isfinite(number);
     case FMI3_FLOAT64:
         ((double *)values)[index] = number;
         return true;
