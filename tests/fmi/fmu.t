@@ -50,6 +50,21 @@ is_deeply run_script('main.mabl', 'model m = "relay.fmu" { gain = 3; } log m."de
 like baton(qw(run quirky.fmu))->{out}, qr/finished at t = 16 after 16 steps/,
     'an FMU runs alone, with its default experiment';
 
+subtest 'an FMU that sets a locale with decimal commas' => sub {
+    make_path('locales');
+    Baton::Process->start(qw(localedef -i de_DE -f ISO-8859-1 locales/comma))->finish;
+    local @ENV{qw(LOCPATH LC_ALL)} = ("$ENV{HOME}/locales", 'comma');
+    is Baton::Process->start(qw(locale decimal_point))->finish->{out}, ",\n", 'has one to set';
+    write_file('half.csv', "time,u\n0,0.5\n4,2.5\n");
+    my $run = run_with_transfers('model q = "quirky.fmu"; log q.level; run until 3;', 1, 'later.lua' => <<'END');
+local baton = require "baton"
+baton.model("d", "../half.csv")
+baton.model("r", "../relay.fmu", { gain = tonumber "1.5", text_in = ("%.1f"):format(0.5) })
+baton.connect("d.u", "r.u")
+END
+    is join(' ', map { column($run->{table}, $_)->[-1] } qw(r.y r.text_out)), '1.5 0.5', 'changes no number';
+};
+
 subtest 'bad FMUs' => sub {
     my $place = qr/main.mabl:1:11: /;
     write_file('tried.fmu', substr read_file('relay.fmu'), 0, 900);

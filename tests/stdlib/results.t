@@ -78,4 +78,8 @@ subtest 'results as they are saved again, or left by a kill' => sub {
     is $plot->($plain =~ s/1,0.25.*\n//r)->{out}, $svg, 'a part that was not joined is read too';
 };
 
+write_file('marked.csv', "time,<script>a&b</script>\n0,1\n1,2\n");
+baton(qw(plot marked.csv -o marked.svg));
+like read_file('marked.svg'), qr/&lt;script&gt;a&amp;b/, 'a name stays text in a plot';
+
 done_testing;

@@ -109,7 +109,7 @@ void exit(int status)
         end_for_model("called exit", "");
         rescue();
     }
-    _exit(status ? status : ERROR_RUN);
+    _exit(status || !guarded_process ? status : ERROR_RUN);
 }
 
 void ending_guard(void)
