@@ -58,6 +58,7 @@ subtest 'an FMU that sets a locale with decimal commas' => sub {
     write_file('half.csv', "time,u\n0,0.5\n4,2.5\n");
     my $run = run_with_transfers('model q = "quirky.fmu"; log q.level; run until 3;', 1, 'later.lua' => <<'END');
 local baton = require "baton"
+baton.external "q"
 baton.model("d", "../half.csv")
 baton.model("r", "../relay.fmu", { gain = tonumber "1.5", text_in = ("%.1f"):format(0.5) })
 baton.connect("d.u", "r.u")

@@ -80,6 +80,6 @@ subtest 'results as they are saved again, or left by a kill' => sub {
 
 write_file('marked.csv', "time,<script>a&b</script>\n0,1\n1,2\n");
 baton(qw(plot marked.csv -o marked.svg));
-like read_file('marked.svg'), qr/&lt;script&gt;a&amp;b/, 'a name stays text in a plot';
+like read_file('marked.svg'), qr/&#60;script&#62;a&#38;b/, 'a name stays text in a plot';
 
 done_testing;
