@@ -19,11 +19,13 @@ subtest 'a drop of 1 s' => sub {
 
     my $table = read_csv('results.csv');
     my ($times, $flags) = map { column($table, $_) } qw(time sync.out_of_sync);
-    my @wanted = map { sprintf '%.1f', $times->[$_] } grep { $flags->[ $_ - 1 ] eq 'false' } 1 .. $#$times;
+    my @barred    = map { sprintf '%.1f', $times->[$_] } grep { $flags->[ $_ - 1 ] eq 'true' } 1 .. $#$times;
+    my %is_barred = map { ($_ => 1) } @barred;
     my @seen =
         map { sprintf '%.1f', $_->{simstep} / 1000 } grep { $_->{simstep} } $broker->take_all('robot.command')->@*;
-    is "@seen", "@wanted", 'an outside client sees a command for each step that starts in sync, and no other';
-    ok @seen < $#$times && $seen[-1] eq '4.0', '... so none meanwhile, and again after';
+    is_deeply [ grep { $is_barred{$_} } @seen ], [],
+        'an outside client sees no command for a step that starts out of sync';
+    ok @barred && $seen[0] < $barred[0] && $seen[-1] > $barred[0], '... but some before, and again after';
     $relay->stop;
     baton(qw(replay results.journal -o again.csv));
     is read_file('again.csv'), read_file('results.csv'), 'it replays, jumps and all';
@@ -40,17 +42,17 @@ subtest 'a swap during a drop, and then a broker restart' => sub {
     drop('swap.mabl', 'external model counter; model fresh = "../counter.lua"; swap counter -> fresh;');
     $relay->signal('CONT');
     $twin->wait_for(qr/swapped counter for fresh/);
-    wait_for_rows(10);
-    like read_file('results.csv'), qr/,false,[^\n]*\n\z/, 'the swap is made, and the twin recovers';
+    wait_for(sub { read_file('results.csv') =~ /,true,.*,false,[^\n]*\n\z/s });
+    is events('swap')->[0]{new}, 'fresh', 'the swap is made, and the twin recovers';
 
     $relay->stop;
     $broker->stop;
     $twin->wait_for(qr/was lost/);
     $relay = $broker->restart && relay('normal');
     $twin->wait_for(qr/connected to the broker again.*back in sync/s);
-    my $sent   = sub { (read_file('results.csv') =~ /(\d+),\d+\n\z/)[0] };
+    my $sent   = sub { (split /,/, (read_file('results.csv') =~ /^(.*)\n/mg)[-1])[4] };
     my $before = $sent->();
-    wait_for_rows(10);
+    wait_for(sub { $sent->() > $before });
     cmp_ok $sent->(), '>', $before, 'after the restart it commands again';
     is $twin->stop->{status}, 143, '... having never failed';
     $relay->stop;

@@ -5,7 +5,7 @@ use List::Util qw(max);
 use Baton;
 
 my ($ecos, $fmpy, $references) = map { upstream($_) } qw(ecos FMPy Reference-FMUs);
-local $ENV{ASAN_OPTIONS} = 'detect_leaks=0';    # their FMUs leak
+local $ENV{ASAN_OPTIONS} = 'detect_leaks=0:alloc_dealloc_mismatch=0';    # faults of their FMUs
 
 # The references are by Euler's method, with these steps.
 my %steps = (BouncingBall => 0.001, Dahlquist => 0.1, Stair => 0.2, VanDerPol => 0.01);
