@@ -156,6 +156,12 @@ bool model_restore(Model *model, const void *state, size_t size, Error *error)
     return model_check(model, status, "take the saved state", error);
 }
 
+Status model_do_nothing(Model *model)
+{
+    (void)model;
+    return STATUS_OK;
+}
+
 void model_close(Model *model)
 {
     if (model->stage == MODEL_CLOSED)

@@ -127,6 +127,9 @@ bool model_get(Model *model, const Variable *variable, Value *value, Error *erro
 // True for OK and warnings. Otherwise the error reads "MODEL failed to ACTION: complaint".
 bool model_check(Model *model, Status status, const char *action, Error *error);
 
+// For an entry of the interface that a kind has no work for.
+Status model_do_nothing(Model *model);
+
 // Ends the instance, if there is one. It can then be opened again.
 void model_close(Model *model);
 

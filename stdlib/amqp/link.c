@@ -4,6 +4,7 @@
 #include "base/console.h"
 #include "base/text.h"
 #include "base/timestamp.h"
+#include "fmi/model/exchanges.h"
 #include "swap/run/sync.h"
 
 #include <math.h>
@@ -77,9 +78,7 @@ static const char *object(unsigned index, Value value)
 // A failure is reported by whoever called, so it is not also logged.
 static Status complain(BrokerLink *link, const Error *error)
 {
-    snprintf(link->builtin.model->complaint, sizeof link->builtin.model->complaint, "%.399s",
-             error->message);
-    return STATUS_ERROR;
+    return model_complain(link->builtin.model, "%s", error->message);
 }
 
 static const char *from_environment(BrokerLink *link, const char *suffix, const char *otherwise)
@@ -163,18 +162,17 @@ static Status get_first_values(Model *model)
     return ok ? STATUS_OK : complain(link, &error);
 }
 
-#define GETTER(name, type)                                                                         \
-    static Status name(void *self, const unsigned *references, size_t count, void *values)         \
-    {                                                                                              \
-        Model *model = ((Builtin *)self)->model;                                                   \
-        Status status = model->stage == MODEL_INITIALISING ? get_first_values(model) : STATUS_OK;  \
-        return status ? status : BUILTIN_GET[type](self, references, count, values);               \
-    }
+static Status get(Builtin *self, Type type, const unsigned *references, size_t count, void *values)
+{
+    Status status =
+        self->model->stage == MODEL_INITIALISING ? get_first_values(self->model) : STATUS_OK;
+    return status ? status : BUILTIN_GET[type](self, references, count, values);
+}
 
-GETTER(get_real, TYPE_REAL)
-GETTER(get_integer, TYPE_INTEGER)
-GETTER(get_boolean, TYPE_BOOLEAN)
-GETTER(get_string, TYPE_STRING)
+MODEL_EXCHANGE(get, get_real, TYPE_REAL)
+MODEL_EXCHANGE(get, get_integer, TYPE_INTEGER)
+MODEL_EXCHANGE(get, get_boolean, TYPE_BOOLEAN)
+MODEL_EXCHANGE(get, get_string, TYPE_STRING)
 
 // It goes by the run's clock from here on, since the world does not wait for a swap's conditions.
 static void join(Model *model)
@@ -313,7 +311,7 @@ static const ModelInterface INTERFACE = {
     .set_up = set_up,
     .begin_initialisation = begin_initialisation,
     .end_initialisation = get_first_values,
-    .terminate = builtin_do_nothing,
+    .terminate = model_do_nothing,
     .join = join,
     .step = step,
     .longest_step = longest_step,

@@ -3,6 +3,7 @@
 #include "base/real.h"
 #include "base/shared.h"
 #include "base/text.h"
+#include "fmi/model/exchanges.h"
 
 #include <math.h>
 #include <stdio.h>
@@ -83,7 +84,7 @@ static Status set(Builtin *self, Type type, const unsigned *references, size_t c
     const BuiltinType *own = (const BuiltinType *)self->model->type;
     for (size_t i = 0; i < count; i++) {
         const Variable *variable = &own->type.description.variables.items[references[i]];
-        Value value = slot_load((Slot){type, (char *)values + i * type_size(type)});
+        Value value = exchange_value(type, values, i);
         const char *objection = variable->causality == CAUSALITY_PARAMETER
                                     ? own->kind->object(references[i], value)
                                     : NULL;
@@ -97,28 +98,9 @@ static Status set(Builtin *self, Type type, const unsigned *references, size_t c
     return STATUS_OK;
 }
 
-#define EXCHANGES(suffix, type)                                                                    \
-    static Status get_##suffix(void *self, const unsigned *references, size_t count, void *values) \
-    {                                                                                              \
-        return get(self, type, references, count, values);                                         \
-    }                                                                                              \
-    static Status set_##suffix(void *self, const unsigned *references, size_t count, void *values) \
-    {                                                                                              \
-        return set(self, type, references, count, values);                                         \
-    }
-
-EXCHANGES(real, TYPE_REAL)
-EXCHANGES(integer, TYPE_INTEGER)
-EXCHANGES(boolean, TYPE_BOOLEAN)
-EXCHANGES(string, TYPE_STRING)
+MODEL_EXCHANGES(get, set)
 
 const ModelExchange BUILTIN_GET[] = {get_real, get_integer, get_boolean, get_string};
-
-Status builtin_do_nothing(Model *model)
-{
-    (void)model;
-    return STATUS_OK;
-}
 
 void *builtin_open(Model *model, size_t size)
 {

@@ -45,7 +45,6 @@ void builtin_close(Model *model);
 
 // Each is a ModelExchange whose self is the instance.
 extern const ModelExchange BUILTIN_GET[TYPE_COUNT];
-Status builtin_do_nothing(Model *model);
 
 // Writes down the outputs and locals that have changed, as of that clock; `is_first`, all of them.
 void builtin_record(Builtin *self, const Clock *clock, bool is_first);

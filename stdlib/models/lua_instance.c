@@ -204,19 +204,13 @@ static Status set_up(Model *model, double start, double stop, double tolerance)
     return STATUS_OK;
 }
 
-static Status do_nothing(Model *model)
-{
-    (void)model;
-    return STATUS_OK;
-}
-
 const ModelInterface LUA_INTERFACE = {
     .open = open_instance,
     .close = close_instance,
     .set_up = set_up,
-    .begin_initialisation = do_nothing,
+    .begin_initialisation = model_do_nothing,
     .end_initialisation = end_initialisation,
-    .terminate = do_nothing,
+    .terminate = model_do_nothing,
     .get = {get_values, get_values, get_values, get_values},
     .set = {set_values, set_values, set_values, set_values},
     .step = step,

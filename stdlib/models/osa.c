@@ -74,7 +74,7 @@ static bool open_osa(Model *model, Error *error)
 static Status set_up(Model *model, double start, double stop, double tolerance)
 {
     (void)start, (void)stop, (void)tolerance;
-    return builtin_do_nothing(model);
+    return model_do_nothing(model);
 }
 
 // Its outputs are set once every model has stepped.
@@ -88,9 +88,9 @@ static const ModelInterface INTERFACE = {
     .open = open_osa,
     .close = builtin_close,
     .set_up = set_up,
-    .begin_initialisation = builtin_do_nothing,
-    .end_initialisation = builtin_do_nothing,
-    .terminate = builtin_do_nothing,
+    .begin_initialisation = model_do_nothing,
+    .end_initialisation = model_do_nothing,
+    .terminate = model_do_nothing,
     .step = step,
     .monitor = &(const Monitor){rules, report},
 };

@@ -175,12 +175,6 @@ static Status set_up(Model *model, double start, double stop, double tolerance)
     return go_to(model->instance, start);
 }
 
-static Status do_nothing(Model *model)
-{
-    (void)model;
-    return STATUS_OK;
-}
-
 static Status mark(Model *model)
 {
     Player *self = model->instance;
@@ -212,9 +206,9 @@ const ModelInterface TABLE_INTERFACE = {
     .open = open_table,
     .close = close_table,
     .set_up = set_up,
-    .begin_initialisation = do_nothing,
-    .end_initialisation = do_nothing,
-    .terminate = do_nothing,
+    .begin_initialisation = model_do_nothing,
+    .end_initialisation = model_do_nothing,
+    .terminate = model_do_nothing,
     MODEL_EXCHANGE_ENTRIES,
     .step = step,
     .mark = mark,

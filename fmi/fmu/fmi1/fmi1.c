@@ -130,12 +130,6 @@ static Status set_up(Model *model, double start, double stop, double tolerance)
     return STATUS_OK;
 }
 
-static Status begin_initialisation(Model *model)
-{
-    (void)model;
-    return STATUS_OK;
-}
-
 static Status terminate(Model *model)
 {
     const Instance *self = model->instance;
@@ -160,7 +154,7 @@ const ModelInterface FMI1_INTERFACE = {
     .open = open_fmi1,
     .close = close_fmi1,
     .set_up = set_up,
-    .begin_initialisation = begin_initialisation,
+    .begin_initialisation = model_do_nothing,
     .end_initialisation = initialise,
     .terminate = terminate,
     MODEL_EXCHANGE_ENTRIES,
