@@ -6,7 +6,7 @@
 
 static const double LARGEST = 1e18;
 
-static int64_t common_divisor(int64_t a, int64_t b)
+int64_t common_divisor(int64_t a, int64_t b)
 {
     while (b) {
         int64_t rest = a % b;

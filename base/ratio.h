@@ -22,6 +22,7 @@ static inline double ratio_divide(int64_t numerator, int64_t denominator)
     return (double)((long double)numerator / (long double)denominator);
 }
 
+int64_t common_divisor(int64_t a, int64_t b); // the greatest
 Ratio ratio_reduce(int64_t numerator, int64_t denominator);
 
 // The least denominator that both can be written over. False if it overflows.

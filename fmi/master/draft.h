@@ -37,11 +37,18 @@ typedef enum {
     STATEMENT_INJECT,            // subject = value when condition
     STATEMENT_DROP_INJECTION,    // subject
     STATEMENT_DROP_ASSERTIONS,
-    STATEMENT_LOG,    // subject
-    STATEMENT_ASSERT, // condition
-    STATEMENT_HOOK,   // hook, when condition
-    STATEMENT_LIMIT,  // limit, on the signals value and condition
-    STATEMENT_SWAP,   // subject.model -> object.model { children: CONNECT }
+    STATEMENT_LOG,                // subject
+    STATEMENT_ASSERT,             // condition
+    STATEMENT_HOOK,               // hook, when condition
+    STATEMENT_LIMIT,              // limit, on the signals value and condition
+    STATEMENT_SWAP,               // subject.model -> object.model { children: CONNECT }
+    STATEMENT_EVERY,              // subject.model, seconds
+    STATEMENT_NODE,               // subject.variable { children: their subject.model }
+    STATEMENT_REQUIRE_LATENCY,    // subject -> object <= seconds
+    STATEMENT_REQUIRE_COINCIDENT, // subject, object
+    STATEMENT_DROP_REQUIREMENTS,
+    STATEMENT_PUBLISH,   // subject, which may be a whole model -> object.variable
+    STATEMENT_SUBSCRIBE, // subject.variable -> object, which may be a whole model
 } StatementKind;
 
 typedef struct Name {
@@ -66,6 +73,12 @@ typedef struct StatedScale {
     BaseUnit from, to;
 } StatedScale;
 
+// How a connection passes its values on, if not just the newest that has arrived.
+typedef struct Delivery {
+    bool is_queued;   // every change, one for each step of the reader
+    bool is_observed; // with no delay, even between nodes
+} Delivery;
+
 typedef struct Statement {
     StatementKind kind;
     Place place;
@@ -80,6 +93,8 @@ typedef struct Statement {
     Hook *hook;
     SwapTerms swap;
     StatedScale scale;
+    Delivery delivery;
+    double seconds;
     LIST(struct Statement) children;
 } Statement;
 

@@ -156,6 +156,13 @@ static bool merge_statement(Merge *merge, const Statement *statement)
         [STATEMENT_HOOK] = merge_check,
         [STATEMENT_LIMIT] = merge_limit,
         [STATEMENT_SWAP] = merge_swap,
+        [STATEMENT_EVERY] = merge_every,
+        [STATEMENT_NODE] = merge_node,
+        [STATEMENT_REQUIRE_LATENCY] = merge_require,
+        [STATEMENT_REQUIRE_COINCIDENT] = merge_require,
+        [STATEMENT_DROP_REQUIREMENTS] = merge_drop_requirements,
+        [STATEMENT_PUBLISH] = merge_publish,
+        [STATEMENT_SUBSCRIBE] = merge_subscribe,
     };
     return mergers[statement->kind](merge, statement);
 }
@@ -245,6 +252,7 @@ static Scenario *start_whole(const Scenario *live)
     Scenario *next = scenario_new();
     next->experiment = live->experiment;
     next->adds_doubles = live->adds_doubles;
+    next->is_scheduled = live->is_scheduled;
     EACH (cell, live->cells)
         scenario_put_cell(next, *cell);
     return next;
@@ -274,7 +282,8 @@ static bool merge_all(Merge *merge)
         member->logs_outputs &= !merge->names_columns || member->model->has_joined;
     if (merge_is_whole(merge))
         merge_inherit_rules(merge);
-    return check_leaves_nothing_out(merge) && merge_take_over(merge) && merge_experiment(merge);
+    return check_leaves_nothing_out(merge) && merge_match_topics(merge) && merge_take_over(merge) &&
+           merge_experiment(merge) && merge_schedule(merge);
 }
 
 Scenario *scenario_merge(const Scenario *live, const Draft *draft, Error *error)

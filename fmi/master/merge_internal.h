@@ -11,6 +11,7 @@ typedef struct Merge {
     Map stated_models, stated_cells; // the names that this draft may use
     Map injected;                    // the ports that it has injected so far
     bool names_columns;              // it has a log statement
+    Map stated_nodes, seated;        // the nodes that it has stated, and their models
     bool states_limits;
     Error *error;
 } Merge;
@@ -59,3 +60,15 @@ bool merge_take_over(Merge *merge);
 // When a link or injection is taken from a port in an open swap: the other model's port, from which
 // its copy or its original must go too. The variable is NULL if there is none.
 Port merge_counterpart(Merge *merge, Port port, bool is_inherited, Place place);
+
+// merge_schedule.c
+bool merge_every(Merge *merge, const Statement *statement);
+bool merge_node(Merge *merge, const Statement *statement);
+bool merge_require(Merge *merge, const Statement *statement);
+bool merge_drop_requirements(Merge *merge, const Statement *statement);
+bool merge_schedule(Merge *merge); // last of all
+
+// merge_topics.c
+bool merge_publish(Merge *merge, const Statement *statement);
+bool merge_subscribe(Merge *merge, const Statement *statement);
+bool merge_match_topics(Merge *merge);

@@ -39,7 +39,8 @@ bool merge_check_link_types(Merge *merge, const Link *link, Port from, Place pla
 
 bool merge_link_ends(Merge *merge, const Statement *statement, Link *link)
 {
-    *link = (Link){.place = statement->place, .scale = statement->scale};
+    *link = (Link){
+        .place = statement->place, .scale = statement->scale, .delivery = statement->delivery};
     if (!merge_port_name(merge, statement->subject, &link->from) ||
         !merge_port_name(merge, statement->object, &link->to))
         return false;
@@ -71,6 +72,12 @@ bool merge_link(Merge *merge, Link link)
         link.next = existing->next;
         link.gate = existing->gate;
     }
+    // Events that are waiting outlast a statement of the same connection.
+    const Link *live = scenario_link(merge->live, link.to);
+    if (live && port_equal(live->from, link.from) &&
+        live->delivery.is_queued == link.delivery.is_queued &&
+        live->delivery.is_observed == link.delivery.is_observed)
+        link.queue = live->queue;
     scenario_put_link(merge->next, link);
     return true;
 }

@@ -119,6 +119,8 @@ static bool keep_if_unchanged(Merge *merge, const Statement *statement, bool *is
     Member after = *before;
     after.place = statement->place;
     after.seniority = merge->next->declared++;
+    after.period = 0;
+    after.node = NULL;
     if (!read_parameters(merge, statement, &after))
         return false;
     *is_kept = are_tunable_where_changed(after.parameters, before->parameters) &&

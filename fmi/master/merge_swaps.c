@@ -62,11 +62,12 @@ static bool gate_link(Merge *merge, const Swap *swap, Link stated)
         return fail_at(merge->error, stated.place,
                        "after the swap %s.%s would have two sources: %s.%s and %s.%s",
                        PORT_NAME(stated.to), PORT_NAME(existing->next), PORT_NAME(stated.from));
-    scenario_put_link(merge->next,
-                      (Link){stated.to, existing ? existing->from : (Port){0}, stated.from,
-                             swap->state, existing ? existing->place : stated.place,
-                             existing && existing->is_inherited,
-                             existing ? existing->scale : stated.scale});
+    scenario_put_link(
+        merge->next,
+        (Link){stated.to, existing ? existing->from : (Port){0}, stated.from, swap->state,
+               existing ? existing->place : stated.place, existing && existing->is_inherited,
+               existing ? existing->scale : stated.scale,
+               existing ? existing->delivery : stated.delivery, existing ? existing->queue : NULL});
     return true;
 }
 
@@ -127,6 +128,7 @@ static bool take_over_inputs(Merge *merge, const Swap *swap)
                                     swap->place))
             return false;
         link.is_inherited = true;
+        link.queue = NULL;
         scenario_put_link(merge->next, link);
     }
     return true;

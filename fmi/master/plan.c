@@ -171,6 +171,8 @@ static void lay_out_batches(Compiler *compiler)
         for (int type = 0; type < TYPE_COUNT; type++)
             add_batch(compiler, part, USE_GET, type);
         next = part->batches_end;
+        if (plan->scenario->is_scheduled)
+            part_add_levels(plan, part);
     }
 }
 
@@ -204,8 +206,14 @@ static void compile_injection(Plan *plan, const Rule *rule)
     bool is_input = rule->target.variable->causality == CAUSALITY_INPUT;
     Moment time = is_input ? present(plan)
                            : (Moment){&plan->output_time, &plan->clock->step, &plan->output_steps};
+    const Clock *cadence = &part->model->cadence;
+    if (plan->scenario->is_scheduled)
+        time = (Moment){&cadence->now, &cadence->step, &cadence->steps};
     Injection injection = {probe_compile(plan, rule->condition, part->model, time, NULL),
                            probe_compile(plan, rule->value, part->model, time, tamper)};
+    injection.value->owner = part->model;
+    if (injection.condition)
+        injection.condition->owner = part->model;
     LIST_APPEND(&plan->arena, tamper->injections, injection);
 }
 
@@ -247,7 +255,8 @@ static void compile_wires(Plan *plan)
                      next,
                      link->gate,
                      link_scale(link, link->from),
-                     link_scale(link, link->next)};
+                     link_scale(link, link->next),
+                     link};
         LIST_APPEND(&plan->arena, part->wires, wire);
     }
 }
@@ -294,6 +303,7 @@ static void destroy_plan(void *block)
     Plan *plan = block;
     EACH (text, plan->texts)
         free(**text);
+    arena_free(&plan->arrangement);
     arena_free(&plan->arena);
 }
 

@@ -54,6 +54,9 @@ typedef enum {
 // A failure of a model that a swap can do without goes to that swap's state.
 StepResult plan_step(Plan *plan, Error *error);
 
+// Has the time of so many steps added to each model's cost; INT64_MAX for all that follow.
+void plan_measure(Plan *plan, int64_t steps);
+
 // Something that the plan reads has been changed from outside, so the steps before cannot be
 // repeated.
 void plan_note_disturbance(Plan *plan);
@@ -89,6 +92,12 @@ ColumnList plan_columns(const Plan *plan);
 
 // Where the plan keeps a port's value. `at` is NULL if it does not, or if the model is gone.
 Slot plan_slot(const Plan *plan, Port port);
+
+// The same, but for a model that is mid-step it has the value from the end of that step.
+Slot plan_newest_slot(const Plan *plan, Port port);
+
+// Takes up values that have been put into those slots.
+void plan_accept_slots(Plan *plan);
 
 // For an injected port, where its value is kept before the injection; otherwise `at` is NULL.
 Slot plan_untampered_slot(const Plan *plan, Port port);

@@ -212,7 +212,7 @@ StepResult plan_step_carefully(Plan *plan, Error *error)
 StepResult plan_recover_from_discard(Plan *plan, Error *error)
 {
     Clock present = *plan->clock;
-    plan->is_careful = true;
+    plan->is_careful = plan->is_special = true;
     if (!plan_roll_back(plan, error))
         return STEP_FAILED;
     console_mute(true);

@@ -1,11 +1,36 @@
 // Values going into and out of a plan: from the plan before it, and from scripts.
 #include "fmi/master/plan_internal.h"
 
-Slot plan_slot(const Plan *plan, Port port)
+Slot plan_newest_slot(const Plan *plan, Port port)
 {
     const Part *part = plan_part(plan, port.model);
     return (Slot){port.variable->type,
                   part && part->is_present ? part->slots[port.variable->index] : NULL};
+}
+
+static const Levels *levels_of(const Part *part, const Variable *variable)
+{
+    return part->level_of && part->slots[variable->index]
+               ? &part->levels.items[part->level_of[variable->index]]
+               : NULL;
+}
+
+Slot plan_slot(const Plan *plan, Port port)
+{
+    Slot slot = plan_newest_slot(plan, port);
+    if (slot.at && plan->scenario->is_scheduled)
+        slot.at = levels_of(plan_part(plan, port.model), port.variable)->shown;
+    return slot;
+}
+
+void plan_accept_slots(Plan *plan)
+{
+    for (size_t i = 0; plan->scenario->is_scheduled && i < plan->scenario->members.count; i++) {
+        if (!plan->parts[i].model->is_mid_step)
+            part_show_newest(&plan->parts[i]);
+        EACH (levels, plan->parts[i].levels)
+            slot_copy(levels->type, levels->ended, levels->shown);
+    }
 }
 
 Slot plan_untampered_slot(const Plan *plan, Port port)
@@ -34,8 +59,14 @@ bool plan_set(Plan *plan, Port port, Value value, Error *error)
     Slot slot = plan_slot(plan, port);
     if (!slot.at)
         return true;
-    const Tamper *tamper = part_tamper(plan_part(plan, port.model), port);
+    const Part *part = plan_part(plan, port.model);
+    const Tamper *tamper = part_tamper(part, port);
+    const Levels *levels = levels_of(part, port.variable);
     slot_store(slot, value);
+    if (levels) {
+        slot_store((Slot){slot.type, levels->newest}, value);
+        slot_store((Slot){slot.type, levels->ended}, value);
+    }
     if (tamper)
         slot_store(tamper->incoming, value);
     return true;
@@ -54,6 +85,12 @@ static void prepare_port(Plan *plan, const Part *part, const Part *before, const
     if (to.at)
         LIST_APPEND(&plan->arena, plan->handovers,
                     (Handover){port, to, is_input || tamper ? from : untampered});
+    const Levels *levels = levels_of(part, variable), *old_levels = levels_of(before, variable);
+    if (levels)
+        LIST_APPEND(&plan->arena, plan->handovers,
+                    (Handover){port,
+                               {to.type, levels->shown},
+                               old_levels ? (Slot){to.type, old_levels->shown} : to});
     if (tamper)
         LIST_APPEND(&plan->arena, plan->handovers, (Handover){port, tamper->incoming, untampered});
     else if (old_tamper && is_input && !scenario_link(plan->scenario, port))
@@ -81,6 +118,7 @@ void plan_take_over(Plan *plan)
         else if (model_get(handover->port.model, handover->port.variable, &value, &ignored))
             slot_store(handover->to, value);
     }
+    plan_accept_slots(plan);
     EACH (release, plan->releases)
         plan_set(plan, release->port, slot_load(release->from), &ignored);
 }

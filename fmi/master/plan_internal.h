@@ -3,6 +3,7 @@
 
 #include "fmi/master/plan.h"
 #include "fmi/master/program.h"
+#include "fmi/master/timetable.h"
 
 // One call that gets or sets all of a model's values of one type.
 typedef struct Batch {
@@ -28,6 +29,7 @@ typedef struct Probe {
     const Expression *expression;
     LIST(Watch) watches;
     const Model *anchor; // the one model whose successor it does not follow
+    const Model *owner;  // for an injection: the model whose own step it is worked out in
     bool is_blind;       // it reads a model that is gone
 } Probe;
 
@@ -49,9 +51,17 @@ typedef struct Wire {
     const Part *from_part, *next_part;
     const SwapState *gate;
     Scale from_scale, next_scale;
+    const Link *link;
 } Wire;
 
 typedef LIST(Tamper *) TamperList;
+
+// In a scheduled run a port has three values: the model's newest, that of its last step to have
+// ended, and that of the last synchronisation point, which is all that other nodes see.
+typedef struct Levels {
+    Type type;
+    void *newest, *ended, *shown;
+} Levels;
 
 // All that the plan has for one model, whether or not it now steps.
 struct Part {
@@ -64,6 +74,8 @@ struct Part {
     Batch *sets, *gets, *batches_end;
     LIST(Wire) wires;
     TamperList input_tampers, output_tampers;
+    LIST(Levels) levels;
+    size_t *level_of; // by variable index; NULL unless the run is scheduled
 };
 
 // From here on, what the loop runs over.
@@ -92,6 +104,41 @@ typedef struct Unit {
 typedef struct Stage {
     size_t copies, conversions, input_tampers, units, output_tampers;
 } Stage;
+
+// A connection whose values go through its queue.
+typedef struct Feed {
+    const Link *link;
+    const Part *writer;
+    Passage passage;
+    Slot newest;      // the writer's
+    Conversion given; // to the reader
+} Feed;
+
+typedef LIST(Feed *) FeedList;
+
+// One model's turn in its node.
+typedef struct Task {
+    Part *part;
+    Stage first, end;
+    int64_t period_ticks; // of its cadence; 0 if it takes the run's steps
+    FeedList reads, writes;
+    bool has_news; // a step has ended since the last synchronisation point
+} Task;
+
+// A walk over some of the models, and how it has gone.
+typedef struct Pass {
+    Plan *plan;
+    const Clock *clock; // of the step that is being taken
+    StepResult result;
+    Error *error;
+} Pass;
+
+// What one node does between two synchronisation points. It touches nothing of another's.
+typedef struct Lane {
+    LIST(Task) tasks;
+    StepResult result;
+    Error error;
+} Lane;
 
 typedef struct Check {
     const Rule *rule;
@@ -136,12 +183,18 @@ struct Plan {
     HookList due;
     double output_time; // for injections into outputs: the point that the step reaches
     int64_t output_steps;
-    StepResult result;
 
+    Arena arrangement; // what plan_rewire makes, for a scheduled run
+    Timetable timetable;
+    Lane *lanes; // as the timetable's nodes; NULL unless the run is scheduled
+    FeedList feeds;
+
+    int64_t steps_to_measure;
     StepObserver observer;
     void *observer_context;
     int64_t stretch; // of the clocks' steps; 0 is 1
 
+    bool is_special; // careful, scheduled or measured, so the plain loop will not do
     bool is_careful; // every step goes through plan_adapt.c
     bool will_not_roll_back, has_been_unsettled;
     bool spares_discarder; // for one try: a model that a swap can do without is given up
@@ -167,8 +220,30 @@ void probe_describe(const Probe *probe, Buffer *out);
 // plan_handover.c
 void plan_prepare_handover(Plan *plan, const Plan *before);
 
-// plan_step.c: the parts of a step.
+// plan_rewire.c
+void plan_add_part(Plan *plan, Part *part);
+Stage plan_stage_so_far(const Plan *plan);
+void plan_choose_loop(Plan *plan);
+
+// plan_recover.c. These return whether the model's step can go on.
 bool part_is_dispensable(const Part *part);
+bool pass_recover(Pass *pass, Model *model, Status status, const char *action);
+bool pass_recover_step(Pass *pass, const Unit *unit, Status status);
+
+// plan_lanes.c
+void part_add_levels(Plan *plan, Part *part);
+void part_show_newest(const Part *part);
+void plan_arrange_lanes(Plan *plan);
+
+// plan_lane_step.c
+void feed_offer(const Feed *feed, double start, double end);
+StepResult plan_step_lanes(Plan *plan, Error *error);
+
+// plan_step.c: the parts of a step.
+void conversion_apply(const Conversion *conversion);
+void plan_give_inputs(Plan *plan, Stage first, Stage end);
+bool pass_run_unit(Pass *pass, const Unit *unit);
+void plan_tamper_with_outputs(Plan *plan, Stage first, Stage end);
 void plan_choose_injections(Plan *plan);
 StepResult plan_run_stages(Plan *plan, Error *error);
 void plan_tick_own_clocks(Plan *plan);

@@ -63,7 +63,9 @@ void probe_rewire(const Plan *plan, Probe *probe)
     probe->is_blind = false;
     EACH (watch, probe->watches) {
         watch->followed = follow(plan, probe, watch->port);
-        watch->slot = plan_slot(plan, watch->followed);
+        watch->slot = watch->followed.model == probe->owner
+                          ? plan_newest_slot(plan, watch->followed)
+                          : plan_slot(plan, watch->followed);
         probe->is_blind |= !watch->slot.at;
     }
 }

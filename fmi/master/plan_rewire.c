@@ -5,13 +5,9 @@
 
 static void note_presence(Part *part)
 {
-    part->is_present = part->is_stepping = true;
-    if (!part->swap)
-        return;
-    SwapPhase phase = part->swap->state->phase;
-    bool is_new = part->model == part->swap->new_model;
-    part->is_present = phase != (is_new ? SWAP_REVERTED : SWAP_DONE);
-    part->is_stepping = part->is_present && !(is_new && phase == SWAP_WAITING);
+    const Scenario *scenario = part->plan->scenario;
+    part->is_present = !part->swap || scenario_has(scenario, part->model);
+    part->is_stepping = !part->swap || scenario_steps(scenario, part->model);
 }
 
 // NULL if it is gone, or has not come yet; the input then holds its value.
@@ -23,21 +19,44 @@ static const Part *source_of(const Wire *wire, Slot *from)
     return source && source->is_present ? source : NULL;
 }
 
+// Which of the writer's values a reader in a scheduled run takes.
+static void *level_for(Passage passage, const Part *writer, const Link *link)
+{
+    const Levels *levels =
+        &writer->levels.items[writer->level_of[link_source(link).variable->index]];
+    return passage == PASSAGE_AT_ONCE       ? levels->newest
+           : passage == PASSAGE_AT_STEP_END ? levels->ended
+                                            : levels->shown;
+}
+
+static void add_feed(Plan *plan, Feed feed)
+{
+    Feed *kept = arena_copy(&plan->arrangement, &feed, sizeof feed);
+    LIST_APPEND(&plan->arrangement, plan->feeds, kept);
+}
+
 static void add_wire(Plan *plan, const Part *part, const Wire *wire)
 {
     Slot from;
-    if (!source_of(wire, &from))
+    const Part *writer = source_of(wire, &from);
+    if (!writer)
         return;
     const Scale *scale =
         wire->gate && swap_has_switched(wire->gate) ? &wire->next_scale : &wire->from_scale;
-    scale = scale_changes(*scale) ? scale : NULL;
-    if (from.type == TYPE_REAL && wire->to.type == TYPE_REAL && !scale) {
-        LIST_APPEND(&plan->arena, plan->copies, (Copy){wire->to.at, from.at});
-        return;
+    Conversion conversion = {wire->to, from,
+                             part->member->follows_maestro && wire->to.type == TYPE_BOOLEAN,
+                             scale_changes(*scale) ? scale : NULL};
+    Passage passage = PASSAGE_AT_ONCE;
+    if (plan->scenario->is_scheduled) {
+        passage = timetable_passage(&plan->timetable, wire->link, writer->model);
+        conversion.from.at = level_for(passage, writer, wire->link);
     }
-    bool only_one_is_true = part->member->follows_maestro && wire->to.type == TYPE_BOOLEAN;
-    LIST_APPEND(&plan->arena, plan->conversions,
-                (Conversion){wire->to, from, only_one_is_true, scale});
+    if (wire->link->queue)
+        add_feed(plan, (Feed){wire->link, writer, passage, from, conversion});
+    else if (from.type == TYPE_REAL && wire->to.type == TYPE_REAL && !conversion.scale)
+        LIST_APPEND(&plan->arena, plan->copies, (Copy){wire->to.at, conversion.from.at});
+    else
+        LIST_APPEND(&plan->arena, plan->conversions, conversion);
 }
 
 void plan_observe_steps(Plan *plan, StepObserver observer, void *context)
@@ -56,7 +75,7 @@ static Status observed_step(void *self, double time, double step, int will_not_r
     return status;
 }
 
-static void add_part(Plan *plan, Part *part)
+void plan_add_part(Plan *plan, Part *part)
 {
     Model *model = part->model;
     if (!part->is_stepping)
@@ -67,52 +86,53 @@ static void add_part(Plan *plan, Part *part)
         LIST_APPEND(&plan->arena, plan->input_tampers, *tamper);
     EACH (tamper, part->output_tampers)
         LIST_APPEND(&plan->arena, plan->output_tampers, *tamper);
-    if (model->has_own_clock)
+    bool is_scheduled = plan->scenario->is_scheduled;
+    if (model->has_own_clock && !is_scheduled)
         LIST_APPEND(&plan->arena, plan->own_clocks, &model->clock);
-    const double *time = model->has_own_clock ? &model->clock.now : &plan->clock->now;
+    const double *time = model->has_own_clock ? &model->clock.now
+                         : is_scheduled       ? &model->cadence.now
+                                              : &plan->clock->now;
     LIST_APPEND(&plan->arena, plan->units,
                 (Unit){part->sets, part->gets, part->batches_end,
                        plan->observer ? observed_step : model->calls.step,
                        plan->observer ? part : model->self, time, model});
 }
 
-static void end_stage(Plan *plan)
+Stage plan_stage_so_far(const Plan *plan)
 {
-    LIST_APPEND(&plan->arena, plan->stages,
-                (Stage){plan->copies.count, plan->conversions.count, plan->input_tampers.count,
-                        plan->units.count, plan->output_tampers.count});
+    return (Stage){plan->copies.count, plan->conversions.count, plan->input_tampers.count,
+                   plan->units.count, plan->output_tampers.count};
 }
 
-static int compare_seniority(const void *a, const void *b, void *parts)
-{
-    size_t first = *(const size_t *)a, second = *(const size_t *)b;
-    size_t x = ((Part *)parts)[first].member->seniority,
-           y = ((Part *)parts)[second].member->seniority;
-    return x != y ? (x > y) - (x < y) : (first > second) - (first < second);
-}
-
-// Sources step before what they feed; around a cycle, models step in the order declared.
 static void add_stages_in_order(Plan *plan)
 {
     Arena arena = {0};
-    Graph graph = graph_new(&arena, plan->scenario->members.count);
-    for (size_t i = 0; i < graph.count; i++) {
-        EACH (wire, plan->parts[i].wires) {
-            Slot from;
-            const Part *source = source_of(wire, &from);
-            if (source && plan->parts[i].is_stepping)
-                graph_add_need(&arena, &graph, i, (size_t)(source - plan->parts));
-        }
-    }
-    GroupList groups = graph_order(&arena, &graph);
-    EACH (group, groups) {
-        qsort_r(group->items, group->count, sizeof *group->items, compare_seniority, plan->parts);
-        EACH (index, *group) {
-            add_part(plan, &plan->parts[*index]);
-            end_stage(plan);
+    Timetable timetable = timetable_make(&arena, plan->scenario);
+    EACH (node, timetable.nodes) {
+        EACH (index, node->members) {
+            plan_add_part(plan, &plan->parts[*index]);
+            LIST_APPEND(&plan->arena, plan->stages, plan_stage_so_far(plan));
         }
     }
     arena_free(&arena);
+}
+
+static void add_one_stage(Plan *plan)
+{
+    for (size_t i = 0; i < plan->scenario->members.count; i++)
+        plan_add_part(plan, &plan->parts[i]);
+    LIST_APPEND(&plan->arena, plan->stages, plan_stage_so_far(plan));
+}
+
+void plan_choose_loop(Plan *plan)
+{
+    plan->is_special = plan->is_careful || plan->lanes || plan->steps_to_measure;
+}
+
+void plan_measure(Plan *plan, int64_t steps)
+{
+    plan->steps_to_measure = steps > plan->steps_to_measure ? steps : plan->steps_to_measure;
+    plan_choose_loop(plan);
 }
 
 void plan_rewire(Plan *plan)
@@ -127,18 +147,20 @@ void plan_rewire(Plan *plan)
         column->slot = plan_slot(plan, column->port);
     plan->copies.count = plan->conversions.count = plan->units.count = plan->stages.count = 0;
     plan->input_tampers.count = plan->output_tampers.count = plan->own_clocks.count = 0;
-    if (plan->scenario->experiment.algorithm == ALGORITHM_GAUSS_SEIDEL) {
+    if (plan->scenario->is_scheduled)
+        plan_arrange_lanes(plan);
+    else if (plan->scenario->experiment.algorithm == ALGORITHM_GAUSS_SEIDEL)
         add_stages_in_order(plan);
-        return;
-    }
-    for (size_t i = 0; i < count; i++)
-        add_part(plan, &plan->parts[i]);
-    end_stage(plan);
+    else
+        add_one_stage(plan);
+    plan_choose_loop(plan);
 }
 
 bool plan_retime(Plan *plan, Error *error)
 {
     plan_note_disturbance(plan);
+    if (plan->scenario->is_scheduled)
+        return true;
     EACH (member, plan->scenario->members) {
         Clock *clock = &member->model->clock;
         if (member->model->has_own_clock && clock->step != plan->clock->step &&

@@ -31,7 +31,7 @@ void plan_prepare_rollback(Plan *plan)
     }
     bool is_adaptive =
         scenario->experiment.most_step > 0 || scenario->experiment.stabilisation.rounds > 1;
-    rollback->is_possible &= may_discard || is_adaptive;
+    rollback->is_possible &= (may_discard || is_adaptive) && !scenario->is_scheduled;
     plan->is_careful = is_adaptive || (rollback->is_possible && scenario->adds_doubles);
     plan->will_not_roll_back = !rollback->is_possible && !scenario->adds_doubles;
     rollback->own_clocks = ARENA_ARRAY(&plan->arena, Clock, scenario->members.count);

@@ -1,11 +1,7 @@
 // The step loop's body.
 #include "fmi/master/plan_internal.h"
 
-#include "base/real.h"
-
-#include <math.h>
-#include <stdio.h>
-#include <string.h>
+#include "base/worker.h"
 
 #define UNLIKELY(condition) __builtin_expect(!!(condition), 0)
 
@@ -49,6 +45,7 @@ void plan_inject_outputs(Plan *plan, const Model *model)
     plan->output_time = plan->clock->now;
     plan->output_steps = plan->clock->steps;
     inject_outputs(tampers.items, 0, tampers.count);
+    part_show_newest(plan_part(plan, model));
 }
 
 static inline void convert(const Conversion *conversion)
@@ -67,112 +64,6 @@ static inline void convert(const Conversion *conversion)
     slot_store(conversion->to, value);
 }
 
-// While a swap is open, the run can go on without the model that is on trial or in shadow, or that
-// has a fallback.
-bool part_is_dispensable(const Part *part)
-{
-    const Swap *swap = part->swap;
-    return swap && swap->state->phase < SWAP_DONE && !swap->state->failed &&
-           (part->model == swap->new_model || swap->state->phase == SWAP_TRIAL ||
-            swap->terms.is_fallback);
-}
-
-static Status stand_still(void *self, double time, double step, int will_not_roll_back)
-{
-    (void)self, (void)time, (void)step, (void)will_not_roll_back;
-    return STATUS_OK;
-}
-
-// The step may be taken again before the swap is settled.
-static void leave_out(Plan *plan, const Model *model)
-{
-    EACH (unit, plan->units) {
-        if (unit->model != model)
-            continue;
-        unit->sets = unit->gets = unit->batches_end;
-        unit->step = stand_still;
-    }
-}
-
-// Returns whether the model's step can go on.
-__attribute__((cold)) static bool recover(Plan *plan, Model *model, Status status,
-                                          const char *action, Error *error)
-{
-    char words[96];
-    snprintf(words, sizeof words, "%s at t = %s", action, real_text(plan->clock->now).text);
-    const Part *part = plan_part(plan, model);
-    Error failure;
-    if (model_check(model, status, words, &failure))
-        return true;
-    if (part_is_dispensable(part)) {
-        leave_out(plan, model);
-        part->swap->state->failed = model;
-        snprintf(part->swap->state->failure, sizeof part->swap->state->failure, "%.590s",
-                 failure.message);
-        return false;
-    }
-    *error = failure;
-    plan->result = STEP_FAILED;
-    return error_locate(error, part->member->place);
-}
-
-// The others still step, as one of them may come even less far.
-static bool note_discard(Plan *plan, const Unit *unit, double reached, Error *error)
-{
-    const char *obstacle = NULL;
-    const Member *culprit = NULL;
-    EACH (member, plan->scenario->members) {
-        const Description *description = &member->model->type->description;
-        if (!obstacle && !(description->can_roll_back && description->can_vary_step)) {
-            obstacle = description->can_roll_back ? "vary its step" : "roll back";
-            culprit = member;
-        }
-    }
-    if (obstacle || !plan->rollback.is_possible) {
-        recover(plan, unit->model, STATUS_DISCARD, "step", error);
-        size_t length = strlen(error->message);
-        if (obstacle)
-            snprintf(error->message + length, sizeof error->message - length,
-                     "; a shorter one cannot be tried, as '%s' cannot %s", culprit->model->name,
-                     obstacle);
-        return false;
-    }
-    plan->reach =
-        fmin(plan->result == STEP_DISCARDED ? plan->reach : INFINITY, reached - *unit->time);
-    plan->result = STEP_DISCARDED;
-    plan->discarder = unit->model;
-    return false;
-}
-
-__attribute__((cold)) static bool recover_step(Plan *plan, const Unit *unit, Status status,
-                                               Error *error)
-{
-    Model *model = unit->model;
-    double reached = 0;
-    bool asks_to_stop = false;
-    if (status == STATUS_DISCARD)
-        model->calls.explain_discard(model, &reached, &asks_to_stop);
-    // A model on trial shortens the others' steps only in a run whose steps are not fixed anyway.
-    bool is_heeded =
-        plan->is_careful && plan->rollback.is_possible && !plan->spares_discarder && !asks_to_stop;
-    const Part *part = plan_part(plan, model);
-    bool is_live =
-        !part->swap || (model == part->swap->old_model && part->swap->state->phase < SWAP_TRIAL);
-    if (status != STATUS_DISCARD || (!is_heeded && !is_live && part_is_dispensable(part)))
-        return recover(plan, model, status, "step", error);
-    if (plan->result == STEP_DISCARDED && asks_to_stop)
-        return false;
-    if (!asks_to_stop)
-        return note_discard(plan, unit, reached, error);
-    double done = reached - *unit->time, step = plan->clock->step;
-    bool is_short = done < step * (1 - 1e-6);
-    if (plan->result != STEP_STOPPED)
-        plan->result = is_short ? STEP_STOPPED : STEP_LAST;
-    error_set(error, ERROR_NONE, NOWHERE, "model '%s' asked to stop at t = %s", model->name,
-              real_text(is_short ? plan->clock->now + done : plan->clock->next).text);
-    return true;
-}
-
 static inline Status exchange(const Batch *batch, const Batch *end)
 {
     for (; batch < end; batch++) {
@@ -184,17 +75,51 @@ static inline Status exchange(const Batch *batch, const Batch *end)
 }
 
 // False if the model failed.
-static inline bool run_unit(Plan *plan, const Unit *unit, double step, Error *error)
+static inline bool run_unit(Pass *pass, const Unit *unit, double step, int will_not_roll_back)
 {
     model_in_call = unit->model;
     Status status = exchange(unit->sets, unit->gets);
     if (UNLIKELY(status))
-        return recover(plan, unit->model, status, "accept its inputs", error);
-    status = unit->step(unit->self, *unit->time, step, plan->will_not_roll_back);
-    if (UNLIKELY(status > STATUS_WARNING) && !recover_step(plan, unit, status, error))
+        return pass_recover(pass, unit->model, status, "accept its inputs");
+    status = unit->step(unit->self, *unit->time, step, will_not_roll_back);
+    if (UNLIKELY(status > STATUS_WARNING) && !pass_recover_step(pass, unit, status))
         return false;
     status = exchange(unit->gets, unit->batches_end);
-    return !UNLIKELY(status) || recover(plan, unit->model, status, "give its outputs", error);
+    return !UNLIKELY(status) || pass_recover(pass, unit->model, status, "give its outputs");
+}
+
+bool pass_run_unit(Pass *pass, const Unit *unit)
+{
+    const Plan *plan = pass->plan;
+    if (!plan->steps_to_measure)
+        return run_unit(pass, unit, pass->clock->step, plan->will_not_roll_back);
+    double began = monotonic_seconds();
+    bool ok = run_unit(pass, unit, pass->clock->step, plan->will_not_roll_back);
+    unit->model->cost += monotonic_seconds() - began;
+    unit->model->costed_steps++;
+    return ok;
+}
+
+void conversion_apply(const Conversion *conversion)
+{
+    convert(conversion);
+}
+
+void plan_give_inputs(Plan *plan, Stage first, Stage end)
+{
+    for (size_t i = first.input_tampers; i < end.input_tampers; i++)
+        choose_injection(plan->input_tampers.items[i]);
+    for (size_t i = first.copies; i < end.copies; i++)
+        *plan->copies.items[i].to = *plan->copies.items[i].from;
+    for (size_t i = first.conversions; i < end.conversions; i++)
+        convert(&plan->conversions.items[i]);
+    for (size_t i = first.input_tampers; i < end.input_tampers; i++)
+        apply_injection(plan->input_tampers.items[i]);
+}
+
+void plan_tamper_with_outputs(Plan *plan, Stage first, Stage end)
+{
+    inject_outputs(plan->output_tampers.items, first.output_tampers, end.output_tampers);
 }
 
 void plan_choose_injections(Plan *plan)
@@ -209,10 +134,12 @@ void plan_tick_own_clocks(Plan *plan)
         clock_tick(*clock);
 }
 
-__attribute__((always_inline)) static inline StepResult run_stages(Plan *plan, Error *error)
+__attribute__((always_inline)) static inline StepResult run_stages(Plan *plan, bool may_measure,
+                                                                   Error *error)
 {
     const double step = plan->clock->step;
-    plan->result = STEP_DONE;
+    const int will_not_roll_back = plan->will_not_roll_back;
+    Pass pass = {plan, plan->clock, STEP_DONE, error};
     const Copy *copy = plan->copies.items;
     const Unit *unit = plan->units.items;
     size_t conversion = 0, input_tamper = 0, output_tamper = 0;
@@ -224,7 +151,9 @@ __attribute__((always_inline)) static inline StepResult run_stages(Plan *plan, E
         for (; input_tamper < stage->input_tampers; input_tamper++)
             apply_injection(plan->input_tampers.items[input_tamper]);
         for (const Unit *end = plan->units.items + stage->units; unit < end; unit++)
-            if (!run_unit(plan, unit, step, error) && plan->result == STEP_FAILED)
+            if (!(may_measure ? pass_run_unit(&pass, unit)
+                              : run_unit(&pass, unit, step, will_not_roll_back)) &&
+                pass.result == STEP_FAILED)
                 return STEP_FAILED;
         if (output_tamper < stage->output_tampers) {
             plan->output_time = plan->clock->next;
@@ -234,31 +163,47 @@ __attribute__((always_inline)) static inline StepResult run_stages(Plan *plan, E
         output_tamper = stage->output_tampers;
     }
     model_in_call = NULL;
-    return plan->result;
+    return pass.result;
 }
 
 StepResult plan_run_stages(Plan *plan, Error *error)
 {
-    return run_stages(plan, error);
+    return run_stages(plan, true, error);
 }
 
-StepResult plan_step(Plan *plan, Error *error)
+__attribute__((always_inline)) static inline StepResult step_once(Plan *plan, bool is_special,
+                                                                  Error *error)
 {
-    if (UNLIKELY(plan->is_careful))
-        return plan_step_carefully(plan, error);
     if (UNLIKELY(plan->clock->steps >= plan->rollback.next_mark))
         plan_mark(plan);
     plan_choose_injections(plan);
-    StepResult result = run_stages(plan, error);
+    StepResult result = is_special ? plan_run_stages(plan, error) : run_stages(plan, false, error);
     if (UNLIKELY(result == STEP_DISCARDED))
         return plan_recover_from_discard(plan, error);
     plan_tick_own_clocks(plan);
     return result;
 }
 
+__attribute__((noinline)) static StepResult step_specially(Plan *plan, Error *error)
+{
+    StepResult result = plan->lanes        ? plan_step_lanes(plan, error)
+                        : plan->is_careful ? plan_step_carefully(plan, error)
+                                           : step_once(plan, true, error);
+    plan->steps_to_measure -= plan->steps_to_measure > 0;
+    plan_choose_loop(plan);
+    return result;
+}
+
+StepResult plan_step(Plan *plan, Error *error)
+{
+    return UNLIKELY(plan->is_special) ? step_specially(plan, error) : step_once(plan, false, error);
+}
+
 bool plan_fetch(Plan *plan, Model *model, Error *error)
 {
     const Part *part = plan_part(plan, model);
     model_in_call = model;
-    return model_check(model, exchange(part->gets, part->batches_end), "give its outputs", error);
+    Status status = exchange(part->gets, part->batches_end);
+    part_show_newest(part);
+    return model_check(model, status, "give its outputs", error);
 }

@@ -39,6 +39,7 @@ static bool open_member(Work *work, const Member *member)
     const Experiment *experiment = &work->scenario->experiment;
     const Swap *swap = scenario_swap_of(work->scenario, model);
     double start = experiment->start, stop = fmax(experiment->end, experiment->horizon);
+    stop += member->period; // its last step may straddle the end
     model->is_verbose = work->order->is_verbose;
     model->has_own_clock = work->order->before || (swap && swap->new_model == model);
     if (model->has_own_clock) {
@@ -87,7 +88,7 @@ static Port first_source(const Scenario *scenario, const Link *link)
         EACH (rule, scenario->rules)
             if (rule->is_inherited && port_equal(rule->target, link->to))
                 return port_namesake(link->to, swap->old_model);
-    return link->gate && swap_has_switched(link->gate) ? link->next : link->from;
+    return link_source(link);
 }
 
 static bool is_live(Port port)

@@ -59,6 +59,13 @@ bool scenario_has(const Scenario *scenario, const Model *model)
     return scenario_member_of(scenario, model) != NULL;
 }
 
+bool scenario_steps(const Scenario *scenario, const Model *model)
+{
+    const Swap *swap = scenario_swap_of(scenario, model);
+    return scenario_has(scenario, model) &&
+           !(swap && swap->new_model == model && swap->state->phase == SWAP_WAITING);
+}
+
 const char *scenario_successor_name(const Scenario *scenario, const char *name)
 {
     const Member *heir = scenario_member(scenario, name);
@@ -119,6 +126,7 @@ void scenario_add_member(Scenario *scenario, Member member)
                     (Parameter){parameter->variable, arena_hold(arena, parameter->value)});
     member.predecessor = arena_text(arena, member.predecessor);
     member.founder = arena_text(arena, member.founder);
+    member.node = arena_text(arena, member.node);
     arena_hold(arena, member.model);
     arena_hold(arena, member.place.source);
     map_put_text(arena, &scenario->member_names, member.model->name, scenario->members.count);
@@ -128,6 +136,10 @@ void scenario_add_member(Scenario *scenario, Member member)
 void scenario_put_link(Scenario *scenario, Link link)
 {
     arena_hold(&scenario->arena, link.place.source);
+    if (!link.queue && (link.delivery.is_queued || link.delivery.is_observed))
+        link.queue = arena_adopt(&scenario->arena, queue_new());
+    else
+        arena_hold(&scenario->arena, link.queue);
     Link *existing = scenario_link(scenario, link.to);
     if (existing) {
         *existing = link;
@@ -188,6 +200,27 @@ void scenario_add_setting(Scenario *scenario, Setting setting)
 {
     arena_hold(&scenario->arena, setting.expression);
     LIST_APPEND(&scenario->arena, scenario->settings, setting);
+}
+
+static Name keep_name(Arena *arena, Name name)
+{
+    arena_hold(arena, name.place.source);
+    return (Name){arena_text(arena, name.model), arena_text(arena, name.variable), name.place};
+}
+
+void scenario_add_requirement(Scenario *scenario, Requirement requirement)
+{
+    requirement.first = keep_name(&scenario->arena, requirement.first);
+    requirement.second = keep_name(&scenario->arena, requirement.second);
+    arena_hold(&scenario->arena, requirement.place.source);
+    LIST_APPEND(&scenario->arena, scenario->requirements, requirement);
+}
+
+void scenario_add_topic(Scenario *scenario, TopicList *list, Topic topic)
+{
+    topic.name = arena_text(&scenario->arena, topic.name);
+    arena_hold(&scenario->arena, topic.place.source);
+    LIST_APPEND(&scenario->arena, *list, topic);
 }
 
 PortList scenario_columns(const Scenario *scenario, Arena *arena)

@@ -6,6 +6,7 @@
 #pragma once
 
 #include "fmi/master/draft.h"
+#include "fmi/master/queue.h"
 
 typedef struct Parameter {
     const Variable *variable;
@@ -23,6 +24,9 @@ typedef struct Member {
     // The model that it was swapped in for, and the first of that line; or NULL.
     const char *predecessor, *founder;
     size_t seniority; // the order of declaration, which a successor inherits
+    double period;    // 0 for the run's step
+    const char *node; // NULL if it is in none
+    size_t rank;      // its turn in that node
 } Member;
 
 typedef enum {
@@ -63,7 +67,15 @@ typedef struct Link {
     Place place;
     bool is_inherited; // copied from the old model of an open swap
     StatedScale scale;
+    Delivery delivery;
+    Queue *queue; // if it is queued or observed
 } Link;
+
+// What feeds it now. That may have no model.
+static inline Port link_source(const Link *link)
+{
+    return link->gate && swap_has_switched(link->gate) ? link->next : link->from;
+}
 
 // What happens to a value on its way from one of its sources.
 Scale link_scale(const Link *link, Port source);
@@ -93,6 +105,25 @@ typedef struct Setting {
     Value value; // worked out as the scenario is prepared
 } Setting;
 
+// It keeps names and not ports, so that a change which takes one away is seen to break it.
+typedef struct Requirement {
+    bool is_latency; // from the first to the second; otherwise the two are coincident
+    Name first, second;
+    double most;
+    Place place;
+} Requirement;
+
+// A port that is published under a name of the tree; or a model or port that subscribes to one.
+typedef struct Topic {
+    const char *name;
+    Port port; // with no variable for a model that subscribes as a whole
+    Delivery delivery;
+    Place place;
+    bool is_new; // stated by the draft that is being merged
+} Topic;
+
+typedef LIST(Topic) TopicList;
+
 typedef struct Scenario {
     Arena arena;
     LIST(Member) members;
@@ -102,7 +133,10 @@ typedef struct Scenario {
     LIST(Port) logs;
     LIST(Cell *) cells;
     LIST(Setting) settings;
+    LIST(Requirement) requirements;
+    TopicList publications, subscriptions;
     Experiment experiment;
+    bool is_scheduled; // it has, or has had, a period, a node or a queue
     bool adds_doubles; // Maestro's clock
     size_t declared;   // models so far, for seniority
     Map member_names, link_targets, logged_ports, cell_names;
@@ -123,6 +157,9 @@ Swap *scenario_swap_of(const Scenario *scenario, const Model *model);
 // False once a model has lost a swap, though it is a member until the next scenario.
 bool scenario_has(const Scenario *scenario, const Model *model);
 
+// The same, and false for the new model of a swap until its step condition has held.
+bool scenario_steps(const Scenario *scenario, const Model *model);
+
 // Look-ups for names that a person wrote: a failure suggests the nearest one.
 bool scenario_find_model(const Scenario *scenario, Name name, Model **model, Error *error);
 bool scenario_find_port(const Scenario *scenario, Name name, Port *port, Error *error);
@@ -140,6 +177,8 @@ void scenario_add_swap(Scenario *scenario, Swap swap);
 void scenario_add_log(Scenario *scenario, Port port);
 void scenario_put_cell(Scenario *scenario, Cell *cell); // in place of any of the same name
 void scenario_add_setting(Scenario *scenario, Setting setting);
+void scenario_add_requirement(Scenario *scenario, Requirement requirement);
+void scenario_add_topic(Scenario *scenario, TopicList *list, Topic topic);
 
 // With its links, rules and logs, and any swap that it is in.
 void scenario_remove_model(Scenario *scenario, const Model *model);

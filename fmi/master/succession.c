@@ -1,5 +1,6 @@
 // The part of scenario.h that carries a scenario forward, and takes models out of it.
 #include "base/shared.h"
+#include "base/text.h"
 #include "fmi/master/scenario.h"
 
 #define KEEP_IF(item, list, condition)                                                             \
@@ -41,6 +42,8 @@ void scenario_remove_model(Scenario *scenario, const Model *model)
     KEEP_IF(rule, scenario->rules, !rule_mentions(rule, model));
     KEEP_IF(port, scenario->logs, port->model != model);
     KEEP_IF(setting, scenario->settings, setting->port.model != model);
+    KEEP_IF(topic, scenario->publications, topic->port.model != model);
+    KEEP_IF(topic, scenario->subscriptions, topic->port.model != model);
     KEEP_IF(member, scenario->members, member->model != model);
     map_put_text(arena, &scenario->member_names, model->name, MAP_MISSING);
     EACH (member, scenario->members)
@@ -53,6 +56,24 @@ static void follow(Scenario *scenario, Expression **expression, const Swap *swap
     if (expression_reads(*expression, swap->old_model))
         *expression = arena_adopt(&scenario->arena,
                                   expression_follow(*expression, swap->old_model, swap->new_model));
+}
+
+static void follow_name(Scenario *scenario, Name *name, const Swap *swap)
+{
+    if (text_equal(name->model, swap->old_model->name))
+        name->model = arena_text(&scenario->arena, swap->new_model->name);
+}
+
+static void follow_topics(TopicList topics, const Swap *swap)
+{
+    EACH (topic, topics) {
+        if (topic->port.model != swap->old_model)
+            continue;
+        Port next = topic->port.variable ? port_namesake(topic->port, swap->new_model)
+                                         : (Port){swap->new_model, NULL};
+        if (next.variable || !topic->port.variable)
+            topic->port = next;
+    }
 }
 
 static void hand_over(Scenario *scenario, const Swap *swap)
@@ -70,6 +91,12 @@ static void hand_over(Scenario *scenario, const Swap *swap)
         follow(scenario, &rule->value, swap);
         follow(scenario, &rule->condition, swap);
     }
+    EACH (requirement, scenario->requirements) {
+        follow_name(scenario, &requirement->first, swap);
+        follow_name(scenario, &requirement->second, swap);
+    }
+    follow_topics(scenario->publications, swap);
+    follow_topics(scenario->subscriptions, swap);
     EACH (other, scenario->swaps) {
         follow(scenario, &other->terms.step_when, swap);
         follow(scenario, &other->terms.swap_when, swap);
@@ -82,6 +109,17 @@ void scenario_settle_swap(Scenario *scenario, Swap swap, bool new_model_won)
     if (new_model_won)
         hand_over(scenario, &swap);
     scenario_remove_model(scenario, new_model_won ? swap.old_model : swap.new_model);
+}
+
+static void copy_schedule(Scenario *next, const Scenario *live)
+{
+    next->is_scheduled = live->is_scheduled;
+    EACH (requirement, live->requirements)
+        scenario_add_requirement(next, *requirement);
+    EACH (topic, live->publications)
+        scenario_add_topic(next, &next->publications, *topic);
+    EACH (topic, live->subscriptions)
+        scenario_add_topic(next, &next->subscriptions, *topic);
 }
 
 Scenario *scenario_successor(const Scenario *live)
@@ -107,6 +145,7 @@ Scenario *scenario_successor(const Scenario *live)
     EACH (setting, live->settings)
         if (setting->port.model && !setting->port.model->has_joined)
             scenario_add_setting(next, *setting);
+    copy_schedule(next, live);
     for (size_t i = next->swaps.count; i-- > 0;) {
         SwapPhase phase = next->swaps.items[i].state->phase;
         if (phase == SWAP_DONE || phase == SWAP_REVERTED)

@@ -12,7 +12,7 @@ bool clock_start(Clock *clock, double start, bool adds_doubles, Error *error)
     Ratio ratio;
     if (!ratio_from_real(start, &ratio))
         return fail(error, "the start time %s is out of range", real_text(start).text);
-    *clock = (Clock){.now = start, .adds_doubles = adds_doubles};
+    *clock = (Clock){.now = start, .adds_doubles = adds_doubles, .origin = ratio};
     clock->ticks = ratio.numerator;
     clock->ticks_per_second = ratio.denominator;
     return true;
@@ -74,6 +74,27 @@ bool clock_fit_last_step(Clock *clock)
     changed.step_ticks = end_ticks - changed.ticks;
     changed.step = ratio_divide(changed.step_ticks, changed.ticks_per_second);
     changed.last_start = changed.ticks;
+    clock_look_ahead(&changed);
+    *clock = changed;
+    return true;
+}
+
+bool clock_align(Clock *clock, double period, bool waits, int64_t *period_ticks)
+{
+    Clock changed = *clock;
+    Ratio span, both = {1, 1};
+    int64_t origin, ignored;
+    if (!ratio_from_real(period, &span) ||
+        !ratio_common_denominator(span, clock->origin, &both.denominator) ||
+        !set_tick(&changed, both, &ignored) ||
+        !to_ticks(span, changed.ticks_per_second, period_ticks) ||
+        !to_ticks(clock->origin, changed.ticks_per_second, &origin))
+        return false;
+    int64_t left = (*period_ticks - (changed.ticks - origin) % *period_ticks) % *period_ticks;
+    changed.ticks += waits ? left : 0;
+    changed.step_ticks = left && !waits ? left : *period_ticks;
+    changed.now = ratio_divide(changed.ticks, changed.ticks_per_second);
+    changed.step = ratio_divide(changed.step_ticks, changed.ticks_per_second);
     clock_look_ahead(&changed);
     *clock = changed;
     return true;

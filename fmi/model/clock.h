@@ -12,6 +12,7 @@ typedef struct Clock {
     bool adds_doubles;
     int64_t ticks, step_ticks, ticks_per_second;
     int64_t last_start; // the latest tick from which a whole step fits before the end
+    Ratio origin;       // that periods count from: the start, or the last change of step
 } Clock;
 
 // Follow it with clock_configure.
@@ -23,6 +24,10 @@ bool clock_configure(Clock *clock, double step, double end, Error *error);
 // Shortens the coming step so that it stops at the end. False if there is nothing left, or if
 // the clock adds doubles. clock_configure restores the step.
 bool clock_fit_last_step(Clock *clock);
+
+// Makes the coming step end on the next multiple of a period from the origin, and gives the
+// period's ticks. A clock that waits first moves on to such a multiple.
+bool clock_align(Clock *clock, double period, bool waits, int64_t *period_ticks);
 
 static inline bool clock_has_step(const Clock *clock)
 {

@@ -98,6 +98,13 @@ struct Model {
     double stop_time; // that it was given
     double busy;      // seconds spent in its steps, in that spell of lag
     int64_t busy_spell;
+    double cost; // seconds spent in those of its steps that were measured
+    int64_t costed_steps;
+
+    // In a scheduled run: where its next step starts, on the run's time. It is mid-step while that
+    // is ahead of the run, and the outputs of its last step are not yet shown.
+    Clock cadence;
+    bool has_cadence, is_mid_step;
 };
 
 // The model that this thread is calling, for logs and crashes that do not say whose they are.

@@ -37,6 +37,14 @@ Value slot_load(Slot slot);
 // Converts among the numeric types; strings are copied.
 void slot_store(Slot slot, Value value);
 
+static inline void slot_copy(Type type, void *to, void *from)
+{
+    if (type == TYPE_REAL)
+        *(double *)to = *(double *)from;
+    else
+        slot_store((Slot){type, to}, slot_load((Slot){type, from}));
+}
+
 // Gives a value another type if nothing is lost: 2.0 is an integer and 1 is true, but 2.5 is not.
 bool value_convert(Value *value, Type type);
 

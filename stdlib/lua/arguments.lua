@@ -87,6 +87,16 @@ function arguments.port(at, text)
     }
 end
 
+---@alias baton.Delivery {queued: boolean?, observed: boolean?}
+
+---@param at baton.Place?
+---@param given baton.Delivery?
+---@return baton.Delivery
+function arguments.delivery(at, given)
+    local types = { queued = "boolean", observed = "boolean" }
+    return arguments.options(at, "a connection", given, types)
+end
+
 ---A string is an expression in MaBL; anything else is a constant.
 ---@param at baton.Place?
 ---@param what string

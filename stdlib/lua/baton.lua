@@ -55,9 +55,11 @@ end
 ---@param name string
 ---@param path string|table Or "amqp", "osa", or the table that a Lua model's file would return.
 ---@param parameters table<string, baton.Value|baton.Expression>?
+---@param timing {every: number?}? Its own period.
 ---@return baton.Model
-function baton.model(name, path, parameters)
+function baton.model(name, path, parameters, timing)
     local at = caller()
+    timing = arguments.options(at, "a model", timing, { every = "number" })
     local model, given, builtin = arguments.model(at, name), {}, nil
     if path == "amqp" or path == "osa" then
         builtin, parameters = builtin_model(at, path, parameters or {})
@@ -74,7 +76,7 @@ function baton.model(name, path, parameters)
             path = statements.beside(at, check(at, "the model's file", path, "string")),
             path_at = core.narrow(at, path),
         }
-    options.parameters = given
+    options.parameters, options.every = given, timing.every
     statements.model(at, model, options)
     return handle(model.model)
 end
@@ -126,9 +128,11 @@ baton.variables = variables.fields
 
 ---@param from string "model.output"
 ---@param to string "model.input"
-function baton.connect(from, to)
+---@param delivery baton.Delivery?
+function baton.connect(from, to, delivery)
     local at = caller()
-    statements.link("connect", at, arguments.port(at, from), arguments.port(at, to))
+    delivery = arguments.delivery(at, delivery)
+    statements.link("connect", at, arguments.port(at, from), arguments.port(at, to), nil, delivery)
 end
 
 ---@param from string
@@ -420,5 +424,7 @@ function baton.interrupted(steps, action, is_in_lua)
     pcall(action)
     draft.interruption = nil
 end
+
+require "baton.scheduling"(baton)
 
 return baton

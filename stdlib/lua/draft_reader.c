@@ -24,6 +24,13 @@ static const char *const STATEMENT_NAMES[] = {"model",
                                               "hook",
                                               "constrain",
                                               "swap",
+                                              "every",
+                                              "node",
+                                              "require latency",
+                                              "require coincident",
+                                              "drop requirements",
+                                              "publish",
+                                              "subscribe",
                                               NULL};
 
 static const char *const SCOPE_NAMES[] = {"change", "continuation", "whole", "multi-model", NULL};
@@ -157,6 +164,8 @@ static Statement read_statement(lua_State *L, Arena *arena)
                            read_name(L, arena, "object"),
                            read_expression(L, arena, "value"),
                            .condition = read_expression(L, arena, "condition")};
+    statement.delivery = (Delivery){field_flag(L, -1, "queued"), field_flag(L, -1, "observed")};
+    statement.seconds = field_real(L, -1, "seconds", 0);
     read_particulars(L, arena, &statement);
     for (int i = 1; lua_rawgeti(L, -1, i) != LUA_TNIL; i++) {
         Statement child = read_statement(L, arena);

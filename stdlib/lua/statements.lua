@@ -38,6 +38,7 @@ end
 ---@field logging string? The categories to turn on, with spaces between.
 ---@field visible boolean?
 ---@field isolated boolean?
+---@field every number? Its period.
 ---@field instance baton.Component? If a program has made it.
 ---@field is_ready boolean? And has initialised it.
 ---@field parameters baton.Parameter[]?
@@ -99,6 +100,9 @@ function statements.model(at, name, options)
         options.path:match "^(.-%.[sS][sS][pP])/" or options.path
     )] =
         draft.add(statement), true
+    if options.every then
+        draft.add { kind = "every", at = at, subject = name, seconds = options.every }
+    end
 end
 
 ---The draft is a multi-model: docs/maestro.md says what that changes.
@@ -113,7 +117,7 @@ function statements.external_model(name)
     draft.models[name.model] = draft.models[name.model] or statement
 end
 
----@param kind "drop"|"drop injection"|"drop assertions"|"log"
+---@param kind "drop"|"drop injection"|"drop assertions"|"drop requirements"|"log"
 ---@param name baton.Name
 function statements.about(kind, name)
     for _, element in ipairs(shapes.elements(name)) do
@@ -126,7 +130,8 @@ end
 ---@param from baton.Name
 ---@param to baton.Name
 ---@param scale baton.Scale? In place of the conversion between the two ends' units.
-function statements.link(kind, at, from, to, scale)
+---@param delivery baton.Delivery?
+function statements.link(kind, at, from, to, scale, delivery)
     local sources, targets = shapes.elements(from), shapes.elements(to)
     if #sources ~= #targets then
         core.fail(
@@ -149,6 +154,8 @@ function statements.link(kind, at, from, to, scale)
             object = targets[index],
             factor = scale and scale.factor,
             offset = scale and scale.offset,
+            queued = delivery and delivery.queued,
+            observed = delivery and delivery.observed,
         }
     end
 end
@@ -174,6 +181,19 @@ function statements.rehearse(at, seconds)
         core.fail(at, "a rehearsal lasts a time greater than 0")
     end
     draft.pending.rehearsal, draft.pending.rehearsal_at = seconds, at
+end
+
+---One of the statements about schedules, which the host checks.
+---@param kind "every"|"node"|"require latency"|"require coincident"|"publish"|"subscribe"
+---@param at baton.Place?
+---@param subject baton.Name
+---@param object baton.Name?
+---@param fields {seconds: number?, queued: boolean?, observed: boolean?, [integer]: baton.Name}?
+function statements.schedule(kind, at, subject, object, fields)
+    local statement = draft.add { kind = kind, at = at, subject = subject, object = object }
+    for key, value in pairs(fields or {}) do
+        statement[key] = math.type(key) and { kind = kind, at = at, subject = value } or value
+    end
 end
 
 ---Its items are its connections, each {at, from, to}.
@@ -203,7 +223,14 @@ function statements.swap(at, old, new, terms)
         carries_state = terms.carries_state,
     }
     for index, link in ipairs(terms) do
-        statement[index] = { kind = "connect", at = link[1], subject = link[2], object = link[3] }
+        statement[index] = {
+            kind = "connect",
+            at = link[1],
+            subject = link[2],
+            object = link[3],
+            queued = link.queued,
+            observed = link.observed,
+        }
     end
 end
 

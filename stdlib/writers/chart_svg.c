@@ -2,6 +2,7 @@
 #include "stdlib/writers/chart.h"
 
 #include "base/text.h"
+#include "stdlib/writers/svg.h"
 
 #include <math.h>
 #include <string.h>
@@ -17,10 +18,6 @@ enum {
     LANE = 22,
     MARKER_ROWS = 6,
 };
-
-// Okabe and Ito's colours, which colour-blind readers can tell apart, and one more.
-static const char *const COLOURS[] = {"#0072b2", "#e69f00", "#009e73", "#d55e00",
-                                      "#cc79a7", "#56b4e9", "#444444", "#8c6d31"};
 
 static const struct {
     const char *name, *colour;
@@ -74,36 +71,11 @@ static bool find_tick(Scale scale, int ticks, int number, double *value)
     return number < 4 * ticks && *value <= scale.high + step * 1e-9;
 }
 
-static void add_escaped(Buffer *out, const char *text)
-{
-    for (; *text; text++) {
-        if (strchr("<>&\"'", *text))
-            buffer_format(out, "&#%d;", *text);
-        else
-            buffer_add_char(out, (unsigned char)*text < ' ' ? ' ' : *text);
-    }
-}
-
-static void draw_text(Buffer *out, double x, double y, const char *attributes, const char *text)
-{
-    buffer_format(out, "<text x=\"%.1f\" y=\"%.1f\" %s>", x, y, attributes);
-    add_escaped(out, text);
-    buffer_add_text(out, "</text>\n");
-}
-
-static void draw_line(Buffer *out, double x1, double y1, double x2, double y2,
-                      const char *attributes)
-{
-    buffer_format(out, "<line x1=\"%.1f\" y1=\"%.1f\" x2=\"%.1f\" y2=\"%.1f\" %s/>\n", x1, y1, x2,
-                  y2, attributes);
-}
-
 static void begin_path(Canvas *canvas, const Series *series)
 {
     size_t index = (size_t)(series - canvas->chart->series.items);
-    buffer_format(&canvas->body, "<path class=\"series\" stroke=\"%s\"%s d=\"",
-                  COLOURS[index % COUNT_OF(COLOURS)],
-                  index / COUNT_OF(COLOURS) % 2 ? " stroke-dasharray=\"6 3\"" : "");
+    buffer_format(&canvas->body, "<path class=\"series\" stroke=\"%s\"%s d=\"", svg_colour(index),
+                  index / SVG_COLOURS % 2 ? " stroke-dasharray=\"6 3\"" : "");
 }
 
 // Whole numbers are drawn as steps, each held until the next sample.
@@ -141,7 +113,7 @@ static void draw_legend(Canvas *canvas, const Series *first, const Series *end, 
         }
         begin_path(canvas, series);
         buffer_format(&canvas->body, "M%d %dh18\"/>\n", x, canvas->y - 4);
-        draw_text(&canvas->body, x + 24, canvas->y, "", series->name);
+        svg_text(&canvas->body, x + 24, canvas->y, "", series->name);
         x += width;
     }
     buffer_add_text(&canvas->body, "</g>\n");
@@ -157,8 +129,8 @@ static void draw_frame(Canvas *canvas, int height)
 {
     double time;
     for (int i = 0; find_tick(canvas->time, 10, i, &time); i++)
-        draw_line(&canvas->body, position(canvas->time, time), canvas->y,
-                  position(canvas->time, time), canvas->y + height, "class=\"grid\"");
+        svg_line(&canvas->body, position(canvas->time, time), canvas->y,
+                 position(canvas->time, time), canvas->y + height, "class=\"grid\"");
     buffer_format(&canvas->body,
                   "<rect class=\"axes\" x=\"%d\" y=\"%d\" width=\"%d\" height=\"%d\"/>\n", LEFT,
                   canvas->y, RIGHT - LEFT, height);
@@ -177,7 +149,7 @@ static void draw_panel(Canvas *canvas, const Series *first, const Series *end, i
     Scale scale = scale_of(low, high, 0.05, canvas->y + height, canvas->y);
     for (int i = 0; find_tick(scale, height / 45, i, &value); i++) {
         double y = position(scale, value);
-        draw_line(&canvas->body, LEFT, y, RIGHT, y, "class=\"grid\"");
+        svg_line(&canvas->body, LEFT, y, RIGHT, y, "class=\"grid\"");
         draw_tick_label(&canvas->body, LEFT - 7, y + 4, "text-anchor=\"end\"", value);
     }
     draw_frame(canvas, height);
@@ -228,14 +200,14 @@ static int draw_markers(const Canvas *canvas, Buffer *out, int top)
         const char *colour = MARKER_STYLES[marker->kind].colour;
         buffer_format(out, "<g class=\"marker %s\" fill=\"%s\" stroke=\"%s\"><title>",
                       MARKER_STYLES[marker->kind].name, colour, colour);
-        add_escaped(out, marker->label);
+        svg_add_escaped(out, marker->label);
         buffer_format(out, " at t = %.12g</title>\n", marker->time);
         int y = top + LINE * (row < 0 ? MARKER_ROWS : row);
-        draw_line(out, x, y + 5, x, canvas->y, "stroke-dasharray=\"5 4\"");
+        svg_line(out, x, y + 5, x, canvas->y, "stroke-dasharray=\"5 4\"");
         if (row >= 0)
-            draw_text(out, goes_left ? x - 5 : x + 5, y + LINE - 2,
-                      goes_left ? "stroke=\"none\" text-anchor=\"end\"" : "stroke=\"none\"",
-                      marker->label);
+            svg_text(out, goes_left ? x - 5 : x + 5, y + LINE - 2,
+                     goes_left ? "stroke=\"none\" text-anchor=\"end\"" : "stroke=\"none\"",
+                     marker->label);
         buffer_add_text(out, "</g>\n");
         last_x = x;
     }
@@ -263,15 +235,15 @@ static void draw_time_axis(Canvas *canvas)
         draw_tick_label(&canvas->body, position(canvas->time, time), canvas->y + LINE,
                         "text-anchor=\"middle\"", time);
     canvas->y += 2 * LINE + 4;
-    draw_text(&canvas->body, (LEFT + RIGHT) / 2.0, canvas->y, "text-anchor=\"middle\"", "time (s)");
+    svg_text(&canvas->body, (LEFT + RIGHT) / 2.0, canvas->y, "text-anchor=\"middle\"", "time (s)");
     canvas->y += 12;
 }
 
 void chart_draw_svg(const Chart *chart, Buffer *out)
 {
     Canvas canvas = {chart, .time = time_scale(chart), .y = 28};
-    draw_text(&canvas.body, LEFT, canvas.y - 4, "font-size=\"15\" font-weight=\"bold\"",
-              chart->title);
+    svg_text(&canvas.body, LEFT, canvas.y - 4, "font-size=\"15\" font-weight=\"bold\"",
+             chart->title);
     int marker_top = canvas.y;
     canvas.y += LINE * draw_markers(&canvas, NULL, marker_top);
     if (!chart->is_separated)

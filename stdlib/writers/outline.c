@@ -1,10 +1,15 @@
 #include "stdlib/writers/outline.h"
 
+#include "fmi/schedule/verdict.h"
+
 static void write_member(const Member *member, Buffer *out)
 {
     const Model *model = member->model;
-    buffer_format(out, *model->path ? "model %s = \"%s\";" : "model %s = %s {...};", model->name,
+    buffer_format(out, *model->path ? "model %s = \"%s\"" : "model %s = %s", model->name,
                   *model->path ? model->path : model->type->description.kind);
+    if (member->period)
+        buffer_format(out, " every %s", real_text(member->period).text);
+    buffer_add_text(out, *model->path ? ";" : " {...};");
     buffer_add_text(out, model->has_joined ? "\n" : "  // starts with the next step\n");
 }
 
@@ -24,16 +29,39 @@ static void write_rule(const Rule *rule, Buffer *out)
         buffer_format(out, "// a hook%s%s\n", *condition ? ", when " : "", condition);
 }
 
+static void write_schedule(const Scenario *scenario, Buffer *out)
+{
+    Arena arena = {0};
+    Timetable timetable = timetable_make(&arena, scenario);
+    EACH (node, timetable.nodes) {
+        if (!scenario->members.items[node->members.items[0]].node)
+            continue;
+        buffer_format(out, "node %s {", node->name);
+        EACH (index, node->members)
+            buffer_format(out, "%s %s", index > node->members.items ? "," : "",
+                          scenario->members.items[*index].model->name);
+        buffer_add_text(out, " }\n");
+    }
+    EACH (requirement, scenario->requirements) {
+        requirement_write(requirement, out);
+        buffer_add_text(out, ";\n");
+    }
+    arena_free(&arena);
+}
+
 void outline_write(const Scenario *scenario, Buffer *out)
 {
     static const char *const phases[] = {"waiting", "in shadow", "on trial", "done", "reverted"};
     EACH (member, scenario->members)
         write_member(member, out);
     EACH (link, scenario->links) {
-        Port from = link->gate && swap_has_switched(link->gate) ? link->next : link->from;
+        Port from = link_source(link);
         if (from.model)
-            buffer_format(out, "connect %s.%s -> %s.%s;\n", PORT_NAME(from), PORT_NAME(link->to));
+            buffer_format(out, "connect %s.%s -> %s.%s%s%s;\n", PORT_NAME(from),
+                          PORT_NAME(link->to), link->delivery.is_queued ? " queued" : "",
+                          link->delivery.is_observed ? " observed" : "");
     }
+    write_schedule(scenario, out);
     EACH (rule, scenario->rules)
         write_rule(rule, out);
     EACH (swap, scenario->swaps)

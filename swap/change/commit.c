@@ -9,17 +9,23 @@
 
 #include <math.h>
 
-static bool check_model_times(const Engine *engine, const Model *model, const Experiment *wish,
+static bool check_model_times(const Engine *engine, const Member *member, const Experiment *wish,
                               Error *error)
 {
+    const Model *model = member->model;
+    const Member *before = scenario_member_of(engine->live.scenario, model);
     const Experiment *was = &engine->live.scenario->experiment;
-    double offset = model->has_own_clock ? engine->clock.now - model->clock.now : 0;
-    if (wish->end > was->end && wish->end - offset > model->stop_time + wish->step * 1e-6)
+    double now = model->has_cadence ? model->cadence.now : engine->clock.now;
+    double offset = model->has_own_clock ? now - model->clock.now : 0;
+    double stop = model->stop_time + offset - (before ? before->period : 0);
+    if (wish->end > was->end && wish->end > stop + wish->step * 1e-6)
         return fail_at(
             error, wish->place,
             "model '%s' was told at its start that the run stops at %s, and FMI does not "
             "let it go further; start the run with a later end or horizon, or none",
-            model->name, real_text(model->stop_time + offset).text);
+            model->name, real_text(stop).text);
+    if (before && before->period != member->period && !model->type->description.can_vary_step)
+        return fail_at(error, wish->place, "model '%s' cannot change its period", model->name);
     return wish->step == was->step || model->type->description.can_vary_step ||
            fail_at(error, wish->place, "model '%s' cannot change its step from %s to %s",
                    model->name, real_text(was->step).text, real_text(wish->step).text);
@@ -33,7 +39,7 @@ static bool check_times(const Engine *engine, const Scenario *next, Error *error
         return fail_at(error, wish->place, "the end, %s, has passed: the run is at t = %s",
                        real_text(wish->end).text, real_text(engine->clock.now).text);
     EACH (member, next->members)
-        if (member->model->has_joined && !check_model_times(engine, member->model, wish, error))
+        if (member->model->has_joined && !check_model_times(engine, member, wish, error))
             return false;
     return true;
 }
@@ -44,6 +50,8 @@ static bool next_clock(const Engine *engine, const Scenario *next, Clock *clock,
     *clock = engine->clock;
     bool ok = engine->live.plan ? check_times(engine, next, error)
                                 : clock_start(clock, wish->start, next->adds_doubles, error);
+    if (engine->live.plan && wish->step != engine->live.scenario->experiment.step)
+        clock->origin = ratio_reduce(clock->ticks, clock->ticks_per_second);
     return (ok && clock_configure(clock, wish->step, wish->end, error)) ||
            error_locate(error, wish->place);
 }

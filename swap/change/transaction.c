@@ -2,6 +2,7 @@
 
 #include "base/shared.h"
 #include "fmi/master/merge.h"
+#include "fmi/master/timetable.h"
 #include "swap/change/commit.h"
 #include "swap/change/rehearsal.h"
 
@@ -16,6 +17,8 @@ static bool choose_step(Scenario *scenario, Error *error)
     Experiment *experiment = &scenario->experiment;
     if (!scenario->members.count)
         return fail_at(error, experiment->place, "there is no model to run");
+    if (isnan(experiment->step))
+        experiment->step = scenario_common_period(scenario);
     if (!isnan(experiment->step))
         return true;
     EACH (member, scenario->members)
@@ -26,6 +29,17 @@ static bool choose_step(Scenario *scenario, Error *error)
                error, experiment->place,
                "no step is given, and no model suggests one; state it, as in `run step 0.1;` or "
                "--step 0.1");
+}
+
+static bool pass_gate(const Commit *commit, Error *error)
+{
+    Engine *engine = commit->engine;
+    if (!choose_step(commit->next, error))
+        return false;
+    size_t broken = schedule_check(commit->base.scenario, commit->next, engine->gate, error);
+    if (engine->gate == GATE_SURVEY)
+        engine->broken_requirements += broken;
+    return !broken || engine->gate != GATE_SHUT;
 }
 
 static bool read_live(Preparation *preparation, Arena *arena, ReadingList readings, Error *error)
@@ -47,8 +61,6 @@ static bool prepare_and_commit(Commit *commit, Error *error)
     Preparation preparation = {commit->next,           commit->base.plan,
                                &engine->clock,         .is_verbose = engine->is_verbose,
                                .read_live = read_live, .context = commit};
-    if (!choose_step(commit->next, error))
-        return false;
     commit->plan = scenario_prepare(&preparation, error);
     if (!commit->plan)
         return false;
@@ -64,7 +76,7 @@ static bool prepare_and_commit(Commit *commit, Error *error)
 static bool stage(Commit *commit, Intent intent, Error *error)
 {
     if (intent == INTENT_PRETEND) {
-        if (!choose_step(commit->next, error))
+        if (!pass_gate(commit, error))
             return false;
         EACH (member, commit->next->members)
             member->model->has_joined = true;
@@ -82,7 +94,8 @@ static bool carry_out(Commit *commit, const Draft *draft, Intent intent, Error *
     if (intent != INTENT_COMMIT && !commit->base.plan)
         return stage(commit, intent, error);
     bool is_rehearsed = draft->rehearsal > 0 && !(commit->change && commit->change->recorded);
-    return (!is_rehearsed || rehearse(commit->engine, draft, commit->next, error)) &&
+    return pass_gate(commit, error) &&
+           (!is_rehearsed || rehearse(commit->engine, draft, commit->next, error)) &&
            prepare_and_commit(commit, error);
 }
 

@@ -47,28 +47,47 @@ static bool read_bytes(const json_t *string, Buffer *bytes)
 
 static json_t *write_clock(const Clock *clock)
 {
-    return json_pack("{s:o,s:o,s:o,s:I,s:b,s:I,s:I,s:I,s:I}", "now", write_real(clock->now), "step",
-                     write_real(clock->step), "end", write_real(clock->end), "steps",
+    return json_pack("{s:o,s:o,s:o,s:I,s:b,s:I,s:I,s:I,s:I,s:I,s:I}", "now", write_real(clock->now),
+                     "step", write_real(clock->step), "end", write_real(clock->end), "steps",
                      (json_int_t)clock->steps, "adds_doubles", clock->adds_doubles, "ticks",
                      (json_int_t)clock->ticks, "step_ticks", (json_int_t)clock->step_ticks,
                      "ticks_per_second", (json_int_t)clock->ticks_per_second, "last_start",
-                     (json_int_t)clock->last_start);
+                     (json_int_t)clock->last_start, "origin", (json_int_t)clock->origin.numerator,
+                     "origin_per_second", (json_int_t)clock->origin.denominator);
 }
 
 static bool read_clock(const json_t *object, Clock *clock)
 {
-    *clock = (Clock){read_real(object, "now"),
-                     read_real(object, "step"),
-                     NAN,
-                     read_real(object, "end"),
-                     read_count(object, "steps"),
-                     json_is_true(json_object_get(object, "adds_doubles")),
-                     read_count(object, "ticks"),
-                     read_count(object, "step_ticks"),
-                     read_count(object, "ticks_per_second"),
-                     read_count(object, "last_start")};
+    *clock = (Clock){
+        read_real(object, "now"),
+        read_real(object, "step"),
+        NAN,
+        read_real(object, "end"),
+        read_count(object, "steps"),
+        json_is_true(json_object_get(object, "adds_doubles")),
+        read_count(object, "ticks"),
+        read_count(object, "step_ticks"),
+        read_count(object, "ticks_per_second"),
+        read_count(object, "last_start"),
+        ratio_reduce(read_count(object, "origin"), read_count(object, "origin_per_second"))};
+    clock->origin = clock->origin.denominator > 0 ? clock->origin : (Ratio){0, 1};
     clock_look_ahead(clock);
     return clock->step > 0 && clock->ticks_per_second > 0;
+}
+
+static json_t *write_value(Value value)
+{
+    return value.type == TYPE_STRING ? write_bytes(value.text, strlen(value.text))
+                                     : write_real(value.number);
+}
+
+// A string is put in the buffer.
+static Value read_value(const json_t *object, const char *key, Type type, Buffer *text)
+{
+    text->length = 0;
+    if (type == TYPE_STRING)
+        read_bytes(json_object_get(object, key), text);
+    return (Value){type, read_real(object, key), buffer_text(text)};
 }
 
 typedef Slot (*FindSlot)(const Plan *plan, Port port);
@@ -78,12 +97,8 @@ static json_t *write_values(const Plan *plan, Model *model, FindSlot find)
     json_t *values = json_object();
     EACH (variable, model->type->description.variables) {
         Slot slot = find(plan, (Port){model, variable});
-        Value value = slot.at ? slot_load(slot) : (Value){0};
         if (slot.at)
-            json_object_set_new(values, variable->name,
-                                value.type == TYPE_STRING
-                                    ? write_bytes(value.text, strlen(value.text))
-                                    : write_real(value.number));
+            json_object_set_new(values, variable->name, write_value(slot_load(slot)));
     }
     return values;
 }
@@ -93,12 +108,76 @@ static void read_values(const json_t *values, const Plan *plan, Model *model, Fi
     EACH (variable, model->type->description.variables) {
         Slot slot = find(plan, (Port){model, variable});
         Buffer text = {0};
-        if (slot.at && slot.type == TYPE_STRING)
-            read_bytes(json_object_get(values, variable->name), &text);
         if (slot.at)
-            slot_store(slot,
-                       (Value){slot.type, read_real(values, variable->name), buffer_text(&text)});
+            slot_store(slot, read_value(values, variable->name, slot.type, &text));
         buffer_free(&text);
+    }
+}
+
+static json_t *write_event(const Event *event)
+{
+    return json_pack("{s:o,s:i,s:o}", "ready", write_real(event->ready), "type", event->value.type,
+                     "value", write_value(event->value));
+}
+
+// The last event that was offered comes first.
+static json_t *write_queue(const Queue *queue)
+{
+    json_t *events = json_pack("[o]", write_event(&queue->last));
+    for (size_t i = 0; i < queue->waiting.count; i++)
+        json_array_append_new(events, write_event(events_at(&queue->waiting, i)));
+    return events;
+}
+
+static void read_queue(const json_t *events, Queue *queue)
+{
+    Buffer text = {0};
+    events_clear(&queue->waiting);
+    events_clear(&queue->outgoing);
+    for (size_t i = 0; i < json_array_size(events); i++) {
+        const json_t *event = json_array_get(events, i);
+        Value value =
+            read_value(event, "value", (Type)read_count(event, "type") % TYPE_COUNT, &text);
+        if (i)
+            events_add(&queue->waiting, read_real(event, "ready"), value);
+        else
+            queue_note(queue, value);
+    }
+    buffer_free(&text);
+}
+
+static const Queue *queue_into(const Plan *plan, Model *model, const Variable *variable)
+{
+    const Link *link = scenario_link(plan_scenario(plan), (Port){model, variable});
+    return link && link->queue && link->queue->has_last ? link->queue : NULL;
+}
+
+// NULL for a model that has no place in a schedule.
+static json_t *write_schedule(const Plan *plan, Model *model)
+{
+    if (!model->has_cadence)
+        return NULL;
+    json_t *queues = json_object();
+    EACH (variable, model->type->description.variables)
+        if (queue_into(plan, model, variable))
+            json_object_set_new(queues, variable->name,
+                                write_queue(queue_into(plan, model, variable)));
+    return json_pack("{s:o,s:b,s:o,s:o}", "cadence", write_clock(&model->cadence), "is_mid_step",
+                     model->is_mid_step, "newest", write_values(plan, model, plan_newest_slot),
+                     "queues", queues);
+}
+
+static void read_schedule(const json_t *object, const json_t *values, const Plan *plan,
+                          Model *model)
+{
+    model->has_cadence = object && read_clock(json_object_get(object, "cadence"), &model->cadence);
+    model->is_mid_step = json_is_true(json_object_get(object, "is_mid_step"));
+    read_values(object ? json_object_get(object, "newest") : values, plan, model, plan_newest_slot);
+    EACH (variable, model->type->description.variables) {
+        const Link *link = scenario_link(plan_scenario(plan), (Port){model, variable});
+        if (link && link->queue)
+            read_queue(json_object_get(json_object_get(object, "queues"), variable->name),
+                       link->queue);
     }
 }
 
@@ -109,12 +188,13 @@ static json_t *write_model(const Plan *plan, Model *model, Error *error)
                   ? model_save(model, &state, error)
                   : fail(error, "model '%s' cannot serialise its state", model->name);
     json_t *object = !ok ? NULL
-                         : json_pack("{s:o,s:o*,s:o,s:o,s:o}", "state",
+                         : json_pack("{s:o,s:o*,s:o,s:o,s:o,s:o*}", "state",
                                      write_bytes(buffer_text(&state), state.length), "clock",
                                      model->has_own_clock ? write_clock(&model->clock) : NULL,
                                      "stop_time", write_real(model->stop_time), "values",
                                      write_values(plan, model, plan_slot), "untampered",
-                                     write_values(plan, model, plan_untampered_slot));
+                                     write_values(plan, model, plan_untampered_slot), "schedule",
+                                     write_schedule(plan, model));
     buffer_free(&state);
     return object;
 }
@@ -132,6 +212,8 @@ static bool read_model(const json_t *object, const Plan *plan, Model *model, Err
     model->stop_time = read_real(object, "stop_time");
     read_values(json_object_get(object, "values"), plan, model, plan_slot);
     read_values(json_object_get(object, "untampered"), plan, model, plan_untampered_slot);
+    read_schedule(json_object_get(object, "schedule"), json_object_get(object, "values"), plan,
+                  model);
     return ok;
 }
 
@@ -191,6 +273,7 @@ bool checkpoint_restore(Engine *engine, const json_t *state, Error *error)
             !read_model(json_object_get(json_object_get(state, "models"), member->model->name),
                         engine->live.plan, member->model, error))
             return false;
+    plan_accept_slots(engine->live.plan);
     engine->has_open_swaps = true;
     engine_rearrange(engine);
     return true;

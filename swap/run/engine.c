@@ -63,6 +63,7 @@ void engine_become_copy(Engine *engine)
     uv_mutex_init(&engine->lock);
     engine_cancel_appointments(engine);
     engine->is_copy = true;
+    engine->gate = GATE_OPEN;
     engine->closer = NULL;
     engine->journal = NULL;
     engine->recorders = NULL;

@@ -5,6 +5,7 @@
 #pragma once
 
 #include "base/worker.h"
+#include "fmi/schedule/gate.h"
 #include "swap/record/journal.h"
 #include "swap/record/recorder.h"
 #include "swap/run/pace.h"
@@ -48,6 +49,7 @@ struct Engine {
     json_t *tape;             // see builtin_play; may be NULL
     void *tick_context;
     bool is_verbose;
+    Gate gate;
     const char *stage_results; // if not NULL, each transfer's results go beside its file, so named
     int64_t first_open_step;   // up to it, a resumed run only repeats its journal
     double rehearsal_limit;    // seconds of the wall clock
@@ -60,10 +62,11 @@ struct Engine {
     bool is_monitored;       // see sync.h
     bool is_failure_outside; // the world failed it, so a replay would not
     double goal_time;
-    int64_t taped_jump;        // how many steps the next one stands for, in a replay
-    int64_t first_fresh_point; // before it some link holds stale values, and no commands go out
-    int64_t turns;             // calls of engine_advance
-    Error ending;              // why it stopped or failed
+    size_t broken_requirements; // that a survey has found
+    int64_t taped_jump;         // how many steps the next one stands for, in a replay
+    int64_t first_fresh_point;  // before it some link holds stale values, and no commands go out
+    int64_t turns;              // calls of engine_advance
+    Error ending;               // why it stopped or failed
     int64_t next_attention;
     struct Offer *offers; // see by_hand.h
     bool has_stepped_by_hand;

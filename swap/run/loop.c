@@ -151,7 +151,7 @@ static inline bool arrive(Engine *engine, Error *error)
 static bool can_shorten_step(const Scenario *scenario)
 {
     EACH (member, scenario->members)
-        if (!member->model->type->description.can_vary_step)
+        if (!member->model->type->description.can_vary_step && !member->period)
             return false;
     return true;
 }

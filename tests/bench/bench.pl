@@ -138,6 +138,33 @@ sub recovery ($name) {
     return;
 }
 
+# Loops of sensor, command, monitor and plant at three rates, each loop also fed by the one before.
+sub control_loops ($models) {
+    my $loop = <<'END';
+model s# = "counter.fmu" every 0.01; model c# = "relay.fmu" every 0.02; model m# = "relay.fmu" every 0.02;
+model p# = "trivial.fmu" every 0.005; node n# { s#, c#, m# } node q# { p# }
+connect s#.count -> c#.int_in; connect s#.sum -> m#.u; connect c#.int_out -> m#.int_in; connect m#.y -> p#.u1;
+connect p#.y1 -> s#.u; connect p@.y2 -> p#.u2;
+require coincident m#.u, m#.int_in; require latency s#.count -> p#.u1 <= 0.04;
+END
+    my $count = $models / 4;
+    return write_file("loops$models.mabl",
+        join '', map { my $this = $_; $loop =~ s/#/$this/gr =~ s/@/$this ? $this - 1 : 0/ger } 0 .. $count - 1);
+}
+
+# Each size is a function from a count to a command.
+sub growth ($name, $count, $command) {
+    my @commands = map { [ $command->($_) ] } $count, 10 * $count;
+    my @rounds   = map {
+        [ map { (timed(@$_))[0] } @commands ]
+    } 1 .. $ROUNDS;
+    printf "%-44s %5.2fx   %.0f ms for %d, %.0f ms for %d\n", $name, median(map { $_->[1] / $_->[0] } @rounds),
+        1e3 * median(map { $_->[0] } @rounds), $count, 1e3 * median(map { $_->[1] } @rounds), 10 * $count;
+    return;
+}
+
+sub check_loops ($models) { return ($BATON, 'check', control_loops($models)) }
+
 my @benchmarks = (
     [ 'ring of 100 FMUs, 400 connections', \&compare, 500_000,    'm0.y1',      baton_run('ring.mabl'),   $hand_ring ],
     [ 'water tank',                        \&compare, 20_000_000, 'tank.level', baton_run('normal.mabl'), hand_tank() ],
@@ -146,12 +173,14 @@ my @benchmarks = (
         2_000_000,                              'tank.level',
         baton_run(qw(normal.mabl -o ours.csv)), hand_tank('theirs.csv')
     ],
-    [ 'pace beside a 2 s initialisation',     \&slow_change ],
-    [ 'a commit in the ring holds the loop',  \&commits_in_ring ],
-    [ 'lateness at 1 ms',                     \&lateness ],
-    [ 'lateness at 1 ms, precise',            \&lateness, '--precise' ],
-    [ 'back in sync after a drop of 1 s',     \&recovery ],
-    [ 'message rate, beside a bare consumer', \&message_rate, 100_000 ],
+    [ 'checking 10 times the models, to 1,000',  \&growth, 100,  \&check_loops ],
+    [ 'checking 10 times the models, to 10,000', \&growth, 1000, \&check_loops ],
+    [ 'pace beside a 2 s initialisation',        \&slow_change ],
+    [ 'a commit in the ring holds the loop',     \&commits_in_ring ],
+    [ 'lateness at 1 ms',                        \&lateness ],
+    [ 'lateness at 1 ms, precise',               \&lateness, '--precise' ],
+    [ 'back in sync after a drop of 1 s',        \&recovery ],
+    [ 'message rate, beside a bare consumer',    \&message_rate, 100_000 ],
 );
 
 say "Baton's time over that of hand-written C; medians of $ROUNDS rounds";

@@ -140,7 +140,11 @@ sub drop ($name, $text) {
 sub wait_for ($test) {
     my $watch = Baton::Process->start(qw(inotifywait -m -e modify -e create -e moved_to .));
     $watch->wait_for(qr/Watches established/);
-    $watch->wait_for(qr/\n/, 'out') until $test->();
+    my $deadline = time + Baton::Process::patience();
+    until ($test->()) {
+        die "what was waited for did not happen in time\n" if time > $deadline;
+        $watch->wait_for(qr/\n/, 'out');
+    }
     $watch->stop;
     return;
 }

@@ -16,8 +16,11 @@ static const Command COMMANDS[] = {
      NULL},
     {"replay", "RESULTS.journal", "Repeat a run, with each change at its step", command_replay,
      NULL},
-    {"check", "FILE...", "Check a scenario without running it", command_check,
+    {"check", "FILE...", "Check a scenario and its latencies, without running it", command_check,
      "Each file after the first is checked as a transfer into what those before it make."},
+    {"partition", "FILE...", "Propose nodes and their order", command_partition,
+     "It runs the scenario for up to a second, to time the models. The file's own nodes are\nset "
+     "aside."},
     {"info", "MODEL [NAME]...", "List a model's variables and capabilities", command_info,
      "A NAME chooses the variables that contain it, or is a pattern such as 'pump.*.p'."},
     {"compile", "MODEL.fmu", "Build a Linux binary from an FMU's C sources", command_compile,
@@ -39,7 +42,7 @@ static void show_help(void)
             printf("  baton %-9s %-24s %s\n", COMMANDS[i].name, COMMANDS[i].operands,
                    COMMANDS[i].summary);
     fputs("\n`baton COMMAND --help` lists a command's options, and `baton --version` the version.\n"
-          "Exit status: 0 done; 1 the run or an assertion failed; 2 bad usage or input.\n",
+          "Exit status: 0 done; 1 the run, an assert or a require failed; 2 bad usage or input.\n",
           stdout);
 }
 

@@ -1,6 +1,5 @@
-// The commands that make a session: run, check, repl and replay; and attach.
+// The commands that make a session: run, repl and replay; and attach.
 #include "base/console.h"
-#include "base/real.h"
 #include "base/text.h"
 #include "vm/cli/commands.h"
 #include "vm/cli/run_flags.h"
@@ -8,9 +7,6 @@
 #include "vm/repl/attach.h"
 #include "vm/repl/entry.h"
 #include "vm/repl/local.h"
-
-#include <math.h>
-#include <stdio.h>
 
 // A file that only declares modules is there for the others to use.
 int read_inputs(Invocation *call, RunOptions *options)
@@ -181,44 +177,4 @@ int command_replay(Invocation *call)
     status = status ? status : replay_session(replay, &flags.options);
     replay_free(replay);
     return status;
-}
-
-static void describe(const Scenario *scenario)
-{
-    const Experiment *experiment = &scenario->experiment;
-    size_t models = 0, links = 0;
-    EACH (member, scenario->members)
-        models += scenario_has(scenario, member->model);
-    EACH (link, scenario->links)
-        links += scenario_has(scenario, link->to.model);
-    if (!models) {
-        puts("ok");
-        return;
-    }
-    printf("ok: %zu model%s, %zu connection%s", models, models == 1 ? "" : "s", links,
-           links == 1 ? "" : "s");
-    printf("; from %s %s%s in steps of %s", real_text(experiment->start).text,
-           isinf(experiment->end) ? "with no end" : "to ",
-           isinf(experiment->end) ? "" : real_text(experiment->end).text,
-           real_text(experiment->step).text);
-    putchar('\n');
-}
-
-int command_check(Invocation *call)
-{
-    RunFlags flags;
-    if (!run_flags_parse(call, &flags, FLAGS_SCENARIO | FLAGS_CHECK) ||
-        (call->status = read_inputs(call, &flags.options)))
-        return call->status;
-    if (!call->operands.count)
-        return usage_error(call, "it needs FILE...");
-    if (flags.only_parses)
-        return 0;
-    Session session;
-    Error error;
-    bool ok = session_open(&session, &flags.options, NULL, &error) &&
-              session_interpret(&session, ROLE_CHECK, &error);
-    if (ok)
-        describe(session.engine->live.scenario);
-    return session_close(&session, ok ? NULL : &error);
 }

@@ -44,6 +44,19 @@ static const Option *make_table(Arena *arena, RunFlags *flags, unsigned groups)
                           &o->overrides.fmu_folders, "where else Maestro's files may find FMUs"}},
         {FLAGS_CHECK, {"--syntax", NULL, NULL, OPTION_FLAG, &flags->only_parses,
                        "only parse the MaBL files"}},
+        {FLAGS_CHECK, {"--all", NULL, NULL, OPTION_FLAG, &flags->shows_all,
+                       "list every path, and cut no list short"}},
+        {FLAGS_CHECK, {"--dot", NULL, "FILE", OPTION_TEXT, &flags->dot,
+                       "draw the system, for Graphviz"}},
+        {FLAGS_CHECK, {"--svg", NULL, "FILE", OPTION_TEXT, &flags->svg, "draw the schedule"}},
+        {FLAGS_PARTITION, {"--nodes", NULL, "N", OPTION_COUNT, &flags->nodes,
+                           "the most nodes to use (this machine's cores)"}},
+        {FLAGS_PARTITION, {"--lua", NULL, NULL, OPTION_FLAG, &flags->prints_lua,
+                           "print Lua, and not MaBL"}},
+        {FLAGS_PARTITION, {"--equal-costs", NULL, NULL, OPTION_FLAG, &flags->has_equal_costs,
+                           "run nothing, and take every step to cost the same"}},
+        {FLAGS_LIVE, {"--unchecked", NULL, NULL, OPTION_FLAG, &flags->is_unchecked,
+                      "only warn of a broken requirement"}},
         {FLAGS_LIVE, {"--realtime", NULL, "SPEED", OPTION_FACTOR, &o->speed,
                       "keep pace with the wall clock, or a multiple of it"}},
         {FLAGS_LIVE, {"--precise", NULL, NULL, OPTION_FLAG, &o->pace.is_precise,
@@ -125,6 +138,7 @@ static int check_flags(const Invocation *call, RunFlags *flags)
         return usage_error(call, "--algorithm is jacobi or gauss-seidel, not '%s'",
                            flags->algorithm);
     options->overrides.experiment.algorithm = choice;
+    options->gate = flags->is_unchecked ? GATE_LENIENT : GATE_SHUT;
     options->overrides.limits.bytes = (size_t)fmin((double)flags->script_mebibytes, 0x1p30) << 20;
     EACH (set, options->overrides.sets)
         if (!strchr(*set, '='))

@@ -11,13 +11,15 @@ typedef enum {
     FLAGS_SERVICE = 8, // what only an unattended run has
     FLAGS_REPLAY = 16,
     FLAGS_CHECK = 32,
+    FLAGS_PARTITION = 64,
 } FlagGroup;
 
 typedef struct RunFlags {
     RunOptions options;
-    const char *algorithm, *resume, *clock, *start_at, *overrun;
-    int64_t script_mebibytes;
+    const char *algorithm, *resume, *clock, *start_at, *overrun, *dot, *svg;
+    int64_t script_mebibytes, nodes;
     bool is_from_journal, goes_on_anyway, only_parses;
+    bool is_unchecked, shows_all, prints_lua, has_equal_costs;
 } RunFlags;
 
 // Takes the options of those groups. False if the command is to go no further.

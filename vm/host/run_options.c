@@ -55,9 +55,12 @@ static json_t *write_overrides(const Overrides *overrides)
 
 json_t *run_options_write(const RunOptions *options)
 {
+    json_t *given = write_overrides(&options->overrides);
+    if (options->gate == GATE_LENIENT)
+        json_object_set_new(given, "unchecked", json_true());
     return json_pack("{s:s,s:o,s:b,s:o,s:o}", "baton", BATON_VERSION, "folder", json_path(""),
                      "is_prompt", options->is_prompt, "files", inputs_write(options->inputs),
-                     "options", write_overrides(&options->overrides));
+                     "options", given);
 }
 
 static NameList recall_names(Arena *arena, const json_t *list)
@@ -84,6 +87,7 @@ void run_options_recall(RunOptions *options, Arena *arena, const json_t *start)
     int algorithm = text_index(json_text_at(given, "algorithm"), ALGORITHM_NAMES);
     options->inputs = inputs_recall(arena, json_object_get(start, "files"));
     options->is_prompt = json_is_true(json_object_get(start, "is_prompt"));
+    options->gate = json_is_true(json_object_get(given, "unchecked")) ? GATE_LENIENT : GATE_SHUT;
     overrides->sets = recall_names(arena, json_object_get(given, "set"));
     overrides->fmu_folders = recall_names(arena, json_object_get(given, "fmu_folders"));
     overrides->runtime_file = json_text_at(given, "runtime_file");

@@ -11,6 +11,7 @@ typedef struct RunOptions {
     int64_t transfer_after;
     double speed; // 0 for as fast as it can go
     PaceOptions pace;
+    Gate gate;
     double rehearsal_limit, checkpoint_period;
     bool is_watched, is_prompt, is_verbose, is_quiet;
 

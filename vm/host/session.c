@@ -201,6 +201,7 @@ bool session_open(Session *session, const RunOptions *options, Resumption *resum
     engine->pace.speed = options->speed;
     engine->pace.options = options->pace;
     engine->asks_to_go_on = ask_to_go_on;
+    engine->gate = options->gate;
     engine->is_verbose = options->is_verbose;
     engine->rehearsal_limit = options->rehearsal_limit;
     engine->stage_results =

@@ -215,6 +215,8 @@ static void check_scenario_statement(Checker *checker, Node *node)
         Node *item = node->body->items.items[i];
         if (item->kind != NODE_CLAUSE)
             check_value(checker, item, plain_type(BASE_REAL), "a signal");
+        else if (text_equal(item->text, "every"))
+            check_value(checker, item->right, plain_type(BASE_REAL), "a period");
         else if (item->right)
             check_value(checker, item->right, plain_type(BASE_STRING), "this");
     }
@@ -222,7 +224,8 @@ static void check_scenario_statement(Checker *checker, Node *node)
         check_value(checker, node->right, plain_type(BASE_STRING), "the model's file");
     else if (node->kind == NODE_INJECT)
         check_scalar(checker, node->right);
-    else if (node->kind == NODE_REHEARSE)
+    else if (node->kind == NODE_REHEARSE || node->kind == NODE_EVERY ||
+             (node->kind == NODE_REQUIRE && node->right))
         check_value(checker, node->right, plain_type(BASE_REAL), "a time");
     else if (node->kind == NODE_STEP && node->right)
         check_value(checker, node->right, plain_type(BASE_LONG), "the number of steps");

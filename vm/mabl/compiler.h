@@ -71,18 +71,22 @@ typedef enum {
     NODE_MODEL, // model left = right body { items: CLAUSE }; body's items are CLAUSE too;
     // a built-in kind is its member, and its ports are DECLARE items
     NODE_EXTERNAL_MODEL, // external model items
-    NODE_CONNECT,        // text left -> items; text is "connect" or "disconnect"
+    NODE_CONNECT,        // text left -> items body; text is "connect" or "disconnect"
     NODE_INJECT,         // inject left = right when condition
     NODE_LOG,            // log items
     NODE_ASSERT,         // assert condition
     NODE_SWAP,           // swap left -> right { items: CLAUSE and CONNECT }
-    NODE_DROP,           // drop items; ports for `drop inject`, none for `drop assert`
+    NODE_DROP,           // drop items; ports for `drop inject`, or only its member
     NODE_RUN,            // run items: CLAUSE
     NODE_STEP,           // step right
     NODE_REHEARSE,       // rehearse right
     NODE_CONSTRAIN,      // constrain member body { items: CLAUSE }; body's items are the signals
     NODE_STABILISE,      // stabilise { items: CLAUSE }
     NODE_CONVENTIONS,    // conventions maestro
+    NODE_EVERY,          // every right { items }
+    NODE_NODE,           // node left { items }
+    NODE_REQUIRE,        // require member items <= right
+    NODE_TOPIC,          // text left -> right body; text is "publish" or "subscribe"
     NODE_CLAUSE,         // text right
 } NodeKind;
 

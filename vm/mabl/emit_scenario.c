@@ -242,6 +242,8 @@ static void emit_swap(Emitter *emitter, const Node *node)
         EACH (target, (*item)->items) {
             begin_call(emitter, "{", *item);
             emit_two_names(emitter, (*item)->left, *target);
+            put(emitter, ",");
+            emit_options(emitter, (*item)->body->items);
             put(emitter, "},");
         }
     }
@@ -262,7 +264,8 @@ static void emit_run(Emitter *emitter, const Node *node)
 static void emit_each(Emitter *emitter, const Node *node)
 {
     if (!node->items.count) {
-        begin_call(emitter, "S.about(\"drop assertions\",{at=", node);
+        put(emitter, "S.about(\"drop %s\",", node->member);
+        begin_call(emitter, "{at=", node);
         put(emitter, "})");
     }
     EACH (item, node->items) {
@@ -278,8 +281,55 @@ static void emit_each(Emitter *emitter, const Node *node)
             put(emitter, "S.about(\"%s\",", is_injection ? "drop injection" : node->text);
         }
         emit_name(emitter, *item);
+        if (node->kind == NODE_CONNECT && node->body->items.count) {
+            put(emitter, ",nil,{");
+            emit_options(emitter, node->body->items);
+            put(emitter, "}");
+        }
         put(emitter, ") ");
     }
+}
+
+// Leaves the table of its fields open.
+static void begin_schedule(Emitter *emitter, const Node *node, const Node *subject,
+                           const Node *object)
+{
+    put(emitter, "S.schedule(\"%s%s%s\",", node->text, node->member ? " " : "",
+        node->member ? node->member : "");
+    begin_call(emitter, "", node);
+    emit_name(emitter, subject);
+    put(emitter, "%s", object ? "," : ",nil");
+    if (object)
+        emit_name(emitter, object);
+    put(emitter, ",{");
+}
+
+// One call for each model of `every`, and for each port of `require` after the first.
+static void emit_timed(Emitter *emitter, const Node *node)
+{
+    bool is_every = node->kind == NODE_EVERY;
+    for (size_t i = !is_every; i < node->items.count; i++) {
+        const Node *item = node->items.items[i];
+        begin_schedule(emitter, node, is_every ? item : node->items.items[0],
+                       is_every ? NULL : item);
+        if (node->right) {
+            put(emitter, "seconds=");
+            emit_as(emitter, node->right, plain_type(BASE_REAL));
+        }
+        put(emitter, "}) ");
+    }
+}
+
+static void emit_node_or_topic(Emitter *emitter, const Node *node)
+{
+    begin_schedule(emitter, node, node->left, node->right);
+    EACH (model, node->items) {
+        emit_name(emitter, *model);
+        put(emitter, ",");
+    }
+    if (node->body)
+        emit_options(emitter, node->body->items);
+    put(emitter, "})");
 }
 
 void emit_scenario_statement(Emitter *emitter, const Node *node)
@@ -311,6 +361,14 @@ void emit_scenario_statement(Emitter *emitter, const Node *node)
     case NODE_CONSTRAIN:
     case NODE_STABILISE:
         emit_stepping(emitter, node);
+        break;
+    case NODE_EVERY:
+    case NODE_REQUIRE:
+        emit_timed(emitter, node);
+        break;
+    case NODE_NODE:
+    case NODE_TOPIC:
+        emit_node_or_topic(emitter, node);
         break;
     case NODE_CONVENTIONS:
         put(emitter, "S.follow_maestro()");

@@ -3,14 +3,14 @@
 
 #include "base/text.h"
 
-static Node *begin_statement(Parser *parser, NodeKind kind)
+Node *begin_statement(Parser *parser, NodeKind kind)
 {
     Node *node = begin_node(parser, kind);
     node->text = advance(parser)->text;
     return node;
 }
 
-static Node *end_statement(Parser *parser, Node *node)
+Node *end_statement(Parser *parser, Node *node)
 {
     if (token_is(parser->token, "=") && node->condition)
         compile_fail(parser->compiler, parser->token->position, "to compare, write ==");
@@ -42,8 +42,7 @@ static Node *parse_braces(Parser *parser, Node *node, void (*parse_item)(Parser 
 }
 
 // Adds `name value` to a statement, where the value is what comes next, if it has one.
-static Node *add_clause(Parser *parser, Node *node, Position position, const char *name,
-                        bool has_value)
+Node *add_clause(Parser *parser, Node *node, Position position, const char *name, bool has_value)
 {
     EACH (item, node->items)
         if ((*item)->kind == NODE_CLAUSE && text_equal((*item)->text, name))
@@ -90,15 +89,15 @@ static void parse_model_item(Parser *parser, Node *model)
     } while (accept(parser, ","));
 }
 
-// option: ('as' | 'logging') expression | 'visible' | 'isolated'
+// option: ('as' | 'logging' | 'every') expression | 'visible' | 'isolated'
 static Node *parse_model_options(Parser *parser)
 {
-    static const char *const words[] = {"as", "logging", "visible", "isolated", NULL};
-    static const char *const keys[] = {"label", "logging", "visible", "isolated"};
+    static const char *const words[] = {"as", "logging", "every", "visible", "isolated", NULL};
+    static const char *const keys[] = {"label", "logging", "every", "visible", "isolated"};
     Node *options = begin_node(parser, NODE_LIST);
     for (int word;
          parser->token->kind == TOKEN_WORD && (word = text_index(parser->token->text, words)) >= 0;)
-        add_clause(parser, options, advance(parser)->position, keys[word], word < 2);
+        add_clause(parser, options, advance(parser)->position, keys[word], word < 3);
     return end_node(parser, options);
 }
 
@@ -141,7 +140,7 @@ static Node *parse_external_model(Parser *parser)
     return parse_list(parser, node, parse_model_name);
 }
 
-// link: ('connect' | 'disconnect') port '->' port { ',' port }
+// link: ('connect' | 'disconnect') port '->' port { ',' port } delivery
 static Node *parse_link(Parser *parser)
 {
     Node *node = begin_statement(parser, NODE_CONNECT);
@@ -150,6 +149,7 @@ static Node *parse_link(Parser *parser)
     do
         add_item(parser, node, parse_port(parser));
     while (accept(parser, ","));
+    node->body = parse_delivery(parser);
     return end_node(parser, node);
 }
 
@@ -227,12 +227,14 @@ static Node *parse_swap(Parser *parser)
     return parse_braces(parser, node, parse_swap_term);
 }
 
-// drop: 'drop' (list(name) | 'inject' list(port) | 'assert' ';')
+// drop: 'drop' (list(name) | 'inject' list(port) | ('assert' | 'require') ';')
 static Node *parse_drop(Parser *parser)
 {
     Node *node = begin_statement(parser, NODE_DROP);
-    if (accept(parser, "assert"))
+    if (token_is(parser->token, "assert") || token_is(parser->token, "require")) {
+        node->member = token_is(advance(parser), "assert") ? "assertions" : "requirements";
         return end_statement(parser, node);
+    }
     bool is_injection = peek(parser, 1)->kind == TOKEN_WORD && accept(parser, "inject");
     return parse_list(parser, node, is_injection ? parse_port : parse_model_name);
 }
@@ -353,6 +355,11 @@ static const struct {
     {"constrain", BEFORE_WORD, parse_constrain},
     {"stabilise", BEFORE_NO_BRACKET, parse_stabilise},
     {"conventions", BEFORE_WORD, parse_conventions},
+    {"every", BEFORE_NO_BRACKET, parse_every},
+    {"node", BEFORE_WORD, parse_node},
+    {"require", BEFORE_WORD, parse_require},
+    {"publish", BEFORE_WORD, parse_publish},
+    {"subscribe", BEFORE_WORD, parse_subscribe},
 };
 
 static bool fits(const Parser *parser, Context context)

@@ -47,3 +47,16 @@ Node *parse_scenario_statement(Parser *parser);
 Node *parse_file(Parser *parser);
 void parse_modules(Parser *parser, NodeList *modules);
 Node *parse_annotation(Parser *parser);
+
+// parse_scenario.c, for parse_schedule.c
+Node *begin_statement(Parser *parser, NodeKind kind);
+Node *end_statement(Parser *parser, Node *node);
+Node *add_clause(Parser *parser, Node *node, Position position, const char *name, bool has_value);
+
+// parse_schedule.c
+Node *parse_delivery(Parser *parser);
+Node *parse_every(Parser *parser);
+Node *parse_node(Parser *parser);
+Node *parse_require(Parser *parser);
+Node *parse_publish(Parser *parser);
+Node *parse_subscribe(Parser *parser);

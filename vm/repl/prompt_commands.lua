@@ -11,7 +11,8 @@ local commands = { folder = "", MABL_KEYWORDS = {} }
 
 for word in
     ([[model connect disconnect inject log assert swap drop run step rehearse external simulation
-    constrain stabilise conventions real int bool string void]]):gmatch "%S+"
+    constrain stabilise conventions every node require publish subscribe
+    real int bool string void]]):gmatch "%S+"
 do
     commands.MABL_KEYWORDS[word] = true
 end
@@ -44,6 +45,9 @@ local TOPICS = {
   assert CONDITION;                   drop assert;
   swap old -> new { step when C; swap when C; revert when C within T; carry state; connect ...; }
   drop m;
+  every 0.02 { a, b }                 node name { a, b }
+  require latency a.y -> c.u <= 0.02; require coincident b.u1, b.u2;
+  publish a.y -> tree.name;           subscribe tree -> b;
   real limit = 2;                     a variable that conditions can read
   { rehearse 5; ... }                 braces make several statements one change
 ]],
@@ -52,6 +56,8 @@ local TOPICS = {
   model(name, file or table, parameters)   connect(from, to)   disconnect(from, to)
   inject(port, value, condition)   log(port...)   assert(condition)   drop(model...)
   swap(old, new, { step_when, swap_when, revert_when, within, carry_state, on_failure, connect })
+  every(period, model...)   node(name, models)   publish(port, name)   subscribe(name, model)
+  require_latency(from, to, most)   require_coincident(input...)
   each_step(f)   at(time, f)   when(condition, f)   pause()   stop()   rehearse(seconds)
   run { stop, step }   step(count)   time()   get(port)   set(port, value)
 ]],

@@ -10,6 +10,8 @@ use Symbol     qw(gensym);
 
 my $PATIENCE = $ENV{BATON_PATIENCE} // 120;    # seconds, after which something has hung
 
+sub patience () { return $PATIENCE }
+
 sub start ($class, @command) {
     my $pid  = open3(my $in, my $out, my $err = gensym, @command);
     my %self = (pid => $pid, in => $in, out => '', err => '', seen => { out => 0, err => 0 });

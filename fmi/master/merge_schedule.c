@@ -1,0 +1,174 @@
+// The statements about periods, nodes and requirements.
+#include "fmi/master/merge_internal.h"
+
+#include "base/real.h"
+#include "base/text.h"
+#include "fmi/master/timetable.h"
+
+static Member *find_member(Merge *merge, Name name)
+{
+    Model *model;
+    return merge_model_name(merge, name, &model) ? scenario_member_of(merge->next, model) : NULL;
+}
+
+bool merge_every(Merge *merge, const Statement *statement)
+{
+    Member *member = find_member(merge, statement->subject);
+    if (!member)
+        return false;
+    member->period = statement->seconds;
+    return (member->period > 0 && member->period <= LONGEST_PERIOD) ||
+           fail_at(merge->error, place_narrow(statement->place, "every"),
+                   "a period must be greater than 0 and at most %s s, not %s",
+                   real_text(LONGEST_PERIOD).text, real_text(member->period).text);
+}
+
+static bool seat(Merge *merge, const char *node, Name name, size_t rank)
+{
+    Member *member = find_member(merge, name);
+    if (!member)
+        return false;
+    if (map_get_text(&merge->seated, name.model) != MAP_MISSING)
+        return fail_at(merge->error, name.place, "'%s' is already in node '%s'", name.model,
+                       member->node);
+    map_put_text(&merge->scratch, &merge->seated, name.model, 0);
+    member->node = node;
+    member->rank = rank;
+    return true;
+}
+
+// A node that is stated again has just the models that it then lists.
+bool merge_node(Merge *merge, const Statement *statement)
+{
+    const char *node = arena_text(&merge->next->arena, statement->subject.variable);
+    size_t line = map_get_text(&merge->stated_nodes, node);
+    if (text_equal(node, MAIN_NODE))
+        return fail_at(merge->error, statement->subject.place,
+                       "'" MAIN_NODE
+                       "' stands for the models that are in no node; choose another name");
+    if (line != MAP_MISSING)
+        return fail_at(merge->error, statement->subject.place,
+                       "there is already a node '%s', from line %zu", node, line);
+    map_put_text(&merge->scratch, &merge->stated_nodes, node, (size_t)statement->place.line);
+    if (merge->live->is_scheduled)
+        EACH (member, merge->next->members)
+            member->node = text_equal(member->node, node) ? NULL : member->node;
+    for (size_t rank = 0; rank < statement->children.count; rank++)
+        if (!seat(merge, node, statement->children.items[rank].subject, rank))
+            return false;
+    return true;
+}
+
+static bool check_causality(Merge *merge, Name name, bool wants_input, const char *why)
+{
+    Port port;
+    return merge_port_name(merge, name, &port) &&
+           (port.variable->causality == (wants_input ? CAUSALITY_INPUT : CAUSALITY_OUTPUT) ||
+            fail_at(merge->error, name.place, "%s.%s is not an %s; %s", PORT_NAME(port),
+                    wants_input ? "input" : "output", why));
+}
+
+static bool are_alike(Name a, Name b)
+{
+    return text_equal(a.model, b.model) && text_equal(a.variable, b.variable);
+}
+
+// One that a later script states for the same ports takes the earlier one's place.
+static void forget_earlier(Merge *merge, const Requirement *stated)
+{
+    Scenario *next = merge->next;
+    for (size_t i = 0; i < next->requirements.count && i < merge->live->requirements.count; i++) {
+        Requirement *earlier = &next->requirements.items[i];
+        if (earlier->is_latency == stated->is_latency && are_alike(earlier->first, stated->first) &&
+            are_alike(earlier->second, stated->second)) {
+            *earlier = next->requirements.items[--next->requirements.count];
+            return;
+        }
+    }
+}
+
+bool merge_require(Merge *merge, const Statement *statement)
+{
+    bool is_latency = statement->kind == STATEMENT_REQUIRE_LATENCY;
+    Requirement requirement = {is_latency, statement->subject, statement->object,
+                               statement->seconds, statement->place};
+    const char *why = is_latency ? "a latency goes from an output to an input"
+                                 : "it is the data at inputs that is coincident";
+    if (!check_causality(merge, requirement.first, !is_latency, why) ||
+        !check_causality(merge, requirement.second, true, why))
+        return false;
+    if (is_latency && !(requirement.most >= 0))
+        return fail_at(merge->error, statement->place, "a latency is 0 or more, not %s",
+                       real_text(requirement.most).text);
+    forget_earlier(merge, &requirement);
+    scenario_add_requirement(merge->next, requirement);
+    return true;
+}
+
+bool merge_drop_requirements(Merge *merge, const Statement *statement)
+{
+    (void)statement;
+    merge->next->requirements.count = 0;
+    return true;
+}
+
+// A period and a node belong to the place in the system, unless the new model has its own.
+static void inherit_place(Scenario *scenario, const Swap *swap)
+{
+    Member *old = scenario_member_of(scenario, swap->old_model),
+           *heir = scenario_member_of(scenario, swap->new_model);
+    if (!heir->period && !heir->model->has_joined)
+        heir->period = old->period;
+    const Member *seated = heir->node ? heir : old;
+    Member *other = heir->node ? old : heir;
+    if (!other->node) {
+        other->node = seated->node;
+        other->rank = seated->rank;
+    }
+}
+
+// Gives the place of the first thing that needs a schedule.
+static bool needs_schedule(const Scenario *scenario, Place *place)
+{
+    EACH (member, scenario->members)
+        if (*place = member->place, member->period || member->node)
+            return true;
+    EACH (link, scenario->links)
+        if (*place = link->place, link->queue)
+            return true;
+    *place = scenario->experiment.place;
+    return false;
+}
+
+static const char *obstacle_to_schedule(const Scenario *scenario)
+{
+    return scenario->experiment.most_step                  ? "a variable step"
+           : scenario->experiment.stabilisation.rounds > 1 ? "stabilisation"
+           : scenario->adds_doubles                        ? "Maestro's clock, which is not exact"
+                                                           : NULL;
+}
+
+bool merge_schedule(Merge *merge)
+{
+    Scenario *next = merge->next;
+    Place place;
+    int64_t per_second;
+    EACH (swap, next->swaps)
+        inherit_place(next, swap);
+    next->is_scheduled |= needs_schedule(next, &place);
+    if (next->requirements.count && next->experiment.most_step)
+        return fail_at(merge->error, next->requirements.items->place,
+                       "a requirement cannot be checked for a variable step");
+    if (!next->is_scheduled)
+        return true;
+    if (obstacle_to_schedule(next))
+        return fail_at(merge->error, place,
+                       "periods, nodes and queued or observed connections do not go with %s",
+                       obstacle_to_schedule(next));
+    if (!scenario_ticks_per_second(next, &per_second))
+        return fail_at(merge->error, place,
+                       "the step and the periods have no common tick of 10 ps or more; use rounder "
+                       "ones, or fractions such as 1/60");
+    Timetable timetable = timetable_make(&merge->scratch, next);
+    return timetable_check(&timetable, merge->error);
+}

@@ -1,0 +1,151 @@
+// The commands that study a scenario without running it through: check and partition.
+#include "base/console.h"
+#include "base/shared.h"
+#include "fmi/schedule/partition.h"
+#include "stdlib/writers/schedule.h"
+#include "vm/cli/commands.h"
+#include "vm/cli/run_flags.h"
+#include "vm/host/costs.h"
+
+#include <math.h>
+#include <stdio.h>
+
+static void describe(const Scenario *scenario, size_t broken)
+{
+    const Experiment *experiment = &scenario->experiment;
+    size_t models = scenario->members.count, links = scenario->links.count;
+    if (broken)
+        printf("%zu broken requirement%s", broken, broken == 1 ? "" : "s");
+    else
+        fputs("ok", stdout);
+    if (models)
+        printf(": %zu model%s, %zu connection%s; from %s %s%s in steps of %s", models,
+               models == 1 ? "" : "s", links, links == 1 ? "" : "s",
+               real_text(experiment->start).text, isinf(experiment->end) ? "with no end" : "to ",
+               isinf(experiment->end) ? "" : real_text(experiment->end).text,
+               real_text(experiment->step).text);
+    putchar('\n');
+}
+
+static bool draw(Dataflow *flow, void (*drawer)(Dataflow *, Buffer *), const char *path,
+                 Error *error)
+{
+    Buffer text = {0};
+    if (path)
+        drawer(flow, &text);
+    bool ok = !path || file_replace(path, text.bytes, text.length, error);
+    buffer_free(&text);
+    return ok;
+}
+
+// A step that varies has no schedule.
+static bool analyse(const Scenario *scenario, const RunFlags *flags, Error *error)
+{
+    if (!scenario->members.count || scenario->experiment.most_step)
+        return !(flags->dot || flags->svg) || fail(error, "there is no fixed schedule to draw");
+    Dataflow flow;
+    Buffer report = {0};
+    bool ok = dataflow_make(&flow, scenario, error);
+    if (ok && (scenario->links.count || scenario->is_scheduled))
+        schedule_write_report(&flow, flags->shows_all, &report);
+    fputs(buffer_text(&report), stdout);
+    ok = ok && draw(&flow, schedule_draw_dot, flags->dot, error) &&
+         draw(&flow, schedule_draw_svg, flags->svg, error);
+    buffer_free(&report);
+    dataflow_free(&flow);
+    return ok;
+}
+
+static bool parse_study(Invocation *call, RunFlags *flags, unsigned group)
+{
+    if (!run_flags_parse(call, flags, FLAGS_SCENARIO | group) ||
+        (call->status = read_inputs(call, &flags->options)))
+        return false;
+    return call->operands.count || !(call->status = usage_error(call, "it needs FILE..."));
+}
+
+int command_check(Invocation *call)
+{
+    RunFlags flags;
+    if (!parse_study(call, &flags, FLAGS_CHECK) || flags.only_parses)
+        return call->status;
+    Session session;
+    Error error;
+    flags.options.gate = GATE_SURVEY;
+    bool ok = session_open(&session, &flags.options, NULL, &error) &&
+              session_interpret(&session, ROLE_CHECK, &error);
+    size_t broken = session.engine->broken_requirements;
+    if (ok) {
+        Scenario *scenario = scenario_settled(session.engine->live.scenario, true);
+        describe(scenario, broken);
+        ok = analyse(scenario, &flags, &error);
+        shared_release(scenario);
+    }
+    int status = session_close(&session, ok ? NULL : &error);
+    return status ? status : broken ? ERROR_RUN : 0;
+}
+
+static void print_node(const Scenario *scenario, const TimetableNode *node, const double *loads,
+                       double total, bool is_lua)
+{
+    double load = 0;
+    printf(is_lua ? "baton.node(\"%s\", {" : "node %s {", node->name);
+    EACH (index, node->members) {
+        printf(is_lua ? "%s \"%s\"" : "%s %s", index > node->members.items ? "," : "",
+               scenario->members.items[*index].model->name);
+        load += loads[*index];
+    }
+    printf(" }%s %.0f%% of the load\n", is_lua ? ") --" : " //", 100 * load / total);
+}
+
+static bool propose(const Scenario *live, const RunFlags *flags, Error *error)
+{
+    Arena arena = {0};
+    Scenario *scenario = arena_adopt(&arena, scenario_settled(live, false));
+    const double *loads = costs_as_loads(&arena, scenario);
+    double total = 0;
+    for (size_t i = 0; i < scenario->members.count; i++)
+        total += loads[i];
+    size_t most = flags->nodes ? (size_t)flags->nodes : uv_available_parallelism();
+    bool ok = (scenario->members.count || fail(error, "there are no models to put in nodes")) &&
+              partition_propose(scenario, loads, most, error);
+    Timetable timetable = ok ? timetable_make(&arena, scenario) : (Timetable){0};
+    EACH (node, timetable.nodes)
+        print_node(scenario, node, loads, total, flags->prints_lua);
+    arena_free(&arena);
+    return ok;
+}
+
+// A model that reaches the outside world is not run just to be timed.
+static bool may_be_measured(const Scenario *scenario)
+{
+    EACH (member, scenario->members) {
+        if (!member->model->type->description.waits_for_network)
+            continue;
+        console_warn(
+            member->place,
+            "'%s' reaches the outside, so nothing is run, and every step is taken to cost the same",
+            member->model->name);
+        return false;
+    }
+    return scenario->members.count > 0;
+}
+
+int command_partition(Invocation *call)
+{
+    RunFlags flags;
+    if (!parse_study(call, &flags, FLAGS_PARTITION))
+        return call->status;
+    Session session;
+    Error error;
+    flags.options.gate = GATE_OPEN;
+    flags.options.is_quiet = true;
+    bool ok = session_open(&session, &flags.options, NULL, &error) &&
+              session_interpret(&session, ROLE_CHECK, &error);
+    if (ok && !flags.has_equal_costs && may_be_measured(session.engine->live.scenario)) {
+        session_close(&session, NULL);
+        ok = session_open(&session, &flags.options, NULL, &error) && costs_sample(&session, &error);
+    }
+    ok = ok && propose(session.engine->live.scenario, &flags, &error);
+    return session_close(&session, ok ? NULL : &error);
+}

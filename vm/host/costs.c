@@ -1,0 +1,48 @@
+#include "vm/host/costs.h"
+
+#include <math.h>
+
+enum {
+    MOST_STEPS_SAMPLED = 2000
+};
+
+static const double MOST_SECONDS_SAMPLED = 1;
+
+// The first step is left out, as it pays for cold caches.
+static bool sample_next(Engine *engine, void *context, Error *error)
+{
+    (void)error;
+    const Session *session = context;
+    engine->pace.speed = 0;
+    plan_measure(engine->live.plan, 1);
+    if (engine->clock.steps >= MOST_STEPS_SAMPLED ||
+        (engine->clock.steps > 1 && monotonic_seconds() - session->began > MOST_SECONDS_SAMPLED))
+        engine_interrupt(engine);
+    else
+        engine_appoint(engine, engine->clock.steps + 1, sample_next, context);
+    return true;
+}
+
+bool costs_sample(Session *session, Error *error)
+{
+    engine_appoint(session->engine, 1, sample_next, session);
+    return session_interpret(session, ROLE_MAIN, error) || error->kind == ERROR_HALT;
+}
+
+const double *costs_as_loads(Arena *arena, const Scenario *scenario)
+{
+    double *loads = ARENA_ARRAY(arena, double, scenario->members.count), seconds = 0, steps = 0;
+    EACH (member, scenario->members) {
+        seconds += member->model->cost;
+        steps += (double)member->model->costed_steps;
+    }
+    for (size_t i = 0; i < scenario->members.count; i++) {
+        const Member *member = &scenario->members.items[i];
+        const Model *model = member->model;
+        double cost = model->costed_steps ? model->cost / (double)model->costed_steps
+                      : steps             ? seconds / steps
+                                          : 1;
+        loads[i] = fmax(cost, 1e-9) / (member->period ? member->period : scenario->experiment.step);
+    }
+    return loads;
+}

@@ -1,0 +1,10 @@
+// What the models' steps cost. The loop thread only.
+#pragma once
+
+#include "vm/host/session.h"
+
+// Runs an open session's first steps, for at most about a second, and times them.
+bool costs_sample(Session *session, Error *error);
+
+// By member: seconds of work in a simulated second. Steps that were not timed count as the mean.
+const double *costs_as_loads(Arena *arena, const Scenario *scenario);
