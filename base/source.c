@@ -13,12 +13,24 @@ static void destroy_source(void *block)
     Source *source = block;
     free(source->path);
     free(source->text);
+    free(source->line_starts);
+}
+
+static void index_lines(Source *source)
+{
+    source->lines = 1;
+    for (const char *at = source->text; (at = strchr(at, '\n')); at++)
+        source->lines++;
+    size_t *start = source->line_starts = memory_zeroed(source->lines, sizeof *start);
+    for (const char *at = source->text; (at = strchr(at, '\n')); at++)
+        *++start = (size_t)(at + 1 - source->text);
 }
 
 Source *source_new(const char *path, const char *text)
 {
     Source *source = shared_new(sizeof *source, destroy_source);
-    *source = (Source){memory_text(path), memory_text(text), strlen(text)};
+    *source = (Source){memory_text(path), memory_text(text), .length = strlen(text)};
+    index_lines(source);
     return source;
 }
 
@@ -67,23 +79,19 @@ Source *source_read(const char *path, Error *error)
 
 const char *source_line(const Source *source, int line)
 {
-    const char *at = source->text;
-    while (at && --line > 0) {
-        at = strchr(at, '\n');
-        at = at ? at + 1 : NULL;
-    }
-    return at;
+    size_t index = line > 1 ? (size_t)line - 1 : 0;
+    return index < source->lines ? source->text + source->line_starts[index] : NULL;
 }
 
 Place source_place(Source *source, size_t offset)
 {
-    Place place = {source, 1, 1};
-    for (size_t i = 0; i < offset && i < source->length; i++) {
-        bool is_end = source->text[i] == '\n';
-        place.line += is_end;
-        place.column = is_end ? 1 : place.column + 1;
+    size_t line = 0, beyond = source->lines;
+    offset = offset < source->length ? offset : source->length;
+    while (beyond - line > 1) {
+        size_t middle = line + (beyond - line) / 2;
+        *(source->line_starts[middle] <= offset ? &line : &beyond) = middle;
     }
-    return place;
+    return (Place){source, (int)line + 1, (int)(offset - source->line_starts[line]) + 1};
 }
 
 static bool is_word_part(char c)
@@ -100,9 +108,11 @@ Place place_narrow(Place place, const char *word)
     if (!from)
         return place;
     const char *text = place.source->text;
-    from += strnlen(from, place.column > 0 ? (size_t)place.column - 1 : 0);
-    for (const char *at = strstr(from, word); at && at - from < NEARBY; at = strstr(at + 1, word))
-        if ((at == text || !is_word_part(at[-1])) && !is_word_part(at[strlen(word)]))
-            return source_place(place.source, (size_t)(at - text));
+    size_t start = (size_t)(from - text) + (place.column > 0 ? (size_t)place.column - 1 : 0);
+    size_t length = strlen(word);
+    for (size_t at = start; at < start + NEARBY && at < place.source->length; at++)
+        if (strncmp(text + at, word, length) == 0 && (!at || !is_word_part(text[at - 1])) &&
+            !is_word_part(text[at + length]))
+            return source_place(place.source, at);
     return place;
 }

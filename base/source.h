@@ -18,6 +18,7 @@ typedef struct Source {
     char *path;
     char *text; // UTF-8, with no byte-order mark and \n for every line end
     size_t length;
+    size_t *line_starts, lines;
 } Source;
 
 // Lines and columns count from 1; columns count bytes. Column 0 is "somewhere on the line".

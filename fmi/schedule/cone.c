@@ -18,8 +18,16 @@ static bool may_follow(const Cone *cone, const Vertex *vertex, const Edge *edge)
     if (cone->limits.stays_ahead && ((edge->crosses_state && is_in_loop) ||
                                      (edge->link && from->member == vertices[cone->target].member)))
         return false;
-    return from->loop >= cone->limits.first_loop &&
-           !(edge->crosses_state && cone->limits.stays_in_chain);
+    return !cone->limits.source || from->loop >= cone->limits.source->loop;
+}
+
+// In the source's own feedback loop, no path from it crosses more states than its shortest.
+static bool is_beyond_source(const Cone *cone, const Vertex *vertex, size_t crossings)
+{
+    const Vertex *source = cone->limits.source;
+    const Reach *found =
+        source ? cone_reach(cone, (size_t)(source - cone->flow->vertices.items)) : NULL;
+    return found && vertex->loop == source->loop && crossings > found->crossings;
 }
 
 // A breadth-first search in rounds, each of which crosses one more state.
@@ -29,10 +37,12 @@ static void gather(Cone *cone, Arena *arena)
     size_t most = cone->limits.vertices ? cone->limits.vertices : SIZE_MAX;
     LIST_APPEND(arena, round, cone->target);
     for (size_t crossings = 0; round.count; crossings++) {
+        if ((cone->is_cut_short = crossings && crossings == cone->limits.rounds))
+            return;
         for (size_t i = 0; i < round.count && cone->order.count < most; i++) {
             size_t index = round.items[i];
             const Vertex *vertex = &cone->flow->vertices.items[index];
-            if (cone_reach(cone, index))
+            if (cone_reach(cone, index) || is_beyond_source(cone, vertex, crossings))
                 continue;
             cone->reaches[index] = (Reach){cone->number, crossings, .found = cone->order.count};
             LIST_APPEND(arena, cone->order, index);

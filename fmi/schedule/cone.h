@@ -23,10 +23,10 @@ typedef struct Reach {
 } Reach;
 
 typedef struct ConeLimits {
-    size_t first_loop;   // what lies further upstream is left out
-    size_t vertices;     // the nearest so many; 0 for all
-    bool stays_in_chain; // no state is crossed
-    bool stays_ahead;    // nor is any within a feedback loop, nor the target's own model
+    const Vertex *source; // what lies further upstream is left out; may be NULL
+    size_t vertices;      // the nearest so many; 0 for all
+    size_t rounds;        // fewer states than this are crossed; 0 for any number
+    bool stays_ahead;     // no state within a feedback loop is crossed, nor the target's own model
 } ConeLimits;
 
 typedef struct Cone {
@@ -36,6 +36,7 @@ typedef struct Cone {
     ConeLimits limits;
     IndexList order;     // each vertex before its sources
     int64_t hyperperiod; // after which all repeats; INT64_MAX if out of range
+    bool is_cut_short;   // by its rounds
     int64_t period;      // the target's
 } Cone;
 

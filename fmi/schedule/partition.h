@@ -5,5 +5,5 @@
 #include "fmi/master/scenario.h"
 
 // Gives each member of a scenario with no open swap its node and rank. `loads` has, by member, the
-// seconds of work in a simulated second. The nodes are named in the order of their loads.
+// seconds of work in a simulated second.
 bool partition_propose(Scenario *scenario, const double *loads, size_t most_nodes, Error *error);

@@ -56,7 +56,7 @@ static bool judge_latency(Trial *trial, size_t source, size_t target)
     Verdict *verdict = &trial->verdict;
     const Requirement *wish = verdict->requirement;
     Cone cone = cone_open(flow, &trial->scratch, 0, target,
-                          (ConeLimits){.first_loop = flow->vertices.items[source].loop});
+                          (ConeLimits){.source = &flow->vertices.items[source]});
     const Reach *reach = cone_reach(&cone, source);
     if (!reach)
         buffer_format(&trial->reason, "no path leads from %s.%s to %s.%s", NAME_OF(wish->first),
@@ -85,11 +85,10 @@ static bool is_state(const Dataflow *flow, size_t vertex)
     return vertex == state_vertex(flow->vertices.items[vertex].member);
 }
 
-// The models from which both are reached across the fewest states.
-static IndexList nearest_sources(Trial *trial, const Cone cones[2])
+// The models from which both are reached across the fewest states, if that is at most `fewest`.
+static IndexList nearest_sources(Trial *trial, const Cone cones[2], size_t fewest)
 {
     IndexList sources = {0};
-    size_t fewest = SIZE_MAX;
     EACH (index, cones[0].order) {
         const Reach *other = cone_reach(&cones[1], *index);
         if (!other || !is_state(trial->flow, *index))
@@ -100,6 +99,40 @@ static IndexList nearest_sources(Trial *trial, const Cone cones[2])
         if (crossings == fewest)
             LIST_APPEND(&trial->scratch, sources, *index);
     }
+    return sources;
+}
+
+static const Vertex *furthest_source(const Cone *cone, IndexList sources)
+{
+    const Vertex *furthest = NULL;
+    size_t most = 0;
+    EACH (index, sources) {
+        const Vertex *source = &cone->flow->vertices.items[*index];
+        size_t crossings = cone_reach(cone, *index)->crossings;
+        if (!furthest || source->loop < furthest->loop ||
+            (source->loop == furthest->loop && crossings > most))
+            furthest = source, most = crossings;
+    }
+    return furthest;
+}
+
+// The search widens only as far as it must, so that a requirement's cost is that of its own part
+// of the graph.
+static IndexList open_cones(Trial *trial, const size_t targets[2], Cone cones[2])
+{
+    IndexList sources = {0};
+    bool is_whole = false;
+    for (size_t rounds = 1; !sources.count && !is_whole; rounds *= 2) {
+        for (int i = 0; i < 2; i++)
+            cones[i] = cone_open(trial->flow, &trial->scratch, i, targets[i],
+                                 (ConeLimits){.rounds = rounds});
+        is_whole = !cones[0].is_cut_short && !cones[1].is_cut_short;
+        sources = nearest_sources(trial, cones, is_whole ? SIZE_MAX : rounds - 1);
+    }
+    for (int i = 0; i < 2; i++)
+        cones[i] =
+            cone_open(trial->flow, &trial->scratch, i, targets[i],
+                      (ConeLimits){furthest_source(&cones[i], sources), .rounds = !sources.count});
     return sources;
 }
 
@@ -122,7 +155,6 @@ static bool compare_arrivals(Trial *trial, const Cone cones[2], const size_t sou
     const Reach *first = cone_reach(&cones[0], sources[0]),
                 *second = cone_reach(&cones[1], sources[1]);
     bool is_oldest = first->oldest.time != second->oldest.time;
-    widen(&verdict->latency, cone_reach(&cones[1], cones[1].target)->oldest.time, second);
     if (!is_oldest && (sources[0] != sources[1] || first->newest.time == second->newest.time))
         return true;
     Path paths[] = {cone_path(&cones[0], &trial->flow->arena, sources[0], is_oldest),
@@ -160,15 +192,14 @@ static bool are_comparable(Trial *trial, const Cone cones[2])
 
 static bool judge_coincidence(Trial *trial, size_t first, size_t second)
 {
-    Cone cones[] = {cone_open(trial->flow, &trial->scratch, 0, first, (ConeLimits){0}),
-                    cone_open(trial->flow, &trial->scratch, 1, second, (ConeLimits){0})};
+    Cone cones[2];
+    IndexList sources = open_cones(trial, (size_t[]){first, second}, cones);
     int64_t hyperperiod = cones[1].hyperperiod == INT64_MAX
                               ? INT64_MAX
                               : common_multiple(cones[0].hyperperiod, cones[1].hyperperiod);
     if (!are_comparable(trial, cones) || !is_tractable(trial, hyperperiod, &cones[0]) ||
         !is_tractable(trial, hyperperiod, &cones[1]))
         return false;
-    IndexList sources = nearest_sources(trial, cones);
     for (int64_t start = 0; start < hyperperiod; start += cones[0].period) {
         cone_trace(&cones[0], start);
         cone_trace(&cones[1], start);

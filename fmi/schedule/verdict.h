@@ -6,7 +6,7 @@
 typedef struct Verdict {
     const Requirement *requirement;
     bool holds;
-    Latency latency;    // from its source, to the second port
+    Latency latency;    // for a requirement on it; otherwise its most is -1
     Path slow, fast;    // that show it broken; either may be empty
     const char *reason; // why it is broken, with those paths
 } Verdict;

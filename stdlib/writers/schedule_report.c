@@ -41,16 +41,23 @@ static void list_models(Dataflow *flow, TextTable *table)
                 cascades[*index].feeds_through ? "yes" : "no", delay_text(flow, &cascades[*index]));
 }
 
+static void list_connection(Dataflow *flow, const Link *link, TextTable *table)
+{
+    text_table_add(table, "%s.%s -> %s.%s\t%s%s%s", PORT_NAME(link->from), PORT_NAME(link->to),
+                   latency_text(flow, dataflow_latency(flow, dataflow_vertex(flow, link->to))),
+                   link->delivery.is_observed ? ", observed" : "",
+                   link->delivery.is_queued ? ", and its wait in the queue" : "");
+}
+
+// Those on a path that breaks a requirement come first.
 static void list_connections(Dataflow *flow, TextTable *table)
 {
+    const bool *is_faulty = schedule_faulty_inputs(flow);
     text_table_add(table, "Connection\tLatency");
-    EACH (link, flow->scenario->links)
-        if (link->from.model)
-            text_table_add(
-                table, "%s.%s -> %s.%s\t%s%s%s", PORT_NAME(link->from), PORT_NAME(link->to),
-                latency_text(flow, dataflow_latency(flow, dataflow_vertex(flow, link->to))),
-                link->delivery.is_observed ? ", observed" : "",
-                link->delivery.is_queued ? ", and its wait in the queue" : "");
+    for (int wanted = true; wanted >= false; wanted--)
+        EACH (link, flow->scenario->links)
+            if (link->from.model && is_faulty[dataflow_vertex(flow, link->to)] == wanted)
+                list_connection(flow, link, table);
 }
 
 static Latency *measure_cone(Cone *cone, Arena *arena)
@@ -73,7 +80,7 @@ static void list_paths_into(Dataflow *flow, const Link *link, bool shows_all, Te
 {
     Arena scratch = {0};
     Cone cone = cone_open(flow, &scratch, 0, dataflow_vertex(flow, link->to),
-                          (ConeLimits){.stays_in_chain = !shows_all});
+                          (ConeLimits){.rounds = shows_all ? 0 : 1});
     const Latency *spans = measure_cone(&cone, &scratch);
     for (size_t i = 0; i < cone.order.count; i++) {
         const Vertex *vertex = &flow->vertices.items[cone.order.items[i]];
@@ -109,7 +116,7 @@ static void list_requirements(Dataflow *flow, TextTable *table)
     EACH (requirement, flow->scenario->requirements) {
         Buffer text = {0};
         Verdict verdict = requirement_judge(flow, requirement);
-        bool has_span = verdict.holds || (requirement->is_latency && verdict.latency.most >= 0);
+        bool has_span = verdict.latency.most >= 0;
         requirement_write(requirement, &text);
         text_table_add(table, "%s\t%s\t%s", buffer_text(&text), verdict.holds ? "holds" : "BROKEN",
                        has_span ? latency_text(flow, verdict.latency) : "");

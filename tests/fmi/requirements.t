@@ -36,7 +36,7 @@ subtest 'requirements' => sub {
     fails_with $late, 1,
         qr/3:2: the latency from s.sum to z.u reaches 0.3 s, and may be at most 0.2:\n  0.3 s by s.sum -> f.u/,
         'a latency';
-    like $late->{out}, qr/^1 broken requirement.*BROKEN +0.2 to 0.3$/ms, 'the report is still given';
+    like $late->{out}, qr/^not ok: .*; 1 broken requirement\n.*BROKEN +0.2 to 0.3$/ms, 'the report is still given';
     is check("$diamond require latency s.sum -> z.u <= 0.3; $run")->{status}, 0, 'the bound itself is allowed';
     my $apart = "$diamond require coincident c.a, c.b; $run";
     fails_with check($apart), 1,
@@ -104,7 +104,7 @@ subtest 'partition' => sub {
         'a conflict is named';
     write_file('heavy.lua', 'return { outputs = { y = 0 }, step = function() for i = 1, 3e6 do end end }');
     my $mixed = join '', (map { qq{model l$_ = "counter.fmu";} } 1 .. 3), 'model h = "heavy.lua";';
-    like partition($mixed, qw(--nodes 2))->{out}, qr/^node n1 \{ h \}/m, 'a costly model gets a node to itself';
+    like partition($mixed, qw(--nodes 2))->{out}, qr/^node n2 \{ h \}/m, 'a costly model gets a node to itself';
     like partition($mixed, qw(--nodes 2 --equal-costs --lua))->{out}, qr/^baton.node\("n1", \{ "l1", "l3" \}\) -- 50%/,
         'equal costs, as Lua';
 };

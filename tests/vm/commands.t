@@ -32,7 +32,7 @@ my %usage = (
 );
 fails_with baton(split / /), 2, $usage{$_}, $_ for sort keys %usage;
 
-is baton(qw(check leak.mabl))->{out}, "ok: 2 models, 2 connections; from 0 to 40 in steps of 0.1\n",
+is baton(qw(check leak.mabl))->{out} =~ s/\n\K.*//sr, "ok: 2 models, 2 connections; from 0 to 40 in steps of 0.1\n",
     'check describes a scenario';
 is baton('check', write_file('hang.mabl', 'model c = "counter.fmu" { trouble = "hang"; trouble_at = -1; } run step 1;'))
     ->{status}, 0,

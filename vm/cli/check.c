@@ -14,16 +14,15 @@ static void describe(const Scenario *scenario, size_t broken)
 {
     const Experiment *experiment = &scenario->experiment;
     size_t models = scenario->members.count, links = scenario->links.count;
-    if (broken)
-        printf("%zu broken requirement%s", broken, broken == 1 ? "" : "s");
-    else
-        fputs("ok", stdout);
+    fputs(broken ? "not ok" : "ok", stdout);
     if (models)
         printf(": %zu model%s, %zu connection%s; from %s %s%s in steps of %s", models,
                models == 1 ? "" : "s", links, links == 1 ? "" : "s",
                real_text(experiment->start).text, isinf(experiment->end) ? "with no end" : "to ",
                isinf(experiment->end) ? "" : real_text(experiment->end).text,
                real_text(experiment->step).text);
+    if (broken)
+        printf("; %zu broken requirement%s", broken, broken == 1 ? "" : "s");
     putchar('\n');
 }
 
@@ -85,11 +84,13 @@ int command_check(Invocation *call)
     return status ? status : broken ? ERROR_RUN : 0;
 }
 
-static void print_node(const Scenario *scenario, const TimetableNode *node, const double *loads,
+// They are numbered as they come, so that the names do not depend on the timings.
+static void print_node(const Timetable *timetable, const TimetableNode *node, const double *loads,
                        double total, bool is_lua)
 {
+    const Scenario *scenario = timetable->scenario;
     double load = 0;
-    printf(is_lua ? "baton.node(\"%s\", {" : "node %s {", node->name);
+    printf(is_lua ? "baton.node(\"n%td\", {" : "node n%td {", node - timetable->nodes.items + 1);
     EACH (index, node->members) {
         printf(is_lua ? "%s \"%s\"" : "%s %s", index > node->members.items ? "," : "",
                scenario->members.items[*index].model->name);
@@ -111,7 +112,7 @@ static bool propose(const Scenario *live, const RunFlags *flags, Error *error)
               partition_propose(scenario, loads, most, error);
     Timetable timetable = ok ? timetable_make(&arena, scenario) : (Timetable){0};
     EACH (node, timetable.nodes)
-        print_node(scenario, node, loads, total, flags->prints_lua);
+        print_node(&timetable, node, loads, total, flags->prints_lua);
     arena_free(&arena);
     return ok;
 }
