@@ -39,17 +39,27 @@ local function observe_commands()
 end
 
 local LAYOUTS = {
-    centralised = function() node("all", AIRCRAFT .. " com1 mon1 com2 mon2 wiring") end,
+    centralised = function()
+        node("all", AIRCRAFT .. " com1 mon1 com2 mon2 wiring")
+    end,
     distributed = function()
         all_apart()
         observe_commands()
     end,
-    ordered = function() computers_apart "com1 mon1 com2 mon2" end,
-    partial = function() computers_apart "com1 com2 mon1 mon2" end,
+    ordered = function()
+        computers_apart "com1 mon1 com2 mon2"
+    end,
+    partial = function()
+        computers_apart "com1 com2 mon1 mon2"
+    end,
 
     -- These break the requirements.
-    reversed = function() computers_apart "mon2 com2 mon1 com1" end,
-    first_reversed = function() computers_apart "mon1 com1 com2 mon2" end,
+    reversed = function()
+        computers_apart "mon2 com2 mon1 com1"
+    end,
+    first_reversed = function()
+        computers_apart "mon1 com1 com2 mon2"
+    end,
     unobserved = all_apart,
 }
 

@@ -23,12 +23,18 @@ bool merge_every(Merge *merge, const Statement *statement)
                    real_text(LONGEST_PERIOD).text, real_text(member->period).text);
 }
 
+// At the prompt, a later statement mends an earlier one that is still waiting.
+static bool may_restate(const Merge *merge)
+{
+    return merge->draft->scope == SCOPE_CONTINUATION;
+}
+
 static bool seat(Merge *merge, const char *node, Name name, size_t rank)
 {
     Member *member = find_member(merge, name);
     if (!member)
         return false;
-    if (map_get_text(&merge->seated, name.model) != MAP_MISSING)
+    if (map_get_text(&merge->seated, name.model) != MAP_MISSING && !may_restate(merge))
         return fail_at(merge->error, name.place, "'%s' is already in node '%s'", name.model,
                        member->node);
     map_put_text(&merge->scratch, &merge->seated, name.model, 0);
@@ -46,11 +52,11 @@ bool merge_node(Merge *merge, const Statement *statement)
         return fail_at(merge->error, statement->subject.place,
                        "'" MAIN_NODE
                        "' stands for the models that are in no node; choose another name");
-    if (line != MAP_MISSING)
+    if (line != MAP_MISSING && !may_restate(merge))
         return fail_at(merge->error, statement->subject.place,
                        "there is already a node '%s', from line %zu", node, line);
     map_put_text(&merge->scratch, &merge->stated_nodes, node, (size_t)statement->place.line);
-    if (merge->live->is_scheduled)
+    if (merge->live->is_scheduled || line != MAP_MISSING)
         EACH (member, merge->next->members)
             member->node = text_equal(member->node, node) ? NULL : member->node;
     for (size_t rank = 0; rank < statement->children.count; rank++)
@@ -140,35 +146,15 @@ static bool needs_schedule(const Scenario *scenario, Place *place)
     return false;
 }
 
-static const char *obstacle_to_schedule(const Scenario *scenario)
-{
-    return scenario->experiment.most_step                  ? "a variable step"
-           : scenario->experiment.stabilisation.rounds > 1 ? "stabilisation"
-           : scenario->adds_doubles                        ? "Maestro's clock, which is not exact"
-                                                           : NULL;
-}
-
 bool merge_schedule(Merge *merge)
 {
     Scenario *next = merge->next;
     Place place;
-    int64_t per_second;
     EACH (swap, next->swaps)
         inherit_place(next, swap);
     next->is_scheduled |= needs_schedule(next, &place);
     if (next->requirements.count && next->experiment.most_step)
         return fail_at(merge->error, next->requirements.items->place,
                        "a requirement cannot be checked for a variable step");
-    if (!next->is_scheduled)
-        return true;
-    if (obstacle_to_schedule(next))
-        return fail_at(merge->error, place,
-                       "periods, nodes and queued or observed connections do not go with %s",
-                       obstacle_to_schedule(next));
-    if (!scenario_ticks_per_second(next, &per_second))
-        return fail_at(merge->error, place,
-                       "the step and the periods have no common tick of 10 ps or more; use rounder "
-                       "ones, or fractions such as 1/60");
-    Timetable timetable = timetable_make(&merge->scratch, next);
-    return timetable_check(&timetable, merge->error);
+    return !next->is_scheduled || scenario_can_be_scheduled(next, place, merge->error);
 }

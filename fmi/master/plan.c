@@ -226,7 +226,7 @@ static void compile_conditions(Plan *plan)
         if (rule->kind == RULE_INJECT || rule->kind == RULE_LIMIT ||
             (rule->hook && rule->hook->notify))
             continue;
-        Check check = {rule, probe_compile(plan, rule->condition, NULL, now, NULL)};
+        Check check = {rule, .condition = probe_compile(plan, rule->condition, NULL, now, NULL)};
         LIST_APPEND(&plan->arena, plan->checks, check);
     }
     size_t count = plan->scenario->swaps.count;

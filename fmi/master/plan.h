@@ -5,6 +5,7 @@
 // commit, only the step loop's thread may touch it, except to pass it to plan_compile.
 #pragma once
 
+#include "fmi/flow/crew.h"
 #include "fmi/master/scenario.h"
 
 typedef struct Plan Plan;
@@ -38,6 +39,10 @@ bool plan_retime(Plan *plan, Error *error);
 // Fetches one model's outputs, as after a step.
 bool plan_fetch(Plan *plan, Model *model, Error *error);
 
+// For a model that has taken another's state, which may be that of a step that has not yet ended:
+// it shows what the other shows until then.
+void plan_inherit_step(Plan *plan, Model *old_model, Model *new_model);
+
 // Applies the injections into the outputs that plan_fetch got. The plan must be the live one.
 void plan_inject_outputs(Plan *plan, const Model *model);
 
@@ -56,6 +61,27 @@ StepResult plan_step(Plan *plan, Error *error);
 
 // Has the time of so many steps added to each model's cost; INT64_MAX for all that follow.
 void plan_measure(Plan *plan, int64_t steps);
+
+// Lets the steps use more threads, from the next plan_rewire on. NULL ends that at once.
+void plan_use_crew(Plan *plan, Crew *crew);
+
+// Times the next few steps, and then shares them out among the threads again.
+void plan_sample_costs(Plan *plan);
+
+// For a process that has one node of a scheduled run, and is told the others' values.
+
+// In place of plan_step. A node with no models has nothing to do.
+StepResult plan_step_node(Plan *plan, const char *node, Error *error);
+
+// After that: how many more steps pass before the node can show anything new. At least 1.
+int64_t plan_steps_to_news(const Plan *plan, const char *node);
+
+// Notes a value of a model that is elsewhere, if the plan keeps it.
+void plan_put(Plan *plan, Port port, Value value);
+
+// Leaves the other assertions to other processes.
+void plan_choose_assertions(Plan *plan, bool (*is_ours)(void *context, const Rule *rule),
+                            void *context);
 
 // Something that the plan reads has been changed from outside, so the steps before cannot be
 // repeated.

@@ -33,6 +33,24 @@ void plan_accept_slots(Plan *plan)
     }
 }
 
+void plan_inherit_step(Plan *plan, Model *old_model, Model *new_model)
+{
+    new_model->cadence = old_model->cadence;
+    new_model->has_cadence = old_model->has_cadence;
+    new_model->is_mid_step = old_model->has_cadence;
+    EACH (variable, new_model->type->description.variables) {
+        const Levels *levels = levels_of(plan_part(plan, new_model), variable);
+        Port old = port_namesake((Port){new_model, variable}, old_model);
+        Slot shown = levels && old.variable && old.variable->type == variable->type
+                         ? plan_slot(plan, old)
+                         : (Slot){0};
+        if (!shown.at || !new_model->is_mid_step || variable->causality != CAUSALITY_OUTPUT)
+            continue;
+        slot_copy(shown.type, levels->ended, shown.at);
+        slot_copy(shown.type, levels->shown, shown.at);
+    }
+}
+
 Slot plan_untampered_slot(const Plan *plan, Port port)
 {
     const Tamper *tamper = part_tamper(plan_part(plan, port.model), port);
@@ -51,22 +69,27 @@ bool plan_get(const Plan *plan, Port port, Value *value, Error *error)
     return true;
 }
 
-bool plan_set(Plan *plan, Port port, Value value, Error *error)
+void plan_put(Plan *plan, Port port, Value value)
 {
-    plan_note_disturbance(plan);
-    if (!model_set(port.model, port.variable, value, error))
-        return false;
     Slot slot = plan_slot(plan, port);
     if (!slot.at)
-        return true;
-    const Part *part = plan_part(plan, port.model);
-    const Tamper *tamper = part_tamper(part, port);
-    const Levels *levels = levels_of(part, port.variable);
+        return;
+    const Levels *levels = levels_of(plan_part(plan, port.model), port.variable);
     slot_store(slot, value);
     if (levels) {
         slot_store((Slot){slot.type, levels->newest}, value);
         slot_store((Slot){slot.type, levels->ended}, value);
     }
+}
+
+bool plan_set(Plan *plan, Port port, Value value, Error *error)
+{
+    plan_note_disturbance(plan);
+    if (!model_set(port.model, port.variable, value, error))
+        return false;
+    plan_put(plan, port, value);
+    const Tamper *tamper =
+        plan_slot(plan, port).at ? part_tamper(plan_part(plan, port.model), port) : NULL;
     if (tamper)
         slot_store(tamper->incoming, value);
     return true;

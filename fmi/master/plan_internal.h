@@ -1,6 +1,7 @@
 // The layout of a Plan, shared by the files that compile, arrange and run it.
 #pragma once
 
+#include "fmi/flow/conduit.h"
 #include "fmi/master/plan.h"
 #include "fmi/master/program.h"
 #include "fmi/master/timetable.h"
@@ -136,13 +137,38 @@ typedef struct Pass {
 // What one node does between two synchronisation points. It touches nothing of another's.
 typedef struct Lane {
     LIST(Task) tasks;
+    Junction junction;    // for the nodes that it observes, or that observe it, on other threads
+    const Model *stopper; // whose last step has ended
     StepResult result;
     Error error;
 } Lane;
 
+// A unit's calls on another thread. What went wrong is dealt with afterwards, in the units' order.
+typedef struct Attempt {
+    const Clock *clock; // NULL if it is not to step
+    enum {
+        CALL_SET,
+        CALL_STEP,
+        CALL_GET
+    } call; // the last
+    Status status;
+} Attempt;
+
+// How the step is shared out; see plan_threads.c. The lists are by lane, or else by unit.
+typedef struct Team {
+    Crew *crew; // NULL for none
+    size_t hands;
+    int64_t rounds;
+    int steps_to_sample;
+    double *loads;
+    size_t *hand_of;
+    Attempt *attempts;
+} Team;
+
 typedef struct Check {
     const Rule *rule;
     Probe *condition;
+    bool is_elsewhere; // another process checks it
 } Check;
 
 // A value from the plan before. With no `from`, it is fetched from the model.
@@ -184,17 +210,18 @@ struct Plan {
     double output_time; // for injections into outputs: the point that the step reaches
     int64_t output_steps;
 
-    Arena arrangement; // what plan_rewire makes, for a scheduled run
+    Arena arrangement; // what plan_rewire makes, for a schedule or for threads
     Timetable timetable;
     Lane *lanes; // as the timetable's nodes; NULL unless the run is scheduled
     FeedList feeds;
 
+    Team team;
     int64_t steps_to_measure;
     StepObserver observer;
     void *observer_context;
     int64_t stretch; // of the clocks' steps; 0 is 1
 
-    bool is_special; // careful, scheduled or measured, so the plain loop will not do
+    bool is_special; // careful, scheduled, shared out or measured, so the plain loop will not do
     bool is_careful; // every step goes through plan_adapt.c
     bool will_not_roll_back, has_been_unsettled;
     bool spares_discarder; // for one try: a model that a swap can do without is given up
@@ -237,12 +264,22 @@ void plan_arrange_lanes(Plan *plan);
 
 // plan_lane_step.c
 void feed_offer(const Feed *feed, double start, double end);
+void plan_run_lane(Plan *plan, Lane *lane);
 StepResult plan_step_lanes(Plan *plan, Error *error);
+
+// plan_threads.c
+void plan_arrange_team(Plan *plan);
+void plan_note_step(Plan *plan);
+bool plan_shares_units(const Plan *plan);
+void plan_run_lanes(Plan *plan);
+void plan_attempt_units(Plan *plan);
 
 // plan_step.c: the parts of a step.
 void conversion_apply(const Conversion *conversion);
 void plan_give_inputs(Plan *plan, Stage first, Stage end);
 bool pass_run_unit(Pass *pass, const Unit *unit);
+void unit_attempt(const Plan *plan, const Unit *unit, Attempt *attempt);
+bool pass_finish_unit(Pass *pass, const Unit *unit, const Attempt *attempt);
 void plan_tamper_with_outputs(Plan *plan, Stage first, Stage end);
 void plan_choose_injections(Plan *plan);
 StepResult plan_run_stages(Plan *plan, Error *error);

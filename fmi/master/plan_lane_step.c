@@ -6,6 +6,7 @@
 #include "fmi/master/plan_internal.h"
 
 #include "base/real.h"
+#include "base/text.h"
 
 #include <math.h>
 
@@ -91,28 +92,63 @@ static bool passes_stop_time(const Model *model, const Unit *unit)
     return *unit->time + model->cadence.step * (1 - 1e-6) > model->stop_time;
 }
 
-static void run_task(Pass *pass, Task *task)
+// False if the model is not to be called.
+static bool begin_task(Pass *pass, const Task *task)
 {
     Plan *plan = pass->plan;
     Model *model = task->part->model;
-    const Unit *unit = &plan->units.items[task->first.units];
     if (!task->period_ticks)
         follow_run(&model->cadence, plan->clock);
     pass->clock = &model->cadence;
     EACH (feed, task->reads)
         if (!deliver(pass, *feed))
-            return;
-    double start = model->cadence.now;
+            return false;
     plan_give_inputs(plan, task->first, task->end);
-    bool has_stepped =
-        !(task->period_ticks && passes_stop_time(model, unit)) && pass_run_unit(pass, unit);
+    return !task->period_ticks || !passes_stop_time(model, &plan->units.items[task->first.units]);
+}
+
+// A wish to stop takes effect when the step that made it ends.
+static void end_task(Pass *pass, const Task *task, bool has_stepped)
+{
+    Model *model = task->part->model;
+    double start = model->cadence.now;
     tick(task);
     model->is_mid_step = true;
+    model->stops_after_step = pass->result == STEP_LAST;
+    pass->result = model->stops_after_step ? STEP_DONE : pass->result;
     if (!has_stepped)
         return;
-    plan_tamper_with_outputs(plan, task->first, task->end);
+    plan_tamper_with_outputs(pass->plan, task->first, task->end);
     EACH (feed, task->writes)
         feed_offer(*feed, start, model->cadence.now);
+}
+
+static void run_in_turn(Pass *pass, Lane *lane, double now)
+{
+    EACH (task, lane->tasks) {
+        const Unit *unit = &pass->plan->units.items[task->first.units];
+        if (task->part->model->cadence.now == now && pass->result != STEP_FAILED)
+            end_task(pass, task, begin_task(pass, task) && pass_run_unit(pass, unit));
+    }
+}
+
+static void run_side_by_side(Pass *pass, Lane *lane, double now)
+{
+    Plan *plan = pass->plan;
+    EACH (task, lane->tasks) {
+        const Clock *cadence = &task->part->model->cadence;
+        plan->team.attempts[task->first.units].clock =
+            cadence->now == now && begin_task(pass, task) ? cadence : NULL;
+    }
+    plan_attempt_units(plan);
+    EACH (task, lane->tasks) {
+        const Attempt *attempt = &plan->team.attempts[task->first.units];
+        pass->clock = &task->part->model->cadence;
+        if (pass->clock->now == now && pass->result != STEP_FAILED)
+            end_task(pass, task,
+                     attempt->clock &&
+                         pass_finish_unit(pass, &plan->units.items[task->first.units], attempt));
+    }
 }
 
 // Returns when the next step in the lane starts.
@@ -129,27 +165,29 @@ static double end_steps(Lane *lane, double latest)
             slot_copy(levels->type, levels->ended, levels->newest);
         model->is_mid_step = false;
         task->has_news = true;
+        lane->stopper = model->stops_after_step && !lane->stopper ? model : lane->stopper;
     }
     return next;
 }
 
-static void run_lane(Plan *plan, Lane *lane)
+void plan_run_lane(Plan *plan, Lane *lane)
 {
     Pass pass = {plan, NULL, STEP_DONE, &lane->error};
+    double end = plan->clock->next, now;
     EACH (task, lane->tasks)
         EACH (feed, task->reads)
             if ((*feed)->passage == PASSAGE_OBSERVED)
                 events_move(&(*feed)->link->queue->outgoing, &(*feed)->link->queue->waiting);
-    for (double end = plan->clock->next, now;
-         (now = end_steps(lane, end)) < end && pass.result == STEP_DONE;) {
-        EACH (task, lane->tasks)
-            if (task->part->model->cadence.now == now && pass.result != STEP_FAILED)
-                run_task(&pass, task);
-    }
-    // A model that stops between two synchronisation points leaves the step unfinished.
-    bool is_cut_short = end_steps(lane, plan->clock->next) < plan->clock->next;
-    lane->result = pass.result == STEP_LAST && is_cut_short ? STEP_STOPPED : pass.result;
+    while ((now = end_steps(lane, end)) < end && pass.result == STEP_DONE && !lane->stopper)
+        (plan_shares_units(plan) ? run_side_by_side : run_in_turn)(&pass, lane, now);
+    lane->result = pass.result;
     model_in_call = NULL;
+    if (!lane->stopper || pass.result != STEP_DONE)
+        return;
+    // A model that stops between two synchronisation points leaves the run's step unfinished.
+    lane->result = now < end ? STEP_STOPPED : STEP_LAST;
+    error_set(&lane->error, ERROR_NONE, NOWHERE, "model '%s' asked to stop at t = %s",
+              lane->stopper->name, real_text(now).text);
 }
 
 static void show_lane(Lane *lane)
@@ -181,7 +219,39 @@ static StepResult synchronise(Plan *plan, Error *error)
 
 StepResult plan_step_lanes(Plan *plan, Error *error)
 {
-    EACH (group, plan->timetable.order)
-        run_lane(plan, &plan->lanes[group->items[0]]);
+    plan_run_lanes(plan);
     return synchronise(plan, error);
+}
+
+static Lane *lane_named(const Plan *plan, const char *name)
+{
+    EACH (node, plan->timetable.nodes)
+        if (text_equal(node->name, name))
+            return &plan->lanes[node - plan->timetable.nodes.items];
+    return NULL;
+}
+
+StepResult plan_step_node(Plan *plan, const char *node, Error *error)
+{
+    Lane *lane = lane_named(plan, node);
+    if (!lane)
+        return STEP_DONE;
+    plan_run_lane(plan, lane);
+    show_lane(lane);
+    plan->steps_to_measure -= plan->steps_to_measure > 0;
+    if (lane->result != STEP_DONE)
+        *error = lane->error;
+    return lane->result;
+}
+
+// There is news when a step ends, and after one starts, as that may fail. To be early does no harm.
+int64_t plan_steps_to_news(const Plan *plan, const char *node)
+{
+    const Lane *lane = lane_named(plan, node);
+    double steps = 1e9;
+    if (lane)
+        EACH (task, lane->tasks)
+            steps = fmin(steps,
+                         (task->part->model->cadence.now - plan->clock->next) / plan->clock->step);
+    return steps > 1 ? (int64_t)ceil(steps - 1e-3) : 1;
 }

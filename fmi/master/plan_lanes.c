@@ -62,6 +62,24 @@ static void add_task(Plan *plan, Lane *lane, Part *part)
     LIST_APPEND(&plan->arrangement, lane->tasks, task);
 }
 
+// The new model of a swap goes on from where the old one has come to in its queue.
+static bool inherit_queue(const Plan *plan, const Feed *feed)
+{
+    const Swap *swap =
+        feed->link->is_inherited ? plan_part(plan, feed->link->to.model)->swap : NULL;
+    Port input = swap ? port_namesake(feed->link->to, swap->old_model) : (Port){0};
+    const Link *original = scenario_link(plan->scenario, input);
+    if (!original || !original->queue || !original->queue->has_last)
+        return false;
+    const Part *old = plan_part(plan, input.model);
+    const Tamper *tamper = part_tamper(old, input);
+    queue_copy(feed->link->queue, original->queue);
+    slot_store(feed->given.to,
+               slot_load(tamper ? tamper->incoming
+                                : (Slot){input.variable->type, old->slots[input.variable->index]}));
+    return true;
+}
+
 // The value that a new connection finds is no event: its reader just has it.
 static void open_feed(Plan *plan, Feed *feed, Task **task_of)
 {
@@ -69,7 +87,7 @@ static void open_feed(Plan *plan, Feed *feed, Task **task_of)
     Task *task = task_of[feed->writer - plan->parts];
     if (task)
         LIST_APPEND(&plan->arrangement, task->writes, feed);
-    if (feed->link->queue->has_last)
+    if (feed->link->queue->has_last || inherit_queue(plan, feed))
         return;
     conversion_apply(&feed->given);
     queue_note(feed->link->queue, slot_load(feed->given.from));
@@ -80,8 +98,6 @@ static void open_feed(Plan *plan, Feed *feed, Task **task_of)
 void plan_arrange_lanes(Plan *plan)
 {
     Arena *arena = &plan->arrangement;
-    arena_free(arena);
-    *arena = (Arena){0};
     plan->feeds = (FeedList){0};
     plan->timetable = timetable_make(arena, plan->scenario);
     plan->lanes = ARENA_ARRAY(arena, Lane, plan->timetable.nodes.count);

@@ -120,6 +120,13 @@ bool plan_has_checks(const Plan *plan)
     return plan->checks.count > 0;
 }
 
+void plan_choose_assertions(Plan *plan, bool (*is_ours)(void *context, const Rule *rule),
+                            void *context)
+{
+    EACH (check, plan->checks)
+        check->is_elsewhere = check->rule->kind == RULE_ASSERT && !is_ours(context, check->rule);
+}
+
 static bool fail_assertion(const Plan *plan, const Check *check, Error *error)
 {
     Buffer text = {0};
@@ -152,7 +159,8 @@ bool plan_check(Plan *plan, HookList *due, Error *error)
         if (check->rule->kind == RULE_HOOK) {
             if (is_due(plan, check))
                 LIST_APPEND(&plan->arena, plan->due, check->rule->hook);
-        } else if (!check->condition->is_blind && !probe_holds(check->condition)) {
+        } else if (!check->is_elsewhere && !check->condition->is_blind &&
+                   !probe_holds(check->condition)) {
             return fail_assertion(plan, check, error);
         }
     }

@@ -4,6 +4,7 @@
 #include "base/real.h"
 
 #include <math.h>
+#include <pthread.h>
 #include <stdio.h>
 #include <string.h>
 
@@ -34,6 +35,22 @@ static void leave_out(Plan *plan, const Model *model)
     }
 }
 
+// The two models of a swap may fail at once, on two threads.
+static bool give_up_for_swap(Plan *plan, const Part *part, const Error *failure)
+{
+    static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
+    pthread_mutex_lock(&lock);
+    bool is_dispensable = part_is_dispensable(part);
+    if (is_dispensable) {
+        leave_out(plan, part->model);
+        part->swap->state->failed = part->model;
+        snprintf(part->swap->state->failure, sizeof part->swap->state->failure, "%.590s",
+                 failure->message);
+    }
+    pthread_mutex_unlock(&lock);
+    return is_dispensable;
+}
+
 bool pass_recover(Pass *pass, Model *model, Status status, const char *action)
 {
     Plan *plan = pass->plan;
@@ -44,13 +61,8 @@ bool pass_recover(Pass *pass, Model *model, Status status, const char *action)
     Error failure;
     if (model_check(model, status, words, &failure))
         return true;
-    if (part_is_dispensable(part)) {
-        leave_out(plan, model);
-        part->swap->state->failed = model;
-        snprintf(part->swap->state->failure, sizeof part->swap->state->failure, "%.590s",
-                 failure.message);
+    if (give_up_for_swap(plan, part, &failure))
         return false;
-    }
     *error = failure;
     pass->result = STEP_FAILED;
     return error_locate(error, part->member->place);

@@ -126,7 +126,8 @@ static void add_one_stage(Plan *plan)
 
 void plan_choose_loop(Plan *plan)
 {
-    plan->is_special = plan->is_careful || plan->lanes || plan->steps_to_measure;
+    plan->is_special =
+        plan->is_careful || plan->lanes || plan->steps_to_measure || plan->team.hands > 1;
 }
 
 void plan_measure(Plan *plan, int64_t steps)
@@ -147,12 +148,14 @@ void plan_rewire(Plan *plan)
         column->slot = plan_slot(plan, column->port);
     plan->copies.count = plan->conversions.count = plan->units.count = plan->stages.count = 0;
     plan->input_tampers.count = plan->output_tampers.count = plan->own_clocks.count = 0;
+    arena_free(&plan->arrangement);
     if (plan->scenario->is_scheduled)
         plan_arrange_lanes(plan);
     else if (plan->scenario->experiment.algorithm == ALGORITHM_GAUSS_SEIDEL)
         add_stages_in_order(plan);
     else
         add_one_stage(plan);
+    plan_arrange_team(plan);
     plan_choose_loop(plan);
 }
 

@@ -88,16 +88,67 @@ static inline bool run_unit(Pass *pass, const Unit *unit, double step, int will_
     return !UNLIKELY(status) || pass_recover(pass, unit->model, status, "give its outputs");
 }
 
+static void note_cost(Model *model, double began)
+{
+    double cost = monotonic_seconds() - began;
+    model->cost += cost;
+    model->costed_steps++;
+    model->least_cost = cost < model->least_cost ? cost : model->least_cost;
+}
+
+void unit_attempt(const Plan *plan, const Unit *unit, Attempt *attempt)
+{
+    double began = plan->steps_to_measure ? monotonic_seconds() : 0;
+    model_in_call = unit->model;
+    attempt->call = CALL_SET;
+    if ((attempt->status = exchange(unit->sets, unit->gets)))
+        return;
+    attempt->call = CALL_STEP;
+    attempt->status =
+        unit->step(unit->self, *unit->time, attempt->clock->step, plan->will_not_roll_back);
+    if (attempt->status > STATUS_WARNING)
+        return;
+    attempt->call = CALL_GET;
+    attempt->status = exchange(unit->gets, unit->batches_end);
+    if (plan->steps_to_measure)
+        note_cost(unit->model, began);
+}
+
+bool pass_finish_unit(Pass *pass, const Unit *unit, const Attempt *attempt)
+{
+    Status status = attempt->status;
+    model_in_call = unit->model;
+    if (attempt->call == CALL_SET)
+        return pass_recover(pass, unit->model, status, "accept its inputs");
+    if (attempt->call == CALL_STEP && !pass_recover_step(pass, unit, status))
+        return false;
+    if (attempt->call == CALL_STEP)
+        status = exchange(unit->gets, unit->batches_end);
+    return !status || pass_recover(pass, unit->model, status, "give its outputs");
+}
+
 bool pass_run_unit(Pass *pass, const Unit *unit)
 {
-    const Plan *plan = pass->plan;
-    if (!plan->steps_to_measure)
-        return run_unit(pass, unit, pass->clock->step, plan->will_not_roll_back);
-    double began = monotonic_seconds();
-    bool ok = run_unit(pass, unit, pass->clock->step, plan->will_not_roll_back);
-    unit->model->cost += monotonic_seconds() - began;
-    unit->model->costed_steps++;
-    return ok;
+    Attempt attempt = {.clock = pass->clock};
+    unit_attempt(pass->plan, unit, &attempt);
+    return pass_finish_unit(pass, unit, &attempt);
+}
+
+// The slower way through a stage's units, which can time them and share them out.
+static void run_units(Pass *pass, const Unit *first, const Unit *end)
+{
+    Plan *plan = pass->plan;
+    bool is_shared = plan_shares_units(plan);
+    for (size_t i = 0; is_shared && i < plan->units.count; i++)
+        plan->team.attempts[i].clock = plan->clock;
+    if (is_shared)
+        plan_attempt_units(plan);
+    for (const Unit *unit = first; unit < end && pass->result != STEP_FAILED; unit++) {
+        if (is_shared)
+            pass_finish_unit(pass, unit, &plan->team.attempts[unit - first]);
+        else
+            pass_run_unit(pass, unit);
+    }
 }
 
 void conversion_apply(const Conversion *conversion)
@@ -134,7 +185,7 @@ void plan_tick_own_clocks(Plan *plan)
         clock_tick(*clock);
 }
 
-__attribute__((always_inline)) static inline StepResult run_stages(Plan *plan, bool may_measure,
+__attribute__((always_inline)) static inline StepResult run_stages(Plan *plan, bool is_special,
                                                                    Error *error)
 {
     const double step = plan->clock->step;
@@ -150,11 +201,16 @@ __attribute__((always_inline)) static inline StepResult run_stages(Plan *plan, b
             convert(&plan->conversions.items[conversion]);
         for (; input_tamper < stage->input_tampers; input_tamper++)
             apply_injection(plan->input_tampers.items[input_tamper]);
-        for (const Unit *end = plan->units.items + stage->units; unit < end; unit++)
-            if (!(may_measure ? pass_run_unit(&pass, unit)
-                              : run_unit(&pass, unit, step, will_not_roll_back)) &&
-                pass.result == STEP_FAILED)
+        const Unit *last = plan->units.items + stage->units;
+        if (is_special) {
+            run_units(&pass, unit, last);
+            unit = last;
+        }
+        for (; unit < last; unit++)
+            if (!run_unit(&pass, unit, step, will_not_roll_back) && pass.result == STEP_FAILED)
                 return STEP_FAILED;
+        if (is_special && pass.result == STEP_FAILED)
+            return STEP_FAILED;
         if (output_tamper < stage->output_tampers) {
             plan->output_time = plan->clock->next;
             plan->output_steps = plan->clock->steps + 1;
@@ -190,6 +246,7 @@ __attribute__((noinline)) static StepResult step_specially(Plan *plan, Error *er
                         : plan->is_careful ? plan_step_carefully(plan, error)
                                            : step_once(plan, true, error);
     plan->steps_to_measure -= plan->steps_to_measure > 0;
+    plan_note_step(plan);
     plan_choose_loop(plan);
     return result;
 }
@@ -199,9 +256,27 @@ StepResult plan_step(Plan *plan, Error *error)
     return UNLIKELY(plan->is_special) ? step_specially(plan, error) : step_once(plan, false, error);
 }
 
+// One value at a time, so that every process gets them.
+static bool fetch_witnessed(Plan *plan, Model *model, Error *error)
+{
+    EACH (variable, model->type->description.variables) {
+        Port port = {model, variable};
+        Value value;
+        if (!plan_slot(plan, port).at || scenario_link(plan->scenario, port) ||
+            (variable->causality == CAUSALITY_INPUT && part_tamper(plan_part(plan, model), port)))
+            continue;
+        if (!model_get(model, variable, &value, error))
+            return false;
+        plan_put(plan, port, value);
+    }
+    return true;
+}
+
 bool plan_fetch(Plan *plan, Model *model, Error *error)
 {
     const Part *part = plan_part(plan, model);
+    if (model->witness)
+        return fetch_witnessed(plan, model, error);
     model_in_call = model;
     Status status = exchange(part->gets, part->batches_end);
     part_show_newest(part);

@@ -77,3 +77,16 @@ void events_move(Events *from, Events *to)
     for (; from->count; events_drop_first(from))
         events_add(to, events_at(from, 0)->ready, events_at(from, 0)->value);
 }
+
+static void copy_events(Events *to, const Events *from)
+{
+    for (size_t i = 0; i < from->count; i++)
+        events_add(to, events_at(from, i)->ready, events_at(from, i)->value);
+}
+
+void queue_copy(Queue *to, const Queue *from)
+{
+    queue_note(to, from->last.value);
+    copy_events(&to->waiting, &from->waiting);
+    copy_events(&to->outgoing, &from->outgoing);
+}

@@ -34,6 +34,9 @@ Queue *queue_new(void);
 // Keeps a value as the last one, and returns whether it differs from the one before.
 bool queue_note(Queue *queue, Value value);
 
+// Makes an empty queue like another.
+void queue_copy(Queue *to, const Queue *from);
+
 void events_add(Events *events, double ready, Value value);
 void events_drop_first(Events *events);
 void events_clear(Events *events);

@@ -37,13 +37,13 @@ typedef enum {
     SWAP_REVERTED, // the new model is gone
 } SwapPhase;
 
-// Shared. Only the step loop's thread writes it.
+// Shared. Only the step loop writes it.
 typedef struct SwapState {
     _Atomic SwapPhase phase;
     bool is_latched; // the swap condition has been true
     int64_t switch_step;
     double trial_end;
-    Model *failed; // the one of its two models that has just returned an error
+    Model *_Atomic failed; // the one of its two models that has just returned an error
     char failure[600];
 } SwapState;
 

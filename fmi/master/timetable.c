@@ -169,6 +169,28 @@ bool scenario_ticks_per_second(const Scenario *scenario, int64_t *per_second)
     return ok;
 }
 
+bool scenario_can_be_scheduled(const Scenario *scenario, Place place, Error *error)
+{
+    const Experiment *experiment = &scenario->experiment;
+    const char *obstacle = experiment->most_step                  ? "a variable step"
+                           : experiment->stabilisation.rounds > 1 ? "stabilisation"
+                           : scenario->adds_doubles ? "Maestro's clock, which is not exact"
+                                                    : NULL;
+    int64_t per_second;
+    if (obstacle)
+        return fail_at(error, place,
+                       "periods, nodes and queued or observed connections do not go with %s",
+                       obstacle);
+    if (!scenario_ticks_per_second(scenario, &per_second))
+        return fail_at(error, place,
+                       "the step and the periods have no common tick of 10 ps or more; use rounder "
+                       "ones, or fractions such as 1/60");
+    return fabs(experiment->start) * (double)per_second < 0x1p51 ||
+           fail_at(error, place,
+                   "these periods cannot be counted exactly so far from t = 0; use rounder ones, "
+                   "or an earlier start");
+}
+
 double scenario_common_period(const Scenario *scenario)
 {
     int64_t per_second, common = 0;

@@ -53,5 +53,8 @@ Passage timetable_passage(const Timetable *timetable, const Link *link, const Mo
 // The ticks in a second, such that the step and every period are whole. False if too many.
 bool scenario_ticks_per_second(const Scenario *scenario, int64_t *per_second);
 
+// Fails, at that place, with what is in the way.
+bool scenario_can_be_scheduled(const Scenario *scenario, Place place, Error *error);
+
 // The longest step that divides every period; NAN if no model has one.
 double scenario_common_period(const Scenario *scenario);

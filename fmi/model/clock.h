@@ -12,7 +12,7 @@ typedef struct Clock {
     bool adds_doubles;
     int64_t ticks, step_ticks, ticks_per_second;
     int64_t last_start; // the latest tick from which a whole step fits before the end
-    Ratio origin;       // that periods count from: the start, or the last change of step
+    Ratio origin;       // that periods count from: the start, or where the steps last shifted
 } Clock;
 
 // Follow it with clock_configure.

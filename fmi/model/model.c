@@ -3,6 +3,7 @@
 #include "base/console.h"
 #include "base/shared.h"
 #include "base/text.h"
+#include "fmi/model/absent.h"
 
 #include <math.h>
 #include <stdio.h>
@@ -15,6 +16,7 @@ static void destroy_model(void *block)
     Model *model = block;
     model_close(model);
     shared_release(model->type);
+    shared_release(model->witness);
     free(model->name);
     free(model->label);
     free(model->path);
@@ -64,31 +66,42 @@ bool model_check(Model *model, Status status, const char *action, Error *error)
                     model->complaint[0] ? model->complaint : meaning);
 }
 
+static bool attest(Model *model, const char *call, bool ok, Value *value, Error *error)
+{
+    return model->witness ? model->witness->share(model->witness, model, call, ok, value, error)
+                          : ok;
+}
+
+static bool conclude(Model *model, Status status, const char *action, Error *error)
+{
+    return attest(model, action, model_check(model, status, action, error), NULL, error);
+}
+
 bool model_open(Model *model, Error *error)
 {
-    model->calls = *model->type->interface;
+    model->calls = model->is_elsewhere ? ABSENT_INTERFACE : *model->type->interface;
     bool ok = enter(model)->calls.open(model, error);
     model_in_call = NULL;
     model->stage = ok ? MODEL_OPEN : MODEL_CLOSED;
-    return ok;
+    return attest(model, "open", ok, NULL, error);
 }
 
 bool model_set_up(Model *model, double start, double stop, double tolerance, Error *error)
 {
     model->stop_time = stop;
     Status status = enter(model)->calls.set_up(model, start, stop, tolerance);
-    return model_check(model, status, "set up its experiment", error);
+    return conclude(model, status, "set up its experiment", error);
 }
 
 bool model_begin_initialisation(Model *model, Error *error)
 {
     model->stage = MODEL_INITIALISING;
-    return model_check(model, enter(model)->calls.begin_initialisation(model), "initialise", error);
+    return conclude(model, enter(model)->calls.begin_initialisation(model), "initialise", error);
 }
 
 bool model_end_initialisation(Model *model, Error *error)
 {
-    if (!model_check(model, enter(model)->calls.end_initialisation(model), "initialise", error))
+    if (!conclude(model, enter(model)->calls.end_initialisation(model), "initialise", error))
         return false;
     model->stage = MODEL_READY;
     return true;
@@ -113,10 +126,9 @@ typedef union {
 bool model_get(Model *model, const Variable *variable, Value *value, Error *error)
 {
     Exchanged cell = {0};
-    if (!exchange(model, model->calls.get[variable->type], variable, &cell, "give", error))
-        return false;
+    bool ok = exchange(model, model->calls.get[variable->type], variable, &cell, "give", error);
     *value = slot_load((Slot){variable->type, &cell});
-    return true;
+    return attest(model, variable->name, ok, value, error);
 }
 
 bool model_set(Model *model, const Variable *variable, Value value, Error *error)
@@ -124,7 +136,8 @@ bool model_set(Model *model, const Variable *variable, Value value, Error *error
     Exchanged cell = {.text = value.text};
     if (variable->type != TYPE_STRING)
         slot_store((Slot){variable->type, &cell}, value);
-    return exchange(model, model->calls.set[variable->type], variable, &cell, "accept", error);
+    bool ok = exchange(model, model->calls.set[variable->type], variable, &cell, "accept", error);
+    return attest(model, variable->name, ok, NULL, error);
 }
 
 double model_longest_step(Model *model)
@@ -136,24 +149,24 @@ double model_longest_step(Model *model)
 
 bool model_mark(Model *model, Error *error)
 {
-    return model_check(model, enter(model)->calls.mark(model), "note its state", error);
+    return conclude(model, enter(model)->calls.mark(model), "note its state", error);
 }
 
 bool model_roll_back(Model *model, Error *error)
 {
     model->stage = MODEL_READY;
-    return model_check(model, enter(model)->calls.roll_back(model), "roll back", error);
+    return conclude(model, enter(model)->calls.roll_back(model), "roll back", error);
 }
 
 bool model_save(Model *model, Buffer *state, Error *error)
 {
-    return model_check(model, enter(model)->calls.save(model, state), "save its state", error);
+    return conclude(model, enter(model)->calls.save(model, state), "save its state", error);
 }
 
 bool model_restore(Model *model, const void *state, size_t size, Error *error)
 {
     Status status = enter(model)->calls.restore(model, state, size);
-    return model_check(model, status, "take the saved state", error);
+    return conclude(model, status, "take the saved state", error);
 }
 
 Status model_do_nothing(Model *model)

@@ -77,6 +77,13 @@ typedef enum {
     MODEL_BROKEN, // may not be called at all
 } ModelStage;
 
+// Every process makes the same calls of a model, apart from its steps. The one that has it tells
+// the others how each went, and `value`, if not NULL, is what it gave. Shared.
+typedef struct Witness {
+    bool (*share)(struct Witness *self, Model *model, const char *call, bool ok, Value *value,
+                  Error *error);
+} Witness;
+
 struct Model {
     char *name, *path;
     char *label; // what its result columns start with
@@ -100,11 +107,17 @@ struct Model {
     int64_t busy_spell;
     double cost; // seconds spent in those of its steps that were measured
     int64_t costed_steps;
+    double least_cost, usual_cost; // of a step: in this sample, and in the last
 
     // In a scheduled run: where its next step starts, on the run's time. It is mid-step while that
     // is ahead of the run, and the outputs of its last step are not yet shown.
     Clock cadence;
     bool has_cadence, is_mid_step;
+    bool stops_after_step; // it has asked to end the run
+
+    // In a run that is spread over processes. Both are set before it is opened; it holds the first.
+    Witness *witness;
+    bool is_elsewhere; // nothing is instantiated here, and the witness tells what it does
 };
 
 // The model that this thread is calling, for logs and crashes that do not say whose they are.

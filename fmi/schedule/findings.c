@@ -26,7 +26,8 @@ static Finding describe_meeting(const Cone *cone, size_t fork)
     const char *source = vertex_port(flow, fork).model->name,
                *reader = vertex_port(flow, cone->target).model->name;
     Buffer text = {0};
-    buffer_format(&text, "paths from '%s' meet again at '%s' with unequal latency%s:", source, reader, cone->hyperperiod > cone->period ? ", as in one of its steps" : "");
+    buffer_format(&text, "paths from '%s' meet again at '%s' with unequal latency%s:", source,
+                  reader, cone->hyperperiod > cone->period ? ", as in one of its steps" : "");
     path_describe(flow, &fast, &text);
     path_describe(flow, &slow, &text);
     Finding finding = {arena_format(&flow->arena, "%s %s", source, reader),

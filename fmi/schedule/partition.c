@@ -3,6 +3,7 @@
 // on its slow path is tied too, and the choice is taken back if it leads nowhere.
 #include "fmi/schedule/partition.h"
 
+#include "base/balance.h"
 #include "fmi/schedule/verdict.h"
 
 enum {
@@ -16,7 +17,7 @@ typedef struct {
 } Tie;
 
 typedef struct {
-    Scenario *scenario;
+    Scenario *scenario, *switched; // the second may be NULL
     const double *loads;
     size_t most_nodes;
     Arena arena;
@@ -26,14 +27,14 @@ typedef struct {
     Error *error;
 } Search;
 
-typedef struct {
-    size_t root;
-    double load;
-} Group;
-
+// A successor has its predecessor's place.
 static size_t index_of(const Search *search, const Model *model)
 {
-    return (size_t)(scenario_member_of(search->scenario, model) - search->scenario->members.items);
+    const Member *member = scenario_member_of(search->scenario, model);
+    if (!member)
+        member = scenario_member(search->scenario,
+                                 scenario_member_of(search->switched, model)->predecessor);
+    return (size_t)(member - search->scenario->members.items);
 }
 
 static Tie tie_for(const Search *search, const Link *link, const Requirement *reason)
@@ -57,33 +58,15 @@ static size_t find_root(size_t *parents, size_t member)
     return member;
 }
 
-static int compare_loads(const void *a, const void *b)
-{
-    const Group *x = a, *y = b;
-    return x->load != y->load ? (x->load < y->load) - (x->load > y->load)
-                              : (x->root > y->root) - (x->root < y->root);
-}
-
-// The heaviest group first, each onto the node that has least. Gives each root's node.
+// Gives each root's node.
 static size_t *pack(const Search *search, Arena *arena, size_t *parents)
 {
     size_t count = search->scenario->members.count;
-    size_t nodes = search->most_nodes < count ? search->most_nodes : count;
-    Group *groups = ARENA_ARRAY(arena, Group, count);
-    double *node_loads = ARENA_ARRAY(arena, double, nodes);
+    double *loads = ARENA_ARRAY(arena, double, count);
     size_t *node_of = ARENA_ARRAY(arena, size_t, count);
-    for (size_t i = 0; i < count; i++) {
-        groups[i].root = i;
-        groups[find_root(parents, i)].load += search->loads[i];
-    }
-    qsort(groups, count, sizeof *groups, compare_loads);
-    for (const Group *group = groups; group < groups + count; group++) {
-        size_t least = 0;
-        for (size_t node = 1; node < nodes; node++)
-            least = node_loads[node] < node_loads[least] ? node : least;
-        node_of[group->root] = least;
-        node_loads[least] += group->load;
-    }
+    for (size_t i = 0; i < count; i++)
+        loads[find_root(parents, i)] += search->loads[i];
+    balance_loads(loads, count, search->most_nodes < count ? search->most_nodes : count, node_of);
     return node_of;
 }
 
@@ -105,6 +88,11 @@ static void arrange(Search *search, const char *const *names)
             members[*index].node = names[node_of[find_root(parents, *index)]];
             members[*index].rank = rank++;
         }
+    }
+    for (size_t i = 0; search->switched && i < search->switched->members.count; i++) {
+        Member *heir = &search->switched->members.items[i];
+        heir->node = members[index_of(search, heir->model)].node;
+        heir->rank = members[index_of(search, heir->model)].rank;
     }
     arena_free(&arena);
 }
@@ -191,30 +179,40 @@ static bool mend(Search *search, const Verdict *verdict, const char *const *name
     return false;
 }
 
-static bool solve(Search *search, const char *const *names)
+// Finds the first requirement that is broken, and keeps what is needed of its verdict.
+static bool judge(Search *search, const Scenario *scenario, Arena *arena, Verdict *verdict)
 {
-    arrange(search, names);
     Dataflow flow;
-    Arena arena = {0};
-    Verdict verdict = {.holds = true};
-    bool ok = dataflow_make(&flow, search->scenario, search->error);
-    for (size_t i = 0; ok && verdict.holds && i < search->scenario->requirements.count; i++)
-        verdict = requirement_judge(&flow, &search->scenario->requirements.items[i]);
-    if (!verdict.holds) {
-        verdict.reason = arena_text(&arena, verdict.reason);
-        verdict.slow.hops.items =
-            arena_copy(&arena, verdict.slow.hops.items, verdict.slow.hops.count * sizeof(Hop));
+    bool ok = dataflow_make(&flow, scenario, search->error);
+    for (size_t i = 0; ok && verdict->holds && i < scenario->requirements.count; i++)
+        *verdict = requirement_judge(&flow, &scenario->requirements.items[i]);
+    if (!verdict->holds) {
+        verdict->reason = arena_text(arena, verdict->reason);
+        verdict->slow.hops.items =
+            arena_copy(arena, verdict->slow.hops.items, verdict->slow.hops.count * sizeof(Hop));
     }
     dataflow_free(&flow);
-    ok = ok && (verdict.holds || mend(search, &verdict, names));
+    return ok;
+}
+
+static bool solve(Search *search, const char *const *names)
+{
+    Arena arena = {0};
+    Verdict verdict = {.holds = true};
+    arrange(search, names);
+    bool ok = judge(search, search->scenario, &arena, &verdict) &&
+              (!verdict.holds || !search->switched ||
+               judge(search, search->switched, &arena, &verdict)) &&
+              (verdict.holds || mend(search, &verdict, names));
     arena_free(&arena);
     return ok;
 }
 
-static bool tie_chains(Search *search)
+static bool tie_chains(Search *search, Scenario *scenario)
 {
     Dataflow flow;
-    bool ok = dataflow_make(&flow, search->scenario, search->error);
+    scenario->is_scheduled = true;
+    bool ok = dataflow_make(&flow, scenario, search->error);
     EACH (vertex, flow.vertices) {
         const Edge *edge = vertex->sources.items;
         if (edge && edge->link &&
@@ -225,14 +223,29 @@ static bool tie_chains(Search *search)
     return ok;
 }
 
-bool partition_propose(Scenario *scenario, const double *loads, size_t most_nodes, Error *error)
+// To share a node in either order can be enough, which fewer nodes bring about.
+static bool solve_with_fewer(Search *search, const char *const *names)
 {
-    Search search = {scenario, loads, most_nodes, .error = error};
+    while (!solve(search, names)) {
+        if (search->most_nodes == 1)
+            return false;
+        search->most_nodes /= 2;
+        search->has_conflict = false;
+        search->tries = 0;
+    }
+    return true;
+}
+
+bool partition_propose(Scenario *scenario, Scenario *switched, const double *loads,
+                       size_t most_nodes, Error *error)
+{
+    Search search = {scenario, switched, loads, most_nodes, .error = error};
     const char **names = ARENA_ARRAY(&search.arena, const char *, scenario->members.count);
     for (size_t i = 0; i < scenario->members.count && i < most_nodes; i++)
         names[i] = arena_format(&scenario->arena, "n%zu", i + 1);
-    scenario->is_scheduled = true;
-    bool ok = tie_chains(&search) && solve(&search, names);
+    bool ok = scenario_can_be_scheduled(scenario, scenario->experiment.place, error) &&
+              tie_chains(&search, scenario) && (!switched || tie_chains(&search, switched)) &&
+              solve_with_fewer(&search, names);
     arena_free(&search.arena);
     return ok;
 }

@@ -6,4 +6,6 @@
 
 // Gives each member of a scenario with no open swap its node and rank. `loads` has, by member, the
 // seconds of work in a simulated second.
-bool partition_propose(Scenario *scenario, const double *loads, size_t most_nodes, Error *error);
+// `switched` is the same once its swaps are done, or NULL.
+bool partition_propose(Scenario *scenario, Scenario *switched, const double *loads,
+                       size_t most_nodes, Error *error);

@@ -170,9 +170,9 @@ static bool consume(Channel *channel, Error *error)
     if (check_last(channel, error))
         amqp_basic_qos(channel->state, NUMBER, 0, (uint16_t)options->prefetch, false);
     if (check_last(channel, error))
-        amqp_basic_consume(channel->state, NUMBER, queue, amqp_empty_bytes, false, false,
-                           /* exclusive, or two links would share the messages out */ true,
-                           amqp_empty_table);
+        amqp_basic_consume(
+            channel->state, NUMBER, queue, amqp_empty_bytes, false, options->is_fleeting,
+            /* exclusive, or two links would share the messages out */ true, amqp_empty_table);
     return check_last(channel, error);
 }
 
@@ -245,6 +245,10 @@ bool channel_publish(Channel *channel, const char *key, const char *body, Error 
                                                     AMQP_BASIC_DELIVERY_MODE_FLAG,
                                           .content_type = amqp_cstring_bytes("text/plain"),
                                           .delivery_mode = AMQP_DELIVERY_PERSISTENT};
+    if (channel->options->is_fleeting) {
+        properties.content_type = amqp_cstring_bytes("application/json");
+        properties.delivery_mode = AMQP_DELIVERY_NONPERSISTENT;
+    }
     return check_status(amqp_basic_publish(channel->state, NUMBER,
                                            amqp_cstring_bytes(channel->options->exchange),
                                            amqp_cstring_bytes(key), false, false, &properties,

@@ -14,6 +14,7 @@ typedef struct ChannelOptions {
     const char *queue, *key; // with no queue, nothing is consumed
     bool is_queue_kept;      // on the broker's disk, and for good
     int heartbeat, prefetch;
+    bool is_fleeting; // JSON that the broker neither stores nor wants acknowledged
 } ChannelOptions;
 
 typedef struct Channel {

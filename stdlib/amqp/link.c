@@ -110,7 +110,7 @@ static CourierOptions read_options(BrokerLink *link)
                               values[LINK_KEY].text,
                               is_kept,
                               (int)values[LINK_HEARTBEAT].number,
-                              (int)values[LINK_BOUND].number};
+                              .prefetch = (int)values[LINK_BOUND].number};
     text_hide_passwords(values[LINK_URL].text); // as a script can read it
     return (CourierOptions){channel,
                             model->name,

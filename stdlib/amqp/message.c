@@ -32,8 +32,7 @@ static Flaw read_fields(const Description *description, json_t *object, Message 
 {
     const char *name;
     json_t *member;
-    json_object_foreach(object, name, member)
-    {
+    json_object_foreach (object, name, member) {
         const Variable *variable = description_find(description, name);
         if (!variable || variable->causality != CAUSALITY_OUTPUT)
             continue;

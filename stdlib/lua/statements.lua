@@ -10,12 +10,23 @@ local statements = {}
 ---@type table<baton.Source, string>
 statements.folders = setmetatable({}, { __mode = "k" })
 
+---@param path string
+---@return boolean
+local function is_there(path)
+    local file <close> = io.open(path)
+    return file ~= nil
+end
+
 ---Where a path that is written at a place points.
 ---@param at baton.Place?
 ---@param path string
 ---@return string
 function statements.beside(at, path)
     local folder = statements.folders[at and at[1] or false] or core.path_of(at):match "^.*/" or ""
+    -- A transfer's folder is not there on another machine, but what lies beside it is.
+    while path:find "^%.%./" and folder:find "[^/.]/$" and not is_there(folder) do
+        folder, path = folder:match "^(.-)[^/]*/$", path:sub(4)
+    end
     return path:sub(1, 1) == "/" and path or folder .. path
 end
 

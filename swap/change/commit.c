@@ -5,6 +5,7 @@
 #include "base/real.h"
 #include "base/shared.h"
 #include "swap/change/settings.h"
+#include "swap/run/peers.h"
 #include "swap/run/swaps.h"
 
 #include <math.h>
@@ -44,13 +45,23 @@ static bool check_times(const Engine *engine, const Scenario *next, Error *error
     return true;
 }
 
+// As after a stage that ended between two steps.
+static bool is_off_grid(const Clock *clock, double step)
+{
+    Clock aligned = *clock;
+    int64_t ticks;
+    return !clock->adds_doubles && clock_align(&aligned, step, true, &ticks) &&
+           aligned.now != clock->now;
+}
+
 static bool next_clock(const Engine *engine, const Scenario *next, Clock *clock, Error *error)
 {
     const Experiment *wish = &next->experiment;
     *clock = engine->clock;
     bool ok = engine->live.plan ? check_times(engine, next, error)
                                 : clock_start(clock, wish->start, next->adds_doubles, error);
-    if (engine->live.plan && wish->step != engine->live.scenario->experiment.step)
+    if (engine->live.plan &&
+        (wish->step != engine->live.scenario->experiment.step || is_off_grid(clock, wish->step)))
         clock->origin = ratio_reduce(clock->ticks, clock->ticks_per_second);
     return (ok && clock_configure(clock, wish->step, wish->end, error)) ||
            error_locate(error, wish->place);
@@ -159,6 +170,7 @@ bool commit_apply(Engine *engine, void *context, Error *error)
     if (commit->change && commit->change->is_abandoned)
         return fail_run(error, NOWHERE, "it was given up");
     if (!next_clock(engine, commit->next, &clock, error) ||
+        (engine->peers && !engine->peers->vote(engine->peers, error)) ||
         !settings_give(engine, commit->next, error))
         return false;
     if (commit->change)
@@ -167,6 +179,8 @@ bool commit_apply(Engine *engine, void *context, Error *error)
     if (!engine->pace.speed && !engine->is_copy)
         engine->pace.speed = commit->next->experiment.speed;
     switch_plans(engine, commit);
+    if (engine->peers)
+        engine->peers->commit(engine->peers);
     announce(engine, commit, began);
     if (commit->change && engine->stage_results)
         begin_stage_results(engine, commit->change);

@@ -186,6 +186,10 @@ bool rehearse(Engine *engine, const Draft *draft, const Scenario *next, Error *e
 {
     if (rehearsal_is_this_process())
         return true;
+    if (engine->peers)
+        return fail_at(
+            error, draft->rehearsal_place,
+            "a run that is spread over processes cannot be copied, so this cannot be rehearsed");
     if (!check_copyable(next, draft->rehearsal_place, error))
         return draft->is_rehearsal_optional;
     Rehearsal rehearsal = {draft, .verdict = mmap(NULL, sizeof(Verdict), PROT_READ | PROT_WRITE,

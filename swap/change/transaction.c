@@ -5,6 +5,7 @@
 #include "fmi/master/timetable.h"
 #include "swap/change/commit.h"
 #include "swap/change/rehearsal.h"
+#include "swap/run/peers.h"
 
 #include <math.h>
 
@@ -31,10 +32,21 @@ static bool choose_step(Scenario *scenario, Error *error)
                "--step 0.1");
 }
 
-static bool pass_gate(const Commit *commit, Error *error)
+static bool check_observations(const Scenario *scenario, Error *error)
+{
+    Arena arena = {0};
+    Timetable timetable = timetable_make(&arena, scenario);
+    bool ok = timetable_check(&timetable, error);
+    arena_free(&arena);
+    return ok;
+}
+
+static bool pass_gate(const Commit *commit, Intent intent, Error *error)
 {
     Engine *engine = commit->engine;
-    if (!choose_step(commit->next, error))
+    bool is_only_studied = engine->gate == GATE_OPEN && intent == INTENT_PRETEND;
+    if (!choose_step(commit->next, error) || (commit->next->is_scheduled && !is_only_studied &&
+                                              !check_observations(commit->next, error)))
         return false;
     size_t broken = schedule_check(commit->base.scenario, commit->next, engine->gate, error);
     if (engine->gate == GATE_SURVEY)
@@ -61,6 +73,8 @@ static bool prepare_and_commit(Commit *commit, Error *error)
     Preparation preparation = {commit->next,           commit->base.plan,
                                &engine->clock,         .is_verbose = engine->is_verbose,
                                .read_live = read_live, .context = commit};
+    if (engine->peers && !engine->peers->admit(engine->peers, commit->next, error))
+        return false;
     commit->plan = scenario_prepare(&preparation, error);
     if (!commit->plan)
         return false;
@@ -76,12 +90,13 @@ static bool prepare_and_commit(Commit *commit, Error *error)
 static bool stage(Commit *commit, Intent intent, Error *error)
 {
     if (intent == INTENT_PRETEND) {
-        if (!pass_gate(commit, error))
+        if (!pass_gate(commit, intent, error))
             return false;
         EACH (member, commit->next->members)
             member->model->has_joined = true;
+        // A partition has to suit both sides of a swap.
         EACH (swap, commit->next->swaps)
-            swap->state->phase = SWAP_DONE;
+            swap->state->phase = commit->engine->gate == GATE_OPEN ? SWAP_WAITING : SWAP_DONE;
     }
     commit_stage(commit->engine, commit->next);
     return true;
@@ -94,7 +109,7 @@ static bool carry_out(Commit *commit, const Draft *draft, Intent intent, Error *
     if (intent != INTENT_COMMIT && !commit->base.plan)
         return stage(commit, intent, error);
     bool is_rehearsed = draft->rehearsal > 0 && !(commit->change && commit->change->recorded);
-    return pass_gate(commit, error) &&
+    return pass_gate(commit, intent, error) &&
            (!is_rehearsed || rehearse(commit->engine, draft, commit->next, error)) &&
            prepare_and_commit(commit, error);
 }

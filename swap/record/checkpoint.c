@@ -162,15 +162,16 @@ static json_t *write_schedule(const Plan *plan, Model *model)
         if (queue_into(plan, model, variable))
             json_object_set_new(queues, variable->name,
                                 write_queue(queue_into(plan, model, variable)));
-    return json_pack("{s:o,s:b,s:o,s:o}", "cadence", write_clock(&model->cadence), "is_mid_step",
-                     model->is_mid_step, "newest", write_values(plan, model, plan_newest_slot),
-                     "queues", queues);
+    return json_pack("{s:b,s:o,s:b,s:o,s:o}", "stops", model->stops_after_step, "cadence",
+                     write_clock(&model->cadence), "is_mid_step", model->is_mid_step, "newest",
+                     write_values(plan, model, plan_newest_slot), "queues", queues);
 }
 
 static void read_schedule(const json_t *object, const json_t *values, const Plan *plan,
                           Model *model)
 {
     model->has_cadence = object && read_clock(json_object_get(object, "cadence"), &model->cadence);
+    model->stops_after_step = json_is_true(json_object_get(object, "stops"));
     model->is_mid_step = json_is_true(json_object_get(object, "is_mid_step"));
     read_values(object ? json_object_get(object, "newest") : values, plan, model, plan_newest_slot);
     EACH (variable, model->type->description.variables) {

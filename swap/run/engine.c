@@ -64,6 +64,9 @@ void engine_become_copy(Engine *engine)
     engine_cancel_appointments(engine);
     engine->is_copy = true;
     engine->gate = GATE_OPEN;
+    engine->crew = NULL;
+    if (engine->live.plan)
+        plan_use_crew(engine->live.plan, NULL);
     engine->closer = NULL;
     engine->journal = NULL;
     engine->recorders = NULL;

@@ -50,6 +50,8 @@ struct Engine {
     void *tick_context;
     bool is_verbose;
     Gate gate;
+    Crew *crew;                // NULL for one thread
+    struct Peers *peers;       // NULL for one process
     const char *stage_results; // if not NULL, each transfer's results go beside its file, so named
     int64_t first_open_step;   // up to it, a resumed run only repeats its journal
     double rehearsal_limit;    // seconds of the wall clock

@@ -2,6 +2,7 @@
 #include "swap/run/engine.h"
 
 #include "base/shared.h"
+#include "swap/run/peers.h"
 #include "swap/run/swaps.h"
 #include "swap/run/sync.h"
 #include "swap/run/waiting.h"
@@ -87,7 +88,11 @@ void engine_note_setback(Engine *engine, const Error *error)
 void engine_rearrange(Engine *engine)
 {
     sync_rearrange(engine);
+    // A monitor follows one model at a time.
+    plan_use_crew(engine->live.plan, engine->is_monitored ? NULL : engine->crew);
     plan_rewire(engine->live.plan);
+    if (engine->peers)
+        engine->peers->rearrange(engine->peers);
     engine->has_checks = plan_has_checks(engine->live.plan);
     for (Recorder *recorder = engine->recorders; recorder; recorder = recorder->next)
         recorder->bind(recorder, engine->live.plan);
@@ -175,8 +180,12 @@ bool engine_do_chores(Engine *engine, Error *error)
         return false;
     if (engine->needs_attention)
         engine_serve(engine);
+    if (engine->peers && engine->live.plan)
+        engine->peers->meet(engine->peers);
     if (!atomic_exchange(&engine->is_tick_due, false))
         return true;
+    if (engine->live.plan)
+        plan_sample_costs(engine->live.plan);
     return engine_flush(engine, error) &&
            (!engine->on_tick || engine->on_tick(engine, engine->tick_context, error));
 }
@@ -232,8 +241,8 @@ static bool attend(Engine *engine, Goal goal, Outcome *outcome, Error *error)
             waiting_sleep(engine, engine_is_held(engine) ? INFINITY : waiting_time_left(engine));
     }
     int64_t next = engine->appointments ? engine->appointments->steps : INT64_MAX;
-    bool needs_every_step =
-        engine->pace.speed > 0 || isfinite(goal.time) || engine->hold.owner || engine->is_monitored;
+    bool needs_every_step = engine->pace.speed > 0 || isfinite(goal.time) || engine->hold.owner ||
+                            engine->is_monitored || engine->peers;
     engine->next_attention = needs_every_step ? 0 : next < goal.steps ? next : goal.steps;
     return true;
 }
@@ -257,8 +266,9 @@ static Outcome run(Engine *engine, Goal goal, Error *error)
         if (!is_quiet && !attend(engine, goal, &outcome, error))
             return outcome;
         bool is_monitored = !is_quiet && engine->is_monitored;
-        StepResult result =
-            is_monitored ? sync_step(engine, error) : plan_step(engine->live.plan, error);
+        StepResult result = is_monitored                 ? sync_step(engine, error)
+                            : !is_quiet && engine->peers ? engine->peers->step(engine->peers, error)
+                                                         : plan_step(engine->live.plan, error);
         if (result != STEP_DONE && !end_with(engine, result, error))
             return engine->has_failed ? OUTCOME_FAILED : OUTCOME_STOPPED;
         if (!is_monitored)
@@ -285,6 +295,8 @@ Outcome engine_advance(Engine *engine, Goal goal, Error *error)
     Outcome outcome =
         is_first && !arrive(engine, error) ? OUTCOME_FAILED : run(engine, goal, error);
     model_in_call = NULL;
+    if (engine->peers)
+        outcome = engine->peers->pause(engine->peers, outcome, error);
     engine->is_advancing = false;
     if (outcome == OUTCOME_END || outcome == OUTCOME_STOPPED || outcome == OUTCOME_FAILED)
         sync_rest(engine);

@@ -83,8 +83,7 @@ static bool carry_state(Engine *engine, const Swap *swap, Error *error)
         plan_inject_outputs(engine->live.plan, swap->new_model);
     swap->new_model->has_own_clock = swap->old_model->has_own_clock;
     swap->new_model->clock = swap->old_model->clock;
-    swap->new_model->cadence = swap->old_model->cadence;
-    swap->new_model->has_cadence = swap->old_model->has_cadence;
+    plan_inherit_step(engine->live.plan, swap->old_model, swap->new_model);
     swap->new_model->stop_time = fmin(swap->new_model->stop_time, swap->old_model->stop_time);
     return ok;
 }

@@ -1,12 +1,10 @@
 # The inverted pendulum: its delays, the exchange step that loses control, and the partition that keeps it.
 use v5.36;
 use Test::More;
-use File::Copy qw(copy);
 use List::Util qw(max);
 use Baton;
 
 copy_example('pendulum');
-copy($_, '.') for glob "$BUILD/examples/pendulum/*.fmu";
 my $system = read_file('pendulum.mabl');
 
 # The steps of delay that `check` prints for each model.
@@ -32,7 +30,7 @@ sub holds ($run, $from, $name) {
 }
 
 my %apart = qw(source 0 feedforward 0 integrator 2 pendulum 3 sum 4 estimator 4 proportional 5 integral 5 total 6);
-is_deeply delays(), \%apart, 'one block a node delays the pendulum by 3 steps, and the sum by 4';
+is_deeply delays(),                 \%apart, 'one block a node delays the pendulum by 3 steps, and the sum by 4';
 is_deeply delays(qw(--step 0.017)), \%apart, '... whatever the exchange step';
 is_deeply delays('--set', "layout=$_"), { map { $_ => 0 } keys %apart }, "$_: no delay is added"
     for qw(proposed central);

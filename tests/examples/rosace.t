@@ -1,12 +1,10 @@
 # R-ROSACE: the four cases, P1 to P4 on each layout, the backup, and the orders that check refuses.
 use v5.36;
 use Test::More;
-use File::Copy qw(copy);
 use List::Util qw(all first max uniq);
 use Baton;
 
 copy_example('rosace');
-copy($_, '.') for glob "$BUILD/examples/rosace/*.fmu";
 
 # Gives the run, with its columns by name. Of a long flight it keeps a row a second.
 sub fly ($case, $layout, @options) {

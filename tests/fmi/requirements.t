@@ -102,6 +102,18 @@ subtest 'partition' => sub {
     fails_with partition("$ring require latency m0.sum -> m2.u <= 0;\nrequire latency m2.sum -> m0.u <= 0;"), 1,
         qr/8:1: no partition was found.*'m2' cannot step before 'm0': that conflicts with require latency m0.sum -> m2.u <= 0 \(line 7\)/s,
         'a conflict is named';
+    my %hard = (
+        'both sides of a swap' =>
+            'model a = "counter.fmu" every 0.2; model c = "counter.fmu" every 0.1; model z = "counter.fmu";'
+            . ' connect a.sum -> z.u; swap a -> c { step when time > 50; } require latency a.sum -> z.u <= 0.1;',
+        'one node, in either order' =>
+            'model a = "counter.fmu" every 0.02; model b = "counter.fmu" every 0.02; connect a.sum -> b.u;'
+            . ' connect b.sum -> a.u; require latency a.sum -> b.u <= 0.02; require latency b.sum -> a.u <= 0;',
+    );
+    is check($hard{$_} . partition($hard{$_}, qw(--nodes 2))->{out} . $run)->{status}, 0, $_ for sort keys %hard;
+    like partition('model a = "counter.fmu"; model b = "counter.fmu"; run until 0.3 step 0.1; drop b;', qw(--nodes 1))
+        ->{out},
+        qr/\{ a, b \}/, 'it is the first stage that is partitioned';
     write_file('heavy.lua', 'return { outputs = { y = 0 }, step = function() for i = 1, 3e6 do end end }');
     my $mixed = join '', (map { qq{model l$_ = "counter.fmu";} } 1 .. 3), 'model h = "heavy.lua";';
     like partition($mixed, qw(--nodes 2))->{out}, qr/^node n2 \{ h \}/m, 'a costly model gets a node to itself';

@@ -123,6 +123,27 @@ subtest 'changes' => sub {
         'a fallback takes over';
 };
 
+subtest 'in the middle of a step' => sub {
+    is cells_of(
+        'model a = "counter.fmu" every 1 { trouble = "stop"; trouble_at = 1; } run until 5 step 0.5;', 'a.count'
+        ),
+        '0 0 1 1 2', 'a model that asks to stop ends the run when its step ends';
+    my $system = 'model a = "counter.fmu" every 0.3; model z = "relay.fmu"; connect a.count -> z.u;';
+    is cells_of(
+        "$system model c = \"counter.fmu\"; swap a -> c { step when time >= 0.4; carry state; } run until 1.5 step 0.1;",
+        'z.y'
+        ),
+        cells_of("$system run until 1.5 step 0.1;", 'z.y'), 'state that is carried over shows no sooner';
+    is cells_of(
+        'model w = "counter.fmu" every 0.1; model r = "relay.fmu" every 0.2; model s = "relay.fmu"; connect w.count -> r.u queued;'
+            . ' swap r -> s { step when time >= 1; } run until 1.6 step 0.2;',
+        's.y'
+        ),
+        '0 0 0 0 0 0 5 6 7', 'a successor takes over the queue';
+    is cells_of('model a = "counter.fmu" every 0.1; run until 0.25 step 0.1; run until 0.55;', 'a.clock'),
+        '0 0.1 0.2 0.2 0.35 0.45 0.55', 'after a stage that ends between steps, the periods shift with the steps';
+};
+
 subtest 'a checkpoint in the middle of steps, with events waiting' => sub {
     my $text = 'model w = "counter.fmu" every 0.03; model r = "counter.fmu" every 0.07; connect w.count -> r.u queued;'
         . ' node n { r } inject w.sum = -w.sum; run until 4 step 0.01;';

@@ -55,6 +55,7 @@ sub copy_example ($name) {
     for my $file (grep { -f && /\.(mabl|lua|json|xml)$/ } glob "$ROOT/examples/$name/{,*/}*") {
         write_file(substr($file, length "$ROOT/examples/$name/"), read_file($file));
     }
+    copy($_, '.') for glob "$BUILD/examples/$name/*.fmu";
     return;
 }
 

@@ -108,8 +108,11 @@ static bool propose(const Scenario *live, const RunFlags *flags, Error *error)
     for (size_t i = 0; i < scenario->members.count; i++)
         total += loads[i];
     size_t most = flags->nodes ? (size_t)flags->nodes : uv_available_parallelism();
-    bool ok = (scenario->members.count || fail(error, "there are no models to put in nodes")) &&
-              partition_propose(scenario, loads, most, error);
+    bool ok =
+        (scenario->members.count || fail(error, "there are no models to put in nodes")) &&
+        partition_propose(
+            scenario, live->swaps.count ? arena_adopt(&arena, scenario_settled(live, true)) : NULL,
+            loads, most, error);
     Timetable timetable = ok ? timetable_make(&arena, scenario) : (Timetable){0};
     EACH (node, timetable.nodes)
         print_node(&timetable, node, loads, total, flags->prints_lua);
@@ -143,10 +146,13 @@ int command_partition(Invocation *call)
     flags.options.is_quiet = true;
     bool ok = session_open(&session, &flags.options, NULL, &error) &&
               session_interpret(&session, ROLE_CHECK, &error);
-    if (ok && !flags.has_equal_costs && may_be_measured(session.engine->live.scenario)) {
+    Scenario *scenario = shared_retain(session.engine->live.scenario);
+    if (ok && !flags.has_equal_costs && may_be_measured(scenario)) {
         session_close(&session, NULL);
-        ok = session_open(&session, &flags.options, NULL, &error) && costs_sample(&session, &error);
+        ok = session_open(&session, &flags.options, NULL, &error) &&
+             costs_sample(&session, scenario, &error);
     }
-    ok = ok && propose(session.engine->live.scenario, &flags, &error);
+    ok = ok && propose(scenario, &flags, &error);
+    shared_release(scenario);
     return session_close(&session, ok ? NULL : &error);
 }

@@ -18,12 +18,13 @@ int read_inputs(Invocation *call, RunOptions *options)
         if (!input_read(&call->arena, *path, &input, &error) ||
             (text_has_extension(*path, ".mabl") && !mabl_survey(input.source, &form, &error)))
             return report_error(&error);
-        if (form == MABL_PLAIN &&
-            (options->checkpoint || options->is_watched || options->control_socket))
-            return usage_error(call,
-                               "--checkpoint, --watch and --control need scenario statements, and "
-                               "%s drives its models itself",
-                               *path);
+        if (form == MABL_PLAIN && (options->checkpoint || options->is_watched ||
+                                   options->control_socket || options->mesh.node))
+            return usage_error(
+                call,
+                "--checkpoint, --watch, --control and --node need scenario statements, and "
+                "%s drives its models itself",
+                *path);
         if (form == MABL_MODULES)
             LIST_APPEND(&call->arena, options->overrides.modules, input.source);
         else

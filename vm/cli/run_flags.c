@@ -7,6 +7,10 @@
 #include <math.h>
 #include <string.h>
 
+enum {
+    MOST_THREADS = 1024
+};
+
 typedef struct {
     unsigned groups;
     Option option;
@@ -73,6 +77,18 @@ static const Option *make_table(Arena *arena, RunFlags *flags, unsigned groups)
                       "interpret each script put there against the run"}},
         {FLAGS_LIVE, {"--transfer-after", NULL, "STEPS", OPTION_COUNT, &o->transfer_after,
                       "hold transfers back, and commit those waiting at that step"}},
+        {FLAGS_LIVE | FLAGS_REPLAY, {"--threads", NULL, "N", OPTION_COUNT, &o->threads,
+                                     "step nodes, or costly models, on so many; 0 for all cores"}},
+        {FLAGS_SERVICE, {"--node", NULL, "NAME", OPTION_TEXT, &o->mesh.node,
+                         "run only that node; other processes run the rest"}},
+        {FLAGS_SERVICE, {"--broker", NULL, "URL", OPTION_TEXT, &o->mesh.url,
+                         "where the nodes meet ($BATON_AMQP_URL)"}},
+        {FLAGS_SERVICE, {"--group", NULL, "NAME", OPTION_TEXT, &o->mesh.group,
+                         "tells this run's nodes from others on the broker (baton)"}},
+        {FLAGS_SERVICE, {"--buffer", NULL, "N", OPTION_COUNT, &o->mesh.buffer,
+                         "the messages that may wait on each flow (16)"}},
+        {FLAGS_SERVICE, {"--peer-timeout", NULL, "SECONDS", OPTION_POSITIVE, &o->mesh.timeout,
+                         "the silence after which a node is given up (60)"}},
         {FLAGS_SERVICE, {"--watch", NULL, NULL, OPTION_FLAG, &o->is_watched,
                          "apply the difference whenever FILE or a model is saved"}},
         {FLAGS_SERVICE, {"--control", NULL, "SOCKET", OPTION_TEXT, &o->control_socket,
@@ -129,6 +145,26 @@ static int check_pace(const Invocation *call, RunFlags *flags)
     return 0;
 }
 
+static int check_spread(const Invocation *call, RunFlags *flags)
+{
+    RunOptions *options = &flags->options;
+    MeshOptions *mesh = &options->mesh;
+    options->threads = options->threads ? options->threads : uv_available_parallelism();
+    if (options->threads > MOST_THREADS)
+        return usage_error(call, "--threads is at most %d", MOST_THREADS);
+    if (!mesh->node)
+        return mesh->url ? usage_error(call, "--broker needs --node NAME") : 0;
+    mesh->url = mesh->url ? mesh->url : getenv("BATON_AMQP_URL");
+    if (!mesh->url)
+        return usage_error(call, "--node needs --broker URL");
+    if (!mesh->buffer)
+        return usage_error(call, "--buffer is at least 1");
+    if (options->is_watched || options->control_socket || options->checkpoint || flags->resume)
+        return usage_error(call, "--watch, --control, --checkpoint and --resume need the whole run "
+                                 "in one process, so they do not go with --node");
+    return 0;
+}
+
 static int check_flags(const Invocation *call, RunFlags *flags)
 {
     RunOptions *options = &flags->options;
@@ -148,7 +184,8 @@ static int check_flags(const Invocation *call, RunFlags *flags)
     EACH (file, call->operands)
         if (text_equal(*file, options->checkpoint))
             return usage_error(call, "the checkpoint would overwrite %s", *file);
-    return check_pace(call, flags);
+    int status = check_spread(call, flags);
+    return status ? status : check_pace(call, flags);
 }
 
 bool run_flags_parse(Invocation *call, RunFlags *flags, unsigned groups)

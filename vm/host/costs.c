@@ -23,10 +23,16 @@ static bool sample_next(Engine *engine, void *context, Error *error)
     return true;
 }
 
-bool costs_sample(Session *session, Error *error)
+bool costs_sample(Session *session, const Scenario *scenario, Error *error)
 {
     engine_appoint(session->engine, 1, sample_next, session);
-    return session_interpret(session, ROLE_MAIN, error) || error->kind == ERROR_HALT;
+    bool ok = session_interpret(session, ROLE_MAIN, error) || error->kind == ERROR_HALT;
+    EACH (member, scenario->members) {
+        const Member *timed = scenario_member(session->engine->live.scenario, member->model->name);
+        member->model->cost = timed ? timed->model->cost : 0;
+        member->model->costed_steps = timed ? timed->model->costed_steps : 0;
+    }
+    return ok;
 }
 
 const double *costs_as_loads(Arena *arena, const Scenario *scenario)

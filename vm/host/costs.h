@@ -3,8 +3,9 @@
 
 #include "vm/host/session.h"
 
-// Runs an open session's first steps, for at most about a second, and times them.
-bool costs_sample(Session *session, Error *error);
+// Runs an open session's first steps, for at most about a second, and times them. The costs go to
+// the models of the same names in another scenario.
+bool costs_sample(Session *session, const Scenario *scenario, Error *error);
 
 // By member: seconds of work in a simulated second. Steps that were not timed count as the mean.
 const double *costs_as_loads(Arena *arena, const Scenario *scenario);

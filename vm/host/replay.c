@@ -58,8 +58,7 @@ static void add_record(Replay *replay, const json_t *line)
     json_t *text;
     if (!text_equal(record.event, "read"))
         return;
-    json_object_foreach(json_object_get(line, "read"), path, text)
-    {
+    json_object_foreach (json_object_get(line, "read"), path, text) {
         if (!json_object_get(replay->files, path))
             json_object_set_new(replay->files, path, json_array());
         json_array_append(json_object_get(replay->files, path), text);
@@ -136,8 +135,7 @@ size_t replay_check_models(const Replay *replay)
     EACH (record, replay->records) {
         const char *name;
         json_t *model;
-        json_object_foreach(json_object_get(record->line, "models"), name, model)
-        {
+        json_object_foreach (json_object_get(record->line, "models"), name, model) {
             const char *path = json_text_at(model, "file"),
                        *recorded = json_text_at(model, "sha256");
             changed += path && recorded &&

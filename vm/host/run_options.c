@@ -10,7 +10,11 @@ RunOptions run_options_default(void)
     Overrides overrides = {.experiment = {NAN, NAN, NAN, NAN, .algorithm = ALGORITHM_UNSTATED},
                            .limits = {5, (size_t)256 << 20},
                            .preparing_limit = 60};
-    return (RunOptions){.overrides = overrides, .rehearsal_limit = 30, .checkpoint_period = 10};
+    return (RunOptions){.overrides = overrides,
+                        .rehearsal_limit = 30,
+                        .checkpoint_period = 10,
+                        .threads = 1,
+                        .mesh = {.group = "baton", .timeout = 60, .buffer = 16}};
 }
 
 static json_t *json_names(NameList names)

@@ -1,6 +1,7 @@
 // What a run is started with, and the journal's first line, which records it. Plain data.
 #pragma once
 
+#include "stdlib/peers/mesh.h"
 #include "vm/host/frontend.h"
 
 // Everything in it is borrowed, and outlives the session.
@@ -12,6 +13,8 @@ typedef struct RunOptions {
     double speed; // 0 for as fast as it can go
     PaceOptions pace;
     Gate gate;
+    int64_t threads;
+    MeshOptions mesh; // with no node for a run in one process
     double rehearsal_limit, checkpoint_period;
     bool is_watched, is_prompt, is_verbose, is_quiet;
 

@@ -165,6 +165,11 @@ static bool open_inputs(Session *session, int64_t first_step, Error *error)
                             options->transfer_after > first_step ? options->transfer_after
                                                                  : first_step,
                             session->changer, transfer_take_file, &session->transfers};
+    if (options->mesh.node) {
+        agreement_open(&session->agreement, options, &session->transfers);
+        folder.take = agreement_take_file;
+        folder.context = &session->agreement;
+    }
     session->engine->first_open_step = first_step;
     engine_appoint(session->engine, first_step, catch_up, session);
     if (options->is_watched) {
@@ -202,6 +207,7 @@ bool session_open(Session *session, const RunOptions *options, Resumption *resum
     engine->pace.options = options->pace;
     engine->asks_to_go_on = ask_to_go_on;
     engine->gate = options->gate;
+    engine->crew = options->threads > 1 ? crew_new((size_t)options->threads) : NULL;
     engine->is_verbose = options->is_verbose;
     engine->rehearsal_limit = options->rehearsal_limit;
     engine->stage_results =

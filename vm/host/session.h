@@ -3,6 +3,7 @@
 #pragma once
 
 #include "swap/change/folder.h"
+#include "vm/host/agreement.h"
 #include "vm/host/checkpoints.h"
 #include "vm/host/service.h"
 #include "vm/host/transition.h"
@@ -23,6 +24,7 @@ typedef struct Session {
     Transition *transition;
     Watch *watch;
     Control *control;
+    Agreement agreement; // in a run that is spread over processes
     double began;
     bool shows_progress;
 

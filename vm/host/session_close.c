@@ -84,6 +84,8 @@ static void release_all(Session *session)
     transition_free(session->transition);
     watch_free(session->watch);
     control_free(session->control);
+    federation_free(session->agreement.federation);
+    crew_free(session->engine->crew);
     engine_free(session->engine);
     backlog_free(session->backlog);
     journal_close(journal);
@@ -104,6 +106,7 @@ int session_close(Session *session, const Error *error)
     if (engine->live.plan || engine->is_driven_by_hand)
         record_ending(session, error);
     int status = close_outputs(session);
+    federation_leave(session->agreement.federation, error);
     if (engine->has_first_point && !status)
         summarise(session, error);
     status = is_failure(error) ? (int)error->kind

@@ -228,12 +228,17 @@ static bool is_for_main_script(const Engine *engine, Input input)
            (form == MABL_PLAIN || engine->is_driven_by_hand);
 }
 
+bool transfer_interpret(Transfers *transfers, Transfer transfer, Error *error)
+{
+    return transfer_commit(transfers, transfer, NULL, describe(&transfer), error);
+}
+
 bool transfer_take(Transfers *transfers, Transfer transfer)
 {
     Error error;
     if (!transfer.is_whole && is_for_main_script(transfers->engine, *transfer.inputs.items))
         return engine_offer(transfers->engine, transfer.inputs.items->source, &error);
-    return transfer_commit(transfers, transfer, NULL, describe(&transfer), &error);
+    return transfer_interpret(transfers, transfer, &error);
 }
 
 void transfer_refuse(Transfers *transfers, const char *path, const Error *error)

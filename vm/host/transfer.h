@@ -27,6 +27,9 @@ typedef struct Transfer {
 // The outcome goes to the journal and the console. Any thread; the loop's serves calls meanwhile.
 bool transfer_take(Transfers *transfers, Transfer transfer);
 
+// The same, but never as a program for the main script to take up.
+bool transfer_interpret(Transfers *transfers, Transfer transfer, Error *error);
+
 // The same for a draft that is already stated. It takes over the journal's fields.
 bool transfer_commit(Transfers *transfers, Transfer transfer, Draft *draft, json_t *fields,
                      Error *error);

@@ -1,0 +1,189 @@
+// Before a scenario is prepared: finding the other nodes, and seeing that all can run it.
+#include "stdlib/peers/federation_internal.h"
+
+#include "base/console.h"
+#include "base/shared.h"
+#include "base/text.h"
+#include "fmi/master/timetable.h"
+#include "stdlib/peers/fingerprint.h"
+#include "stdlib/peers/wire_values.h"
+
+static const double QUIET_WAIT_SECONDS = 2;
+
+static bool list_others(const Federation *self, const Scenario *next, Arena *arena,
+                        NameList *others, Error *error)
+{
+    const char *own = self->options.mesh.node;
+    Timetable timetable = timetable_make(arena, next);
+    Buffer names = {0};
+    EACH (node, timetable.nodes) {
+        buffer_format(&names, "%s%s", names.length ? ", " : "", node->name);
+        if (!text_equal(node->name, own))
+            LIST_APPEND(arena, *others, arena_text(arena, node->name));
+    }
+    if (timetable.nodes.count < 2)
+        fail(error,
+             "--node needs a scenario with two or more nodes; `baton partition` proposes some");
+    else if (others->count == timetable.nodes.count)
+        fail(error, "the scenario has no node '%s'; it has %s", own, buffer_text(&names));
+    buffer_free(&names);
+    return others->count && others->count < timetable.nodes.count;
+}
+
+static json_t *write_hello(const Federation *self, const Scenario *next, json_t *print)
+{
+    const Experiment *times = &next->experiment;
+    return json_pack("{s:O,s:b,s:I,s:f,s:f,s:o}", "scenario", print, "wants_all",
+                     self->options.wants_all, "holds_at", (json_int_t)self->options.holds_at,
+                     "start", times->start, "step", times->step, "end",
+                     wire_write_value((Value){TYPE_REAL, times->end, NULL}));
+}
+
+static bool check_same(const Peer *peer, json_t *print, const json_t *message, Error *error)
+{
+    json_int_t format = json_integer_value(json_object_get(message, "baton"));
+    const char *aspect = fingerprint_compare(print, json_object_get(message, "scenario"));
+    if (format != MESH_FORMAT)
+        return fail(error, "node '%s' speaks format %lld, and this program speaks %d", peer->name,
+                    format, MESH_FORMAT);
+    return !aspect || peer_is_guest(peer) ||
+           fail(error,
+                "node '%s' runs another scenario: its %s differ; give every node the same files "
+                "and options",
+                peer->name, aspect);
+}
+
+// Gives the names of those that are still missing.
+static bool check_met(const Federation *self, json_t *print, Buffer *missing, Error *error)
+{
+    missing->length = 0;
+    EACH_PEER (peer, self) {
+        if (!peer->hello)
+            buffer_format(missing, "%s%s", missing->length ? ", " : "", peer->name);
+        else if (!check_same(peer, print, peer->hello, error))
+            return false;
+    }
+    return true;
+}
+
+static bool await_others(Federation *self, json_t *print, Error *error)
+{
+    Buffer missing = {0};
+    double say_at = monotonic_seconds() + QUIET_WAIT_SECONDS;
+    bool ok;
+    mesh_lock(self->mesh);
+    while ((ok = check_met(self, print, &missing, error)) && missing.length &&
+           (ok = mesh_wait(self->mesh, error))) {
+        if (say_at && monotonic_seconds() > say_at) {
+            console_say("Waiting for node %s.", buffer_text(&missing));
+            say_at = 0;
+        }
+    }
+    mesh_unlock(self->mesh);
+    buffer_free(&missing);
+    return ok;
+}
+
+static bool join(Federation *self, const Scenario *next, json_t *print, Error *error)
+{
+    NameList others = {0};
+    if (!list_others(self, next, &self->arena, &others, error))
+        return false;
+    self->guests_next = ARENA_ARRAY(&self->arena, int64_t, others.count);
+    self->mesh = mesh_open(&self->options.mesh,
+                           (MeshTerms){others, write_hello(self, next, print), meetings_hear, self,
+                                       &self->engine->is_interrupted});
+    return await_others(self, print, error);
+}
+
+static bool compare(Federation *self, json_t *print, Error *error)
+{
+    orders_send(self, "scenario", json_pack("{s:O}", "scenario", print));
+    EACH_PEER (peer, self) {
+        json_t *theirs = peer_is_guest(peer) ? json_incref(peer->hello)
+                                             : orders_take(self, peer, "scenario", error);
+        bool ok = theirs && check_same(peer, print, theirs, error);
+        json_decref(theirs);
+        if (!ok)
+            return false;
+    }
+    return true;
+}
+
+static bool is_guests(const Federation *self, const Scenario *next, const Model *model)
+{
+    const Peer *peer = model ? federation_peer(self, node_of(next, model)) : NULL;
+    return peer && peer_is_guest(peer);
+}
+
+static bool check_member(const Federation *self, const Scenario *next, const Member *member,
+                         Error *error)
+{
+    const Scenario *live = self->engine->live.scenario;
+    const Model *model = member->model;
+    const char *node = node_of(next, model);
+    if (!text_equal(node, self->options.mesh.node) && !federation_peer(self, node))
+        return fail_at(
+            error, member->place,
+            "'%s' would be in node '%s', which no process runs; put it in one that is running",
+            model->name, node);
+    if (model->has_joined && !text_equal(node, node_of(live, model)))
+        return fail_at(error, next->experiment.place,
+                       "'%s' lives in the process of node '%s', and cannot move; list it there, or "
+                       "swap in a new model",
+                       model->name, node_of(live, model));
+    if (model->type->interface->monitor)
+        return fail_at(error, member->place,
+                       "'%s' takes steps of its own choosing, so it cannot run with --node",
+                       model->name);
+    if (is_guests(self, next, model) &&
+        (scenario_swap_of(next, model) || (self->engine->live.plan && !model->has_joined)))
+        return fail_at(error, member->place,
+                       "node '%s' is an outside simulator, so its models cannot be changed", node);
+    return true;
+}
+
+static bool check_guests(const Federation *self, const Scenario *next, Error *error)
+{
+    EACH (link, next->links)
+        if (link->queue &&
+            (is_guests(self, next, link->to.model) || is_guests(self, next, link->from.model)))
+            return fail_at(error, link->place,
+                           "an outside simulator has no queued or observed connections");
+    EACH (rule, next->rules)
+        if (is_guests(self, next, rule->target.model))
+            return fail_at(error, rule->place,
+                           "nothing can be injected into an outside simulator; inject at the other "
+                           "end of the connection");
+    EACH_PEER (peer, self)
+        if (peer_is_guest(peer) && self->engine->live.plan &&
+            next->experiment.step != self->engine->live.scenario->experiment.step)
+            return fail_at(error, next->experiment.place,
+                           "node '%s' is an outside simulator, so the step cannot be changed",
+                           peer->name);
+    return true;
+}
+
+static bool place_models(Federation *self, Scenario *next, Error *error)
+{
+    EACH (member, next->members) {
+        Model *model = member->model;
+        if (!check_member(self, next, member, error))
+            return false;
+        if (model->has_joined)
+            continue;
+        shared_release(model->witness);
+        model->witness = orders_witness(self, federation_peer(self, node_of(next, model)));
+        model->is_elsewhere = !text_equal(node_of(next, model), self->options.mesh.node);
+    }
+    return check_guests(self, next, error);
+}
+
+bool federation_admit(Peers *peers, Scenario *next, Error *error)
+{
+    Federation *self = (Federation *)peers;
+    json_t *print = fingerprint_take(next);
+    bool ok = self->mesh ? compare(self, print, error) : join(self, next, print, error);
+    json_decref(print);
+    return ok && place_models(self, next, error);
+}

@@ -1,0 +1,228 @@
+// A step of one node, and the flows that bring it the others' values: the time manager's transport
+// between processes.
+#include "stdlib/peers/federation_internal.h"
+
+#include "base/text.h"
+#include "stdlib/peers/wire_values.h"
+
+#include <stddef.h>
+#include <stdio.h>
+
+static Federation *owner_of(Transport *transport)
+{
+    return (Federation *)((char *)transport - offsetof(Federation, transport));
+}
+
+// As the input at its end would have it.
+static Value pass_through(const Link *link, Value value)
+{
+    Scale scale = link_scale(link, link_source(link));
+    if (scale_changes(scale))
+        value.number = scale.factor * value.number + scale.offset;
+    value.type = link->to.variable->type;
+    return value;
+}
+
+json_t *flows_write_values(ExportList values)
+{
+    json_t *object = json_object();
+    EACH (export, values) {
+        Value value = slot_load(export->slot);
+        json_object_set_new(
+            object, export->name,
+            wire_write_value(export->link ? pass_through(export->link, value) : value));
+    }
+    return object;
+}
+
+// The variable is NULL for one that the plan does not keep.
+static Port port_named(const Federation *self, const char *name)
+{
+    size_t index = name ? map_get_text(&self->port_names, name) : MAP_MISSING;
+    return index == MAP_MISSING ? (Port){0} : self->ports.items[index];
+}
+
+bool flows_read_values(Federation *self, const Peer *peer, json_t *values, Error *error)
+{
+    const char *name;
+    const json_t *json;
+    Buffer text = {0};
+    bool ok = true;
+    json_object_foreach (values, name, json) {
+        Port port = port_named(self, name);
+        Value value;
+        if (!port.variable || !ok)
+            continue;
+        if (!text_equal(node_of(self->engine->live.scenario, port.model), peer->name))
+            ok = fail_run(error, NOWHERE, "node '%s' sent %s, which is not its own", peer->name,
+                          name);
+        else if (!wire_read_value(json, port.variable->type, &text, &value))
+            ok = fail_run(error, NOWHERE, "node '%s' sent a value for %s that is no %s", peer->name,
+                          name, TYPE_NAMES[port.variable->type]);
+        else
+            plan_put(self->engine->live.plan, port, value);
+    }
+    buffer_free(&text);
+    return ok;
+}
+
+// Each is its input, its time, its type and its value.
+static json_t *write_events(const Route *route)
+{
+    json_t *list = NULL;
+    EACH (link, route->queues) {
+        char *input = memory_format("%s.%s", PORT_NAME((*link)->to));
+        for (Events *events = &(*link)->queue->outgoing; events->count; events_drop_first(events)) {
+            const Event *event = events_at(events, 0);
+            json_array_append_new(list = list ? list : json_array(),
+                                  json_pack("[s,f,s,o]", input, event->ready,
+                                            TYPE_NAMES[event->value.type],
+                                            wire_write_value(event->value)));
+        }
+        free(input);
+    }
+    return list;
+}
+
+static void read_events(const Federation *self, const json_t *list)
+{
+    Buffer text = {0};
+    for (size_t i = 0; i < json_array_size(list); i++) {
+        const json_t *event = json_array_get(list, i);
+        const Link *link =
+            scenario_link(self->engine->live.scenario,
+                          port_named(self, json_string_value(json_array_get(event, 0))));
+        int type = text_index(json_string_value(json_array_get(event, 2)), TYPE_NAMES);
+        Value value;
+        if (link && link->queue && type >= 0 &&
+            wire_read_value(json_array_get(event, 3), type, &text, &value))
+            events_add(&link->queue->waiting, json_number_value(json_array_get(event, 1)), value);
+    }
+    buffer_free(&text);
+}
+
+// Of models that an open swap can do without, by name.
+static json_t *write_failures(const Scenario *scenario)
+{
+    json_t *failures = NULL;
+    EACH (swap, scenario->swaps) {
+        const Model *failed = swap->state->failed;
+        if (failed && !failed->is_elsewhere && swap->state->phase < SWAP_DONE)
+            json_object_set_new(failures = failures ? failures : json_object(), failed->name,
+                                json_text(swap->state->failure));
+    }
+    return failures;
+}
+
+static bool read_failures(const Scenario *scenario, json_t *failures, Error *error)
+{
+    const char *name;
+    const json_t *why;
+    json_object_foreach (failures, name, why) {
+        const Member *member = scenario_member(scenario, name);
+        const Swap *swap = member ? scenario_swap_of(scenario, member->model) : NULL;
+        const char *cause = json_is_string(why) ? json_string_value(why) : name;
+        if (!swap || swap->state->failed)
+            return fail_run(error, NOWHERE, "%s", cause);
+        swap->state->failed = member->model;
+        snprintf(swap->state->failure, sizeof swap->state->failure, "%s", cause);
+    }
+    return true;
+}
+
+static json_t *await_flow(Mesh *mesh, Peer *peer, Error *error)
+{
+    bool ok = true;
+    mesh_lock(mesh);
+    while (ok && !json_array_size(peer->flows))
+        ok = peer->halt ? peer_explain_halt(peer, error) : mesh_wait(mesh, error);
+    json_t *message = ok ? mesh_take_flow(mesh, peer) : NULL;
+    mesh_unlock(mesh);
+    return message;
+}
+
+// Events are queued at once. Values wait for the end of the step, as this node's models must
+// still see those of its start.
+bool flows_take(Transport *transport, size_t inlet, Stamp *stamp, Error *error)
+{
+    Federation *self = owner_of(transport);
+    json_t *message = await_flow(self->mesh, mesh_peer(self->mesh, inlet), error);
+    if (!message)
+        return false;
+    *stamp = (Stamp){json_integer_value(json_object_get(message, "time")),
+                     json_integer_value(json_object_get(message, "next"))};
+    self->guests_next[inlet] = stamp->next;
+    self->routes[inlet].arrived = message;
+    read_events(self, json_object_get(message, "events"));
+    return true;
+}
+
+bool flows_send(Transport *transport, size_t outlet, Stamp stamp, Error *error)
+{
+    Federation *self = owner_of(transport);
+    Peer *peer = mesh_peer(self->mesh, outlet);
+    const Route *route = &self->routes[outlet];
+    json_t *message =
+        json_pack("{s:I,s:I,s:o,s:o*,s:o*}", "time", (json_int_t)stamp.time, "next",
+                  (json_int_t)stamp.next, "values", flows_write_values(route->values), "events",
+                  write_events(route), "failures", write_failures(self->engine->live.scenario));
+    bool ok = true;
+    mesh_lock(self->mesh);
+    while (ok && !peer->halt && !mesh_has_room(peer))
+        ok = mesh_wait(self->mesh, error);
+    if (ok && !peer->halt)
+        mesh_post(self->mesh, peer, "flow", json_incref(message));
+    json_decref(message);
+    mesh_unlock(self->mesh);
+    return ok;
+}
+
+// After a last step, and while a swap may move, a message is promised for the very next point.
+static bool emit(Federation *self, int64_t time, bool is_last, Error *error)
+{
+    const Engine *engine = self->engine;
+    int64_t gap = is_last || engine->has_open_swaps
+                      ? 1
+                      : plan_steps_to_news(engine->live.plan, self->options.mesh.node);
+    EACH_PEER (peer, self)
+        if (!station_emit(&self->station, peer->index,
+                          (Stamp){time, time + (peer_is_guest(peer) ? 1 : gap)}, error))
+            return false;
+    return true;
+}
+
+static bool take_in_arrivals(Federation *self, Error *error)
+{
+    bool ok = true;
+    EACH_PEER (peer, self) {
+        json_t *message = self->routes[peer->index].arrived;
+        self->routes[peer->index].arrived = NULL;
+        ok =
+            ok && flows_read_values(self, peer, json_object_get(message, "values"), error) &&
+            read_failures(self->engine->live.scenario, json_object_get(message, "failures"), error);
+        json_decref(message);
+    }
+    return ok;
+}
+
+static StepResult result_of(Federation *self, const Error *error)
+{
+    bool has_failed = error->kind != ERROR_NONE && error->kind != ERROR_HALT;
+    self->engine->is_failure_outside = has_failed;
+    return has_failed ? STEP_FAILED : STEP_STOPPED;
+}
+
+StepResult flows_step(Peers *peers, Error *error)
+{
+    Federation *self = (Federation *)peers;
+    int64_t now = self->engine->clock.steps;
+    if (!station_depart(&self->station, now, error))
+        return result_of(self, error);
+    StepResult result = plan_step_node(self->engine->live.plan, self->options.mesh.node, error);
+    if (result != STEP_DONE && result != STEP_LAST)
+        return result;
+    if (!emit(self, now + 1, result == STEP_LAST, error) ||
+        !station_arrive(&self->station, now + 1, error) || !take_in_arrivals(self, error))
+        return result_of(self, error);
+    return result;
+}

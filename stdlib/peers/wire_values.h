@@ -1,0 +1,11 @@
+// Values as they travel between nodes: in JSON, and exactly. Any thread.
+#pragma once
+
+#include "fmi/model/value.h"
+
+#include <jansson.h>
+
+json_t *wire_write_value(Value value);
+
+// False if it is not of that type. A string is put in the buffer.
+bool wire_read_value(const json_t *json, Type type, Buffer *text, Value *value);

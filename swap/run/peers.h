@@ -1,0 +1,32 @@
+// What the engine asks of the other processes, in a run that is spread over several.
+//
+// Each process interprets the same scripts and has the same scenario, and steps one node of it. So
+// each makes these calls at the same points. Loop thread only, except as noted. A failure that an
+// entry cannot return ends the run, through engine_fail or engine_stop.
+#pragma once
+
+#include "swap/run/engine.h"
+
+typedef struct Peers Peers;
+
+struct Peers {
+    // Before a scenario is prepared, on the thread that prepares it: sees that all have the same
+    // one, and tells its new models which process has them.
+    bool (*admit)(Peers *self, Scenario *next, Error *error);
+
+    // Just before a commit: true if all are ready for it. And just after.
+    bool (*vote)(Peers *self, Error *error);
+    void (*commit)(Peers *self);
+
+    // After the plan or a swap's phase has changed.
+    void (*rearrange)(Peers *self);
+
+    // Before each step: takes the transfers that are agreed for this point.
+    void (*meet)(Peers *self);
+
+    // In place of plan_step.
+    StepResult (*step)(Peers *self, Error *error);
+
+    // As engine_advance returns. It gives the outcome of the whole run.
+    Outcome (*pause)(Peers *self, Outcome outcome, Error *error);
+};
