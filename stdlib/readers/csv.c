@@ -238,7 +238,7 @@ bool csv_is_quoted(const Csv *csv, size_t column)
     return column < csv->records.cells.count && csv->records.cells.items[column].is_quoted;
 }
 
-CsvResult csv_next_row(Csv *csv, double *time, Error *error)
+CsvResult csv_next_cells(Csv *csv, Error *error)
 {
     CsvRecords *records = &csv->records;
     CsvResult result = records_next(records, error);
@@ -246,14 +246,22 @@ CsvResult csv_next_row(Csv *csv, double *time, Error *error)
         return result;
     if (!records->has_line_end && records->cells.count < csv->names.count)
         return CSV_END;
-    if (filled_width(records) > csv->names.count)
-        fail(error, "%s:%zu: this row has %zu cells, and the header has %zu", records->path,
-             records->line, filled_width(records), csv->names.count);
-    else if (!read_time(csv, time, error))
-        return CSV_FAILED;
-    else if (!isfinite(*time))
-        fail(error, "%s:%zu: this row has no time", records->path, records->line);
-    else
+    if (filled_width(records) <= csv->names.count)
         return CSV_ROW;
+    fail(error, "%s:%zu: this row has %zu cells, and the header has %zu", records->path,
+         records->line, filled_width(records), csv->names.count);
+    return CSV_FAILED;
+}
+
+CsvResult csv_next_row(Csv *csv, double *time, Error *error)
+{
+    CsvResult result = csv_next_cells(csv, error);
+    if (result != CSV_ROW)
+        return result;
+    if (!read_time(csv, time, error))
+        return CSV_FAILED;
+    if (isfinite(*time))
+        return CSV_ROW;
+    fail(error, "%s:%zu: this row has no time", csv->records.path, csv->records.line);
     return CSV_FAILED;
 }

@@ -31,6 +31,9 @@ typedef enum {
 // A last row that lacks its line end and some of its cells was cut short, and is left out.
 CsvResult csv_next_row(Csv *csv, double *time, Error *error);
 
+// The same, for a table that has no time.
+CsvResult csv_next_cells(Csv *csv, Error *error);
+
 // Of the present row. true and false are 1 and 0. An empty cell is NAN, and so is a failure.
 bool csv_number(const Csv *csv, size_t column, double *value, Error *error);
 bool csv_looks_numeric(const Csv *csv, size_t column);

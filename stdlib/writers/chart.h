@@ -26,6 +26,7 @@ typedef struct Marker {
 typedef struct Chart {
     Arena arena;
     const char *title;
+    const char *x_name; // NULL for time; otherwise each point is a run, and has a dot
     LIST(Series) series;
     LIST(Marker) markers;
     size_t left_out;   // columns beyond the most that one plot shows unasked
@@ -35,6 +36,12 @@ typedef struct Chart {
 // Reads a results file, any parts that a killed run left, and the journal beside it.
 // `wanted` has column names or shell patterns; with none, the first columns are taken.
 bool chart_read(Chart *chart, const char *path, NameList wanted, Error *error);
+
+// Reads a sweep's summary: figures against the column x, with a line for each value of the column
+// `by`, which may be NULL.
+bool chart_read_summary(Chart *chart, const char *path, const char *x, const char *by,
+                        NameList figures, Error *error);
+
 void chart_free(Chart *chart);
 
 void chart_draw_svg(const Chart *chart, Buffer *out);

@@ -98,6 +98,20 @@ static void draw_series(Canvas *canvas, const Series *series, Scale scale)
     buffer_add_text(&canvas->body, "\"/>\n");
 }
 
+static void draw_dots(Canvas *canvas, const Series *series, Scale scale)
+{
+    buffer_format(&canvas->body, "<g class=\"dots\" fill=\"%s\">\n",
+                  svg_colour((size_t)(series - canvas->chart->series.items)));
+    for (size_t i = 0; i < series->trace.count; i++) {
+        Point points[2];
+        size_t count = span_points(&series->trace.spans[i], points);
+        for (size_t k = 0; k < count; k++)
+            buffer_format(&canvas->body, "<circle cx=\"%.1f\" cy=\"%.1f\" r=\"2.5\"/>\n",
+                          position(canvas->time, points[k].time), position(scale, points[k].value));
+    }
+    buffer_add_text(&canvas->body, "</g>\n");
+}
+
 static void draw_legend(Canvas *canvas, const Series *first, const Series *end, bool of_lanes)
 {
     int x = LEFT;
@@ -156,6 +170,8 @@ static void draw_panel(Canvas *canvas, const Series *first, const Series *end, i
     for (const Series *series = first; series < end; series++)
         if (!series_is_on_off(series))
             draw_series(canvas, series, scale);
+    for (const Series *series = first; canvas->chart->x_name && series < end; series++)
+        draw_dots(canvas, series, scale);
     canvas->y += height;
 }
 
@@ -235,7 +251,8 @@ static void draw_time_axis(Canvas *canvas)
         draw_tick_label(&canvas->body, position(canvas->time, time), canvas->y + LINE,
                         "text-anchor=\"middle\"", time);
     canvas->y += 2 * LINE + 4;
-    svg_text(&canvas->body, (LEFT + RIGHT) / 2.0, canvas->y, "text-anchor=\"middle\"", "time (s)");
+    svg_text(&canvas->body, (LEFT + RIGHT) / 2.0, canvas->y, "text-anchor=\"middle\"",
+             canvas->chart->x_name ? canvas->chart->x_name : "time (s)");
     canvas->y += 12;
 }
 

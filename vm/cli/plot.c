@@ -22,12 +22,14 @@ static bool write_svg(const Chart *chart, const char *path, Error *error)
 int command_plot(Invocation *call)
 {
     Chart chart = {0};
-    const char *output = NULL;
+    const char *output = NULL, *x = NULL, *by = NULL;
     const Option table[] = {
         {"--output", "-o", "FILE", OPTION_TEXT, &output,
          "the SVG file; by default, beside the results"},
         {"--separate", NULL, NULL, OPTION_FLAG, &chart.is_separated,
          "give each column its own axes"},
+        {"--x", NULL, "NAME", OPTION_TEXT, &x, "draw a sweep's figures against this column"},
+        {"--by", NULL, "NAME", OPTION_TEXT, &by, "with a line for each value of this one"},
         {0},
     };
     if (!options_parse(call, table, 1))
@@ -35,11 +37,15 @@ int command_plot(Invocation *call)
     if (output && !text_equal(output, "-") && !text_has_extension(output, ".svg"))
         return usage_error(call, "the plot is SVG, so its file should end in .svg, unlike %s",
                            output);
+    if (x ? call->operands.count < 2 : by != NULL)
+        return usage_error(call,
+                           "a sweep is drawn with SUMMARY.csv --x NAME [--by NAME] FIGURE...");
     const char *results = call->operands.items[0];
     char *beside = path_with_extension(results, ".svg");
     NameList wanted = {call->operands.items + 1, call->operands.count - 1, 0};
     Error error;
-    bool ok = chart_read(&chart, results, wanted, &error) &&
+    bool ok = (x ? chart_read_summary(&chart, results, x, by, wanted, &error)
+                 : chart_read(&chart, results, wanted, &error)) &&
               write_svg(&chart, output ? output : beside, &error);
     if (ok && chart.left_out)
         console_say("%zu more columns are left out; name the ones to draw after the file",
