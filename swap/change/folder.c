@@ -38,7 +38,7 @@ typedef struct {
 } Arrival;
 
 // Editors' swap, lock and backup files start with one of these, or end otherwise.
-static bool is_script_name(const char *name)
+bool folder_takes_name(const char *name)
 {
     return !strchr(".#~", name[0]) &&
            (text_has_extension(name, ".mabl") || text_has_extension(name, ".lua") ||
@@ -75,7 +75,7 @@ static void take_all(Folder *folder)
     Arena arena = {0};
     NameList names = folder_names(&arena, folder->options.path);
     EACH (name, names)
-        if (is_script_name(*name))
+        if (folder_takes_name(*name))
             take(folder, *name, false, true);
     arena_free(&arena);
 }
@@ -138,7 +138,8 @@ static void on_event(void *context, int watch, uint32_t mask, const char *name)
         folder->watch = -1;
         uv_timer_start(&folder->retry, watch_again, 0, RETRY_MS);
     }
-    if (folder->is_open && is_script_name(name) && (!(mask & IN_CREATE) || is_link(folder, name)))
+    if (folder->is_open && folder_takes_name(name) &&
+        (!(mask & IN_CREATE) || is_link(folder, name)))
         submit(folder, name, (mask & IN_CLOSE_WRITE) != 0);
 }
 
@@ -199,7 +200,7 @@ void folder_warn_if_unopened(const Folder *folder)
     NameList names =
         folder && !folder->is_open ? folder_names(&arena, folder->options.path) : (NameList){0};
     EACH (name, names)
-        if (is_script_name(*name))
+        if (folder_takes_name(*name))
             console_warn(NOWHERE,
                          "%s/%s was not taken: the run ended before it could go on from step %lld",
                          folder->options.path, *name, (long long)folder->options.hold_steps);

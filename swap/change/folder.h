@@ -17,6 +17,9 @@ typedef struct FolderOptions {
     void *context;
 } FolderOptions;
 
+// Whether a file of that name is one to take. Any thread.
+bool folder_takes_name(const char *name);
+
 // Makes the folder if it is missing. Call it on the loop thread, before `events` runs.
 Folder *folder_watch(Engine *engine, uv_loop_t *events, FolderOptions options, Error *error);
 

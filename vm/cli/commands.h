@@ -9,6 +9,7 @@ int command_attach(Invocation *call);
 int command_replay(Invocation *call);
 int command_check(Invocation *call);
 int command_partition(Invocation *call);
+int command_sweep(Invocation *call);
 int command_info(Invocation *call);
 int command_compile(Invocation *call);
 int command_plot(Invocation *call);

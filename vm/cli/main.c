@@ -21,6 +21,9 @@ static const Command COMMANDS[] = {
     {"partition", "FILE...", "Propose nodes and their order", command_partition,
      "It runs the scenario for up to a second, to time the models. The file's own nodes are\nset "
      "aside."},
+    {"sweep", "FILE...", "Run a scenario many times, into one summary", command_sweep,
+     "A NAME is what --set takes. Grids, lists and the random points multiply. The same\ncommand "
+     "again resumes. With --merge, each FILE is the summary of a shard."},
     {"info", "MODEL [NAME]...", "List a model's variables and capabilities", command_info,
      "A NAME chooses the variables that contain it, or is a pattern such as 'pump.*.p'."},
     {"compile", "MODEL.fmu", "Build a Linux binary from an FMU's C sources", command_compile,

@@ -188,10 +188,27 @@ static int check_flags(const Invocation *call, RunFlags *flags)
     return status ? status : check_pace(call, flags);
 }
 
+static const Option *join(Arena *arena, const Option *first, const Option *second)
+{
+    LIST(Option) all = {0};
+    for (; first->name; first++)
+        LIST_APPEND(arena, all, *first);
+    for (; second->name; second++)
+        LIST_APPEND(arena, all, *second);
+    LIST_APPEND(arena, all, (Option){0});
+    return all.items;
+}
+
 bool run_flags_parse(Invocation *call, RunFlags *flags, unsigned groups)
+{
+    return run_flags_parse_with(call, flags, groups, (Option[]){{0}});
+}
+
+bool run_flags_parse_with(Invocation *call, RunFlags *flags, unsigned groups, const Option *own)
 {
     *flags = (RunFlags){.options = run_options_default()};
     flags->script_mebibytes = (int64_t)(flags->options.overrides.limits.bytes >> 20);
-    return options_parse(call, make_table(&call->arena, flags, groups), 0) &&
+    return options_parse(call, join(&call->arena, own, make_table(&call->arena, flags, groups)),
+                         0) &&
            !(call->status = check_flags(call, flags));
 }

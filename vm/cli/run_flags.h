@@ -25,6 +25,9 @@ typedef struct RunFlags {
 // Takes the options of those groups. False if the command is to go no further.
 bool run_flags_parse(Invocation *call, RunFlags *flags, unsigned groups);
 
+// The same, after a table of the command's own.
+bool run_flags_parse_with(Invocation *call, RunFlags *flags, unsigned groups, const Option *own);
+
 // For the commands that make a session. Each returns an exit status.
 int read_inputs(Invocation *call, RunOptions *options);
 int run_session(RunOptions *options, Resumption *resumption);
