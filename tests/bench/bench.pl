@@ -4,6 +4,9 @@ use List::Util  qw(any max sum);
 use Time::HiRes qw(time);
 use Baton;
 use Baton::Broker;
+use FindBin;
+use lib $FindBin::RealBin;
+use Bench::Sweep;
 
 my $ROUNDS = 7;
 my $hand   = "$BUILD/tests/hand_loop";
@@ -181,6 +184,7 @@ my @benchmarks = (
     [ 'lateness at 1 ms, precise',               \&lateness, '--precise' ],
     [ 'back in sync after a drop of 1 s',        \&recovery ],
     [ 'message rate, beside a bare consumer',    \&message_rate, 100_000 ],
+    [ 'a sweep on 2 cores, against 1',           \&Bench::Sweep::scaling, \&timed, \&median, $ROUNDS ],
 );
 
 say "Baton's time over that of hand-written C; medians of $ROUNDS rounds";
