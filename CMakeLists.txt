@@ -2,6 +2,7 @@ cmake_minimum_required(VERSION 3.21)
 project(baton VERSION 0.1.0 LANGUAGES C)
 
 option(BATON_SANITIZE "Build the program with AddressSanitizer and UBSan" OFF)
+option(BATON_SANITIZE_THREADS "Build the program with ThreadSanitizer" OFF)
 option(BATON_FUZZ "Build the libFuzzer targets; needs clang" OFF)
 option(BATON_WERROR "Make warnings errors" OFF)
 option(BATON_TESTS "Build the tests' programs and models, and the benchmarks" ON)
@@ -39,6 +40,10 @@ target_link_libraries(baton_core PUBLIC PkgConfig::LUA PkgConfig::LIBRARIES Thre
     ${CMAKE_DL_LIBS} m) # libm also serves the FMUs that call it without linking it
 if(BATON_SANITIZE)
     set(sanitizers -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all)
+elseif(BATON_SANITIZE_THREADS)
+    set(sanitizers -fsanitize=thread)
+endif()
+if(sanitizers)
     target_compile_options(baton_core PUBLIC ${sanitizers} -fno-omit-frame-pointer)
     target_link_options(baton_core PUBLIC ${sanitizers})
 endif()

@@ -17,7 +17,7 @@ foreach(target mabl fault_expression)
     endif()
 endforeach()
 
-foreach(model relay counter ramp)
+foreach(model relay counter ramp busy)
     add_fmu(models/${model} SOURCE models/${model}.c)
 endforeach()
 

@@ -168,6 +168,33 @@ sub growth ($name, $count, $command) {
 
 sub check_loops ($models) { return ($BATON, 'check', control_loops($models)) }
 
+# The time on two threads over that on one, with the start taken off; or its inverse, as a speed-up.
+sub two_threads ($name, $script, $end, $is_speed_up = 0) {
+    my $file    = $script->();
+    my $seconds = sub ($threads) {
+        my @run = ($BATON, 'run', $file, '--threads', $threads, '--end');
+        return (timed(@run, $end))[0] - (timed(@run, 0))[0];
+    };
+    my @rounds = map { [ $seconds->(1), $seconds->(2) ] } 1 .. $ROUNDS;
+    printf "%-44s %5.2fx %s   %.2f s on one, %.2f s on two\n", $name,
+        median(map { $is_speed_up ? $_->[0] / $_->[1] : $_->[1] / $_->[0] } @rounds),
+        $is_speed_up ? 'faster' : 'the time', map {
+        my $side = $_;
+        median(map { $_->[$side] } @rounds)
+        } 0, 1;
+    return;
+}
+
+# A ring of four models, whose work is set so that a step of each costs 1 ms.
+sub costly_ring ($nodes) {
+    my $with = sub ($work) {
+        my $models = join '', map { qq{model m$_ = "busy.fmu" { work = $work; }\n} } 0 .. 3;
+        my $links  = join '', map { "connect m$_.y -> m@{[ ($_ + 1) % 4 ]}.u;\n" } 0 .. 3;
+        return write_file('costly.mabl', "$models$links$nodes run step 0.1;");
+    };
+    return sub { $with->(int 1e6 * 1e-3 / ((timed($BATON, 'run', $with->(1e6), qw(--end 2.5)))[0] / 100)) };
+}
+
 my @benchmarks = (
     [ 'ring of 100 FMUs, 400 connections', \&compare, 500_000,    'm0.y1',      baton_run('ring.mabl'),   $hand_ring ],
     [ 'water tank',                        \&compare, 20_000_000, 'tank.level', baton_run('normal.mabl'), hand_tank() ],
@@ -176,15 +203,18 @@ my @benchmarks = (
         2_000_000,                              'tank.level',
         baton_run(qw(normal.mabl -o ours.csv)), hand_tank('theirs.csv')
     ],
-    [ 'checking 10 times the models, to 1,000',  \&growth, 100,  \&check_loops ],
-    [ 'checking 10 times the models, to 10,000', \&growth, 1000, \&check_loops ],
-    [ 'pace beside a 2 s initialisation',        \&slow_change ],
-    [ 'a commit in the ring holds the loop',     \&commits_in_ring ],
-    [ 'lateness at 1 ms',                        \&lateness ],
-    [ 'lateness at 1 ms, precise',               \&lateness, '--precise' ],
-    [ 'back in sync after a drop of 1 s',        \&recovery ],
-    [ 'message rate, beside a bare consumer',    \&message_rate, 100_000 ],
-    [ 'a sweep on 2 cores, against 1',           \&Bench::Sweep::scaling, \&timed, \&median, $ROUNDS ],
+    [ 'checking 10 times the models, to 1,000',  \&growth,  100,  \&check_loops ],
+    [ 'checking 10 times the models, to 10,000', \&growth,  1000, \&check_loops ],
+    [ 'two threads: models of 1 ms',         \&two_threads, costly_ring(''),                                    30, 1 ],
+    [ 'two threads: the same, in two nodes', \&two_threads, costly_ring('node p { m0, m1 } node q { m2, m3 }'), 30, 1 ],
+    [ 'two threads: the trivial ring',       \&two_threads, sub { 'ring.mabl' }, 50_000 ],
+    [ 'pace beside a 2 s initialisation',    \&slow_change ],
+    [ 'a commit in the ring holds the loop', \&commits_in_ring ],
+    [ 'lateness at 1 ms',                    \&lateness ],
+    [ 'lateness at 1 ms, precise',           \&lateness, '--precise' ],
+    [ 'back in sync after a drop of 1 s',    \&recovery ],
+    [ 'message rate, beside a bare consumer', \&message_rate, 100_000 ],
+    [ 'a sweep on 2 cores, against 1',        \&Bench::Sweep::scaling, \&timed, \&median, $ROUNDS ],
 );
 
 say "Baton's time over that of hand-written C; medians of $ROUNDS rounds";

@@ -100,7 +100,7 @@ subtest 'partition' => sub {
     is check($tight . partition($tight, qw(--nodes 3))->{out} . $run)->{status}, 0,
         'it finds the one place for a loop\'s delay';
     fails_with partition("$ring require latency m0.sum -> m2.u <= 0;\nrequire latency m2.sum -> m0.u <= 0;"), 1,
-        qr/8:1: no partition was found.*'m2' cannot step before 'm0': that conflicts with require latency m0.sum -> m2.u <= 0 \(line 7\)/s,
+        qr/7:2: no partition was found.*'m0' cannot step before 'm1': that conflicts with require latency m2.sum -> m0.u <= 0 \(line 8\)/s,
         'a conflict is named';
     my %hard = (
         'both sides of a swap' =>

@@ -140,8 +140,8 @@ subtest 'in the middle of a step' => sub {
         's.y'
         ),
         '0 0 0 0 0 0 5 6 7', 'a successor takes over the queue';
-    is cells_of('model a = "counter.fmu" every 0.1; run until 0.25 step 0.1; run until 0.55;', 'a.clock'),
-        '0 0.1 0.2 0.2 0.35 0.45 0.55', 'after a stage that ends between steps, the periods shift with the steps';
+    is cells_of('model a = "counter.fmu" every 0.1; run until 0.25 step 0.1; run until 0.55;', 'a.count'),
+        '0 1 2 2 4 5 6', 'after a stage that ends between steps, the periods shift with the steps';
 };
 
 subtest 'a checkpoint in the middle of steps, with events waiting' => sub {

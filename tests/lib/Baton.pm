@@ -79,7 +79,7 @@ sub start_on_terminal (@arguments) {
 
 sub piped ($input, @arguments) { return start_baton(@arguments)->type($input)->finish }
 
-sub is_sanitized () { return read_file("$BUILD/CMakeCache.txt") =~ /^BATON_SANITIZE:BOOL=ON/m }
+sub is_sanitized () { return read_file("$BUILD/CMakeCache.txt") =~ /^BATON_SANITIZE\w*:BOOL=ON/m }
 
 sub read_csv ($path) {
     my ($text, @rows, @cells) = read_file($path);

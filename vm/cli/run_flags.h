@@ -22,6 +22,9 @@ typedef struct RunFlags {
     bool is_unchecked, shows_all, prints_lua, has_equal_costs;
 } RunFlags;
 
+// The options of those groups, aimed at the flags. It ends with a zeroed one.
+const Option *run_flags_table(Arena *arena, RunFlags *flags, unsigned groups);
+
 // Takes the options of those groups. False if the command is to go no further.
 bool run_flags_parse(Invocation *call, RunFlags *flags, unsigned groups);
 
