@@ -25,6 +25,7 @@ find_package(Threads REQUIRED)
 pkg_check_modules(LUA REQUIRED IMPORTED_TARGET lua5.4)
 pkg_check_modules(LIBRARIES REQUIRED IMPORTED_TARGET libuv libzip expat jansson nettle libedit
     librabbitmq libffi)
+find_library(CIVETWEB civetweb REQUIRED)
 
 file(GLOB_RECURSE modules CONFIGURE_DEPENDS stdlib/*.lua vm/*.lua)
 list(FILTER modules EXCLUDE REGEX "\\.d\\.lua$")
@@ -37,7 +38,7 @@ list(FILTER sources EXCLUDE REGEX "/vm/cli/main\\.c$")
 add_library(baton_core STATIC ${sources} embedded.c)
 target_compile_definitions(baton_core PUBLIC BATON_VERSION="${PROJECT_VERSION}")
 target_link_libraries(baton_core PUBLIC PkgConfig::LUA PkgConfig::LIBRARIES Threads::Threads
-    ${CMAKE_DL_LIBS} m) # libm also serves the FMUs that call it without linking it
+    ${CIVETWEB} ${CMAKE_DL_LIBS} m) # libm also serves the FMUs that call it without linking it
 if(BATON_SANITIZE)
     set(sanitizers -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all)
 elseif(BATON_SANITIZE_THREADS)
