@@ -31,11 +31,19 @@ file(GLOB_RECURSE modules CONFIGURE_DEPENDS stdlib/*.lua vm/*.lua)
 list(FILTER modules EXCLUDE REGEX "\\.d\\.lua$")
 add_executable(embed cmake/embed.c)
 target_link_libraries(embed PRIVATE PkgConfig::LUA)
-add_custom_command(OUTPUT embedded.c COMMAND embed embedded.c ${modules} DEPENDS embed ${modules})
+add_custom_command(OUTPUT embedded.c COMMAND embed embedded.c EMBEDDED_MODULES ${modules}
+    DEPENDS embed ${modules})
+
+find_path(DYGRAPHS dygraph.min.js PATHS /usr/share/javascript/dygraphs REQUIRED)
+set(page body.html style.css dom.js source.js story.js plots.js graph.js panels.js main.js)
+list(TRANSFORM page PREPEND ${PROJECT_SOURCE_DIR}/stdlib/web/page/)
+list(PREPEND page ${DYGRAPHS}/dygraph.min.js ${DYGRAPHS}/dygraph.min.css)
+add_custom_command(OUTPUT embedded_page.c COMMAND embed embedded_page.c EMBEDDED_PAGE ${page}
+    DEPENDS embed ${page})
 
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS base/*.c fmi/*.c swap/*.c stdlib/*.c vm/*.c)
 list(FILTER sources EXCLUDE REGEX "/vm/cli/main\\.c$")
-add_library(baton_core STATIC ${sources} embedded.c)
+add_library(baton_core STATIC ${sources} embedded.c embedded_page.c)
 target_compile_definitions(baton_core PUBLIC BATON_VERSION="${PROJECT_VERSION}")
 target_link_libraries(baton_core PUBLIC PkgConfig::LUA PkgConfig::LIBRARIES Threads::Threads
     ${CIVETWEB} ${CMAKE_DL_LIBS} m) # libm also serves the FMUs that call it without linking it

@@ -19,8 +19,11 @@ static atomic_bool muted;
 
 static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER; // of the rest
 static bool status_is_shown;
-static ConsoleListener listener;
-static void *listener_context;
+static struct Listening {
+    ConsoleListener hear;
+    void *context;
+    struct Listening *next;
+} * listeners;
 static Worker *writer; // if writing is detached
 static Buffer waiting;
 static size_t lost;
@@ -69,8 +72,8 @@ static void show(char *text)
     pthread_mutex_lock(&lock);
     put(text, "\n", status_is_shown);
     status_is_shown = false;
-    if (listener)
-        listener(listener_context, text);
+    for (const struct Listening *listener = listeners; listener; listener = listener->next)
+        listener->hear(listener->context, text);
     pthread_mutex_unlock(&lock);
 }
 
@@ -114,12 +117,25 @@ void console_status(const char *text)
     pthread_mutex_unlock(&lock);
 }
 
-void console_listen(ConsoleListener new_listener, void *context)
+void console_listen(ConsoleListener listener, void *context)
+{
+    struct Listening *added = memory_zeroed(1, sizeof *added);
+    pthread_mutex_lock(&lock);
+    *added = (struct Listening){listener, context, listeners};
+    listeners = added;
+    pthread_mutex_unlock(&lock);
+}
+
+void console_stop_listening(const void *context)
 {
     pthread_mutex_lock(&lock);
-    listener = new_listener;
-    listener_context = context;
+    struct Listening **link = &listeners;
+    while (*link && (*link)->context != context)
+        link = &(*link)->next;
+    struct Listening *gone = *link;
+    *link = gone ? gone->next : NULL;
     pthread_mutex_unlock(&lock);
+    free(gone);
 }
 
 void console_mute(bool is_muted)

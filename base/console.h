@@ -11,9 +11,10 @@ void console_warn(Place place, const char *format, ...) PRINTF_LIKE(2, 3);
 // A line that the next one overwrites; "" removes it. Only for a terminal.
 void console_status(const char *text);
 
-// Until cleared with NULL, every message also goes to a listener, which must not block.
+// Every message also goes to each listener, which must not block.
 typedef void (*ConsoleListener)(void *context, const char *line);
 void console_listen(ConsoleListener listener, void *context);
+void console_stop_listening(const void *context);
 
 // Drops every message from now on, without touching the lock: safe in a forked child.
 void console_mute(bool is_muted);

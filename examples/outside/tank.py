@@ -55,9 +55,10 @@ class Guest:
     def hear(self, peer: Peer, message: Message) -> None:
         is_for_us = message["for"] == self.instance
         if message["kind"] == "hello":
-            if not (is_for_us and message["has_met"]):
+            if not (is_for_us and (message["has_met"] or message["is_taken"])):
                 self.send(peer, "hello", message["instance"], has_met=is_for_us, **self.greeting)
-            peer.hello = peer.hello or (message if is_for_us else {})
+            if is_for_us and not peer.hello and not message["is_taken"]:
+                peer.hello = message
         elif is_for_us and peer.hello:
             peer.freed = max(peer.freed, message["used"])
             if message.get("seq") == peer.received + 1:
@@ -108,11 +109,16 @@ def advance(level: float, valve: float, step: float) -> float:
     return level + (-slope * math.expm1(-rate * step) / rate if rate > 0 else slope * step)
 
 
+def step_from(point: int, times: Message) -> float:
+    left = float(times["end"]) - times["start"] - point * times["step"]
+    return times["step"] if left > times["step"] * (1 - 1e-9) else left
+
+
 def main(url: str, group: str = "baton") -> None:
     point, level = 0, 0.0
     guest = Guest(url, group, {"tank.level": level})
     while (inputs := guest.gather()) is not None:
-        level = advance(level, inputs["tank.valvecontrol"], guest.peers[PEERS[0]].hello["step"])
+        level = advance(level, inputs["tank.valvecontrol"], step_from(point, guest.peers[PEERS[0]].hello))
         point += 1
         guest.emit(point, {"tank.level": level})
     guest.leave(point)

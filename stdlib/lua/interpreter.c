@@ -1,10 +1,10 @@
 #include "stdlib/lua/interpreter.h"
 
+#include "base/embedded.h"
 #include "base/files.h"
 #include "base/real.h"
 #include "base/text.h"
 #include "base/worker.h"
-#include "stdlib/lua/embedded.h"
 
 #include <ctype.h>
 #include <lualib.h>
@@ -221,8 +221,8 @@ void interpreter_search_beside(lua_State *L, const char *path)
 
 static int load_embedded(lua_State *L)
 {
-    const EmbeddedModule *module = lua_touserdata(L, lua_upvalueindex(1));
-    if (luaL_loadbufferx(L, (const char *)module->code, module->size, module->name, "b") != LUA_OK)
+    const EmbeddedFile *module = lua_touserdata(L, lua_upvalueindex(1));
+    if (luaL_loadbufferx(L, (const char *)module->bytes, module->size, module->name, "b") != LUA_OK)
         return lua_error(L);
     lua_call(L, 0, 1);
     return 1;
@@ -250,7 +250,7 @@ static void prepare_libraries(lua_State *L)
     luaL_openlibs(L);
     values_open(L);
     luaL_getsubtable(L, LUA_REGISTRYINDEX, LUA_PRELOAD_TABLE);
-    for (const EmbeddedModule *module = EMBEDDED_MODULES; module->name; module++) {
+    for (const EmbeddedFile *module = EMBEDDED_MODULES; module->name; module++) {
         lua_pushlightuserdata(L, (void *)module);
         lua_pushcclosure(L, load_embedded, 1);
         lua_setfield(L, -2, module->name);

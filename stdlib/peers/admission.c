@@ -58,10 +58,10 @@ static bool check_met(const Federation *self, json_t *print, Buffer *missing, Er
 {
     missing->length = 0;
     EACH_PEER (peer, self) {
-        if (!peer->hello)
-            buffer_format(missing, "%s%s", missing->length ? ", " : "", peer->name);
-        else if (!check_same(peer, print, peer->hello, error))
+        if (peer->hello && !check_same(peer, print, peer->hello, error))
             return false;
+        if (!peer->hello || peer->has_withdrawn)
+            buffer_format(missing, "%s%s", missing->length ? ", " : "", peer->name);
     }
     return true;
 }
@@ -79,6 +79,8 @@ static bool await_others(Federation *self, json_t *print, Error *error)
             say_at = 0;
         }
     }
+    if (ok)
+        mesh_form(self->mesh);
     mesh_unlock(self->mesh);
     buffer_free(&missing);
     return ok;
@@ -164,6 +166,26 @@ static bool check_guests(const Federation *self, const Scenario *next, Error *er
     return true;
 }
 
+static bool has_queue(const Scenario *next, const Swap *swap)
+{
+    EACH (link, next->links)
+        if (link->queue && (link->gate == swap->state || link->to.model == swap->old_model))
+            return true;
+    return false;
+}
+
+static bool check_swaps(const Scenario *next, Error *error)
+{
+    EACH (swap, next->swaps)
+        if (!text_equal(node_of(next, swap->old_model), node_of(next, swap->new_model)) &&
+            (swap->terms.carries_state || has_queue(next, swap)))
+            return fail_at(error, swap->place,
+                           "%s cannot pass from one process to another; put '%s' in node '%s'",
+                           swap->terms.carries_state ? "state" : "a queued or observed connection",
+                           swap->new_model->name, node_of(next, swap->old_model));
+    return true;
+}
+
 static bool place_models(Federation *self, Scenario *next, Error *error)
 {
     EACH (member, next->members) {
@@ -176,7 +198,12 @@ static bool place_models(Federation *self, Scenario *next, Error *error)
         model->witness = orders_witness(self, federation_peer(self, node_of(next, model)));
         model->is_elsewhere = !text_equal(node_of(next, model), self->options.mesh.node);
     }
-    return check_guests(self, next, error);
+    EACH (setting, next->settings)
+        if (is_guests(self, next, setting->port.model))
+            console_warn(setting->expression->place,
+                         "%s.%s is an outside simulator's, which is not given this value",
+                         PORT_NAME(setting->port));
+    return check_swaps(next, error) && check_guests(self, next, error);
 }
 
 bool federation_admit(Peers *peers, Scenario *next, Error *error)

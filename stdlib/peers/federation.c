@@ -5,6 +5,8 @@
 #include "base/text.h"
 #include "fmi/master/timetable.h"
 
+#include <math.h>
+
 const char *node_of(const Scenario *scenario, const Model *model)
 {
     const char *node = scenario_member_of(scenario, model)->node;
@@ -22,6 +24,7 @@ Peer *federation_peer(const Federation *self, const char *node)
 // The cause is another node's, or the network's, so a replay does not meet it.
 void federation_end(Federation *self, const Error *error)
 {
+    self->precedence = ENDS_FROM_OUTSIDE;
     if (error->kind == ERROR_NONE)
         engine_stop(self->engine, error->message);
     else if (error->kind != ERROR_HALT)
@@ -37,8 +40,9 @@ static json_t *describe_ending(const Federation *self, const Error *error)
                        ? memory_text(cause)
                        : memory_format("node '%s' %s: %s", self->options.mesh.node,
                                        has_failed ? "failed" : "stopped", cause);
-    json_t *ending = json_pack("{s:I,s:b,s:o}", "time", (json_int_t)self->engine->clock.steps,
-                               "failed", has_failed, "reason", json_text(reason));
+    json_t *ending =
+        json_pack("{s:I,s:i,s:b,s:o}", "time", (json_int_t)self->engine->clock.steps, "precedence",
+                  self->precedence, "failed", has_failed, "reason", json_text(reason));
     free(cause);
     free(reason);
     return ending;
@@ -84,26 +88,64 @@ static void commit(Peers *peers)
         federation_end(self, &error);
 }
 
+static double order_of(double time, double precedence)
+{
+    return time + precedence / (ENDS_FROM_OUTSIDE + 1);
+}
+
+// A node may have run ahead, into an ending that the run never comes to. So the earliest stands.
+static void adopt_first_ending(Federation *self, Error *ending)
+{
+    double first = order_of((double)self->engine->clock.steps, self->precedence);
+    Error ignored;
+    mesh_lock(self->mesh);
+    EACH_PEER (peer, self) {
+        while (!peer->halt && !peer_is_guest(peer) && mesh_wait(self->mesh, &ignored))
+            ;
+        double order = order_of(json_real_at(peer->halt, "time", INFINITY),
+                                json_real_at(peer->halt, "precedence", ENDS_FROM_OUTSIDE));
+        if (order < first) {
+            first = order;
+            peer_explain_halt(peer, ending);
+        }
+    }
+    mesh_unlock(self->mesh);
+}
+
+// The nodes may not be at one point, so the script cannot go on.
+static Outcome halt(Federation *self, Outcome outcome, Error *error)
+{
+    Engine *engine = self->engine;
+    Error ending = outcome == OUTCOME_STOPPED ? engine->ending : *error;
+    if (outcome == OUTCOME_STOPPED && self->precedence == ENDS_BY_CHECK)
+        self->precedence = ENDS_AFTER_STEP;
+    if (engine->is_interrupted && outcome != OUTCOME_FAILED) {
+        self->precedence = ENDS_FROM_OUTSIDE;
+        error_set(&ending, ERROR_HALT, NOWHERE, "it was interrupted");
+    }
+    announce(self, "halt", &ending);
+    adopt_first_ending(self, &ending);
+    self->has_halted = true;
+    engine->has_stopped = ending.kind == ERROR_NONE;
+    engine->has_failed = ending.kind != ERROR_NONE && ending.kind != ERROR_HALT;
+    engine->has_stale_values = !self->options.wants_all;
+    *error = engine->ending = ending;
+    return engine->has_failed ? OUTCOME_FAILED : OUTCOME_INTERRUPTED;
+}
+
 // A script may read any value once the run has paused, so all nodes then share theirs.
 static Outcome pause_together(Peers *peers, Outcome outcome, Error *error)
 {
     Federation *self = (Federation *)peers;
-    Engine *engine = self->engine;
+    if (self->has_halted)
+        return outcome;
     if (outcome == OUTCOME_GOAL || outcome == OUTCOME_END) {
         if (meetings_share_values(self, NULL, error))
             return outcome;
         federation_end(self, error);
-        outcome = engine->has_failed ? OUTCOME_FAILED : OUTCOME_STOPPED;
+        outcome = self->engine->has_failed ? OUTCOME_FAILED : OUTCOME_STOPPED;
     }
-    if (engine->is_interrupted && outcome != OUTCOME_FAILED) {
-        engine->has_stopped = false;
-        error_set(error, ERROR_HALT, NOWHERE, "it was interrupted");
-        outcome = OUTCOME_INTERRUPTED;
-    }
-    if (!self->has_halted)
-        announce(self, "halt", outcome == OUTCOME_STOPPED ? &engine->ending : error);
-    self->has_halted = true;
-    return outcome;
+    return halt(self, outcome, error);
 }
 
 Federation *federation_new(Engine *engine, FederationOptions options)

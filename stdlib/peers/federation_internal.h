@@ -27,6 +27,15 @@ typedef struct Summons {
     size_t answers;
 } Summons;
 
+// Of two endings at one point, a run in one process would come to the lower first.
+typedef enum {
+    ENDS_BY_CHECK, // an assertion or a hook
+    ENDS_AFTER_STEP,
+    ENDS_BY_FAILED_STEP,
+    ENDS_BY_SHORT_STEP,
+    ENDS_FROM_OUTSIDE,
+} Precedence;
+
 struct Federation {
     Peers peers; // first, so that the Peers are the Federation
     Transport transport;
@@ -34,6 +43,7 @@ struct Federation {
     Engine *engine;
     Mesh *_Atomic mesh;
     bool has_halted;
+    Precedence precedence;                    // of this node's ending
     _Atomic int64_t transfers, summons_count; // that have been concluded; that this node has made
 
     Arena arrangement;

@@ -209,6 +209,7 @@ static StepResult result_of(Federation *self, const Error *error)
 {
     bool has_failed = error->kind != ERROR_NONE && error->kind != ERROR_HALT;
     self->engine->is_failure_outside = has_failed;
+    self->precedence = ENDS_FROM_OUTSIDE;
     return has_failed ? STEP_FAILED : STEP_STOPPED;
 }
 
@@ -219,6 +220,9 @@ StepResult flows_step(Peers *peers, Error *error)
     if (!station_depart(&self->station, now, error))
         return result_of(self, error);
     StepResult result = plan_step_node(self->engine->live.plan, self->options.mesh.node, error);
+    self->precedence = result == STEP_FAILED    ? ENDS_BY_FAILED_STEP
+                       : result == STEP_STOPPED ? ENDS_BY_SHORT_STEP
+                                                : ENDS_BY_CHECK;
     if (result != STEP_DONE && result != STEP_LAST)
         return result;
     if (!emit(self, now + 1, result == STEP_LAST, error) ||

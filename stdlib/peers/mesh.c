@@ -29,6 +29,35 @@ static ChannelOptions channel_options_for(Arena *arena, const MeshOptions *optio
                             .heartbeat = HEARTBEAT_SECONDS};
 }
 
+static Peer new_peer(const char *name, size_t index)
+{
+    return (Peer){name,
+                  index,
+                  .flows = json_array(),
+                  .orders = json_array(),
+                  .outbox = json_array(),
+                  .heard_at = monotonic_seconds()};
+}
+
+static void free_peer(Peer *peer)
+{
+    json_t *held[] = {peer->hello, peer->halt, peer->flows, peer->orders, peer->outbox};
+    for (size_t i = 0; i < COUNT_OF(held); i++)
+        json_decref(held[i]);
+    free(peer->instance);
+}
+
+void peer_forget(Peer *peer)
+{
+    free_peer(peer);
+    *peer = new_peer(peer->name, peer->index);
+}
+
+void mesh_form(Mesh *mesh)
+{
+    mesh->has_formed = true;
+}
+
 Mesh *mesh_open(const MeshOptions *options, MeshTerms terms)
 {
     Mesh *mesh = memory_zeroed(1, sizeof *mesh);
@@ -41,10 +70,7 @@ Mesh *mesh_open(const MeshOptions *options, MeshTerms terms)
     mesh->channel_options = channel_options_for(arena, options);
     json_object_set_new(terms.hello, "buffer", json_integer(options->buffer));
     EACH (name, terms.peers)
-        LIST_APPEND(arena, mesh->peers,
-                    (Peer){arena_text(arena, *name), mesh->peers.count, .flows = json_array(),
-                           .orders = json_array(), .outbox = json_array(),
-                           .heard_at = monotonic_seconds()});
+        LIST_APPEND(arena, mesh->peers, new_peer(arena_text(arena, *name), mesh->peers.count));
     mesh->bell = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
     uv_mutex_init(&mesh->lock);
     uv_cond_init(&mesh->changed);
@@ -79,12 +105,8 @@ void mesh_free(Mesh *mesh)
 {
     if (!mesh)
         return;
-    EACH (peer, mesh->peers) {
-        json_t *held[] = {peer->hello, peer->halt, peer->flows, peer->orders, peer->outbox};
-        for (size_t i = 0; i < COUNT_OF(held); i++)
-            json_decref(held[i]);
-        free(peer->instance);
-    }
+    EACH (peer, mesh->peers)
+        free_peer(peer);
     json_decref(mesh->terms.hello);
     close(mesh->bell);
     uv_cond_destroy(&mesh->changed);
@@ -147,6 +169,8 @@ void mesh_post(Mesh *mesh, Peer *peer, const char *kind, json_t *message)
         return;
     }
     json_object_set_new(message, "seq", json_integer(++peer->posted));
+    if (!mesh->has_formed)
+        json_object_set_new(message, "withdraws", json_true());
     peer->flows_posted += text_equal(kind, "flow");
     if (!json_array_size(peer->outbox))
         peer->progress_at = monotonic_seconds();

@@ -23,13 +23,14 @@ typedef struct MeshOptions {
 typedef struct Peer {
     const char *name;
     size_t index;
-    json_t *hello; // NULL until it has been met; then it does not change
+    json_t *hello; // NULL until it has been met
     json_t *halt;  // why it takes no more steps, or NULL
-    bool has_left;
+    bool has_left, has_withdrawn; // the second: before it had met all the others
     json_t *flows, *orders; // arrays of what has come, and is not yet used
 
     // The mesh's own.
     char *instance;
+    bool is_taken;            // it has said that it is in a run with another process of this name
     json_t *outbox;           // the texts that it has not acknowledged
     size_t published;         // of those
     int64_t posted, received; // the last sequence number, each way
@@ -60,6 +61,9 @@ void mesh_free(Mesh *mesh); // accepts NULL
 
 void mesh_lock(Mesh *mesh);
 void mesh_unlock(Mesh *mesh);
+
+// Until this, a process that starts again takes its earlier self's place.
+void mesh_form(Mesh *mesh);
 
 size_t mesh_peer_count(const Mesh *mesh);
 Peer *mesh_peer(const Mesh *mesh, size_t index);

@@ -18,7 +18,7 @@ struct Mesh {
 
     uv_mutex_t lock;
     uv_cond_t changed;
-    bool has_failed;
+    bool has_formed, has_failed;
     Error failure;
 
     // The thread's own.
@@ -30,5 +30,8 @@ struct Mesh {
 
 // Adds the envelope, and gives the text, which the caller frees. With the lock held.
 char *mesh_seal(Mesh *mesh, Peer *peer, const char *kind, json_t *message);
+
+// Makes it one that has not been met.
+void peer_forget(Peer *peer);
 
 void mesh_serve(void *context);

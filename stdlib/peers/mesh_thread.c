@@ -10,6 +10,7 @@
 
 #include <math.h>
 #include <poll.h>
+#include <string.h>
 #include <sys/eventfd.h>
 
 enum {
@@ -46,10 +47,11 @@ static void publish(Mesh *mesh, const char *node, char *text)
 }
 
 // The instance is the one that is answered, which may not be the peer's for good.
-static void greet(Mesh *mesh, const char *node, const char *instance, bool has_met)
+static void greet(Mesh *mesh, const char *node, const char *instance, bool has_met, bool is_taken)
 {
     json_t *hello = json_deep_copy(mesh->terms.hello);
     json_object_set_new(hello, "has_met", json_boolean(has_met));
+    json_object_set_new(hello, "is_taken", json_boolean(is_taken));
     publish(mesh, node, mesh_seal(mesh, &(Peer){.instance = (char *)instance}, "hello", hello));
 }
 
@@ -66,11 +68,15 @@ static Peer *peer_named(const Mesh *mesh, const char *name)
 static void hear_hello(Mesh *mesh, Peer *peer, json_t *hello, bool is_for_us)
 {
     const char *instance = json_text_at(hello, "instance");
-    bool is_new = is_for_us && peer && !peer->hello;
-    if (!is_for_us || !json_is_true(json_object_get(hello, "has_met")))
-        greet(mesh, json_text_at(hello, "from"), instance, is_for_us);
-    if (!is_new)
+    bool is_new = peer && !text_equal(instance, peer->instance);
+    bool is_turned_away = is_for_us && json_is_true(json_object_get(hello, "is_taken"));
+    if (!is_turned_away && (!is_for_us || !json_is_true(json_object_get(hello, "has_met"))))
+        greet(mesh, json_text_at(hello, "from"), instance, is_for_us, is_new && mesh->has_formed);
+    if (!is_for_us || !is_new || mesh->has_formed)
         return;
+    if ((peer->is_taken = is_turned_away))
+        return;
+    peer_forget(peer);
     peer->instance = memory_text(instance);
     peer->hello = json_incref(hello);
     peer->heard_at = monotonic_seconds();
@@ -98,6 +104,7 @@ static void deliver(Mesh *mesh, Peer *peer, const char *kind, json_t *message)
 {
     bool is_last = text_equal(kind, "bye");
     peer->has_left |= is_last;
+    peer->has_withdrawn = is_last && json_is_true(json_object_get(message, "withdraws"));
     if (is_last || text_equal(kind, "halt"))
         peer->halt = peer->halt ? peer->halt : json_incref(message);
     else if (text_equal(kind, "summons"))
@@ -161,10 +168,11 @@ static bool is_beat_due(const Mesh *mesh, const Peer *peer, double now)
 static void write_to(Mesh *mesh, Peer *peer)
 {
     double now = monotonic_seconds();
-    if (!peer->hello) {
+    if (!peer->hello ||
+        (peer->has_withdrawn && !mesh->has_formed && peer->told_received == peer->received)) {
         if (now - peer->told_at > GREETING_SECONDS) {
             peer->told_at = now;
-            greet(mesh, peer->name, NULL, false);
+            greet(mesh, peer->name, NULL, false, false);
         }
         return;
     }
@@ -180,36 +188,55 @@ static void write_to(Mesh *mesh, Peer *peer)
         publish(mesh, peer->name, mesh_seal(mesh, peer, "beat", json_object()));
 }
 
+static const char *cause_of_silence(const Mesh *mesh, const Peer *peer)
+{
+    return !mesh->channel.state ? mesh->trouble.message
+           : mesh->has_formed   ? "it has died, or cannot reach the broker"
+           : peer->is_taken
+               ? "it is in a run with an earlier process of this node; end that run, and start all "
+                 "again"
+               : "start it with the same --broker and --group, or give a longer --peer-timeout";
+}
+
 static void check_silence(Mesh *mesh)
 {
     Buffer names = {0};
-    bool was_met = false;
+    const Peer *silent = NULL;
     Error error;
     EACH (peer, mesh->peers) {
-        if (peer->has_left || monotonic_seconds() - peer->heard_at < mesh->options.timeout)
+        if ((peer->has_left && (mesh->has_formed || !peer->has_withdrawn)) ||
+            monotonic_seconds() - peer->heard_at < mesh->options.timeout)
             continue;
-        buffer_format(&names, "%s'%s'", names.length ? ", " : "", peer->name);
-        was_met |= peer->hello != NULL;
+        buffer_format(&names, "%s'%s'", silent ? ", " : "", peer->name);
+        silent = peer;
     }
-    if (names.length) {
-        fail_run(
-            &error, NOWHERE, "node %s %s %s s; %s", buffer_text(&names),
-            was_met ? "has been silent for" : "did not join within",
-            real_text(mesh->options.timeout).text,
-            !mesh->channel.state ? mesh->trouble.message
-            : was_met
-                ? "it has died, or cannot reach the broker"
-                : "start it with the same --broker and --group, or give a longer --peer-timeout");
+    if (silent) {
+        fail_run(&error, NOWHERE, "node %s %s %s s; %s", buffer_text(&names),
+                 mesh->has_formed ? "has been silent for" : "did not join within",
+                 real_text(mesh->options.timeout).text, cause_of_silence(mesh, silent));
         give_up(mesh, &error);
     }
     buffer_free(&names);
 }
 
-// A URL that is wrong will not come right; a broker that is down may.
+// The earlier holder of the queue may be about to leave.
+static void explain_refusal(Mesh *mesh)
+{
+    Error *trouble = &mesh->trouble;
+    if (strstr(trouble->message, "exclusive"))
+        fail_run(trouble, NOWHERE, "another process is already node '%s' of the group '%s'",
+                 mesh->options.node, mesh->options.group);
+    else if (strstr(trouble->message, "ACCESS_REFUSED") || strstr(trouble->message, "NOT_ALLOWED"))
+        trouble->kind = ERROR_INPUT;
+}
+
+// A URL or password that is wrong will not come right; a broker that is down may.
 static void reconnect(Mesh *mesh)
 {
     bool was_reported = mesh->has_connected || mesh->trouble.kind;
     bool ok = channel_open(&mesh->channel, &mesh->channel_options, &mesh->trouble);
+    if (!ok && !mesh->has_connected)
+        explain_refusal(mesh);
     if (ok && was_reported)
         console_say("The broker at %s is reached.", mesh->channel.where);
     else if (!ok && !was_reported && mesh->trouble.kind != ERROR_INPUT)

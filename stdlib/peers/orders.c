@@ -36,14 +36,13 @@ void orders_send(Federation *self, const char *kind, json_t *message)
     mesh_unlock(self->mesh);
 }
 
-// A node that has halted may still be asked for its models' values, until it leaves. A thread whose
-// transfer has been given up must take nothing more.
-static bool await_order(Federation *self, const Peer *peer, bool outlasts_halt, Error *error)
+// A thread whose transfer has been given up must take nothing more.
+static bool await_order(Federation *self, const Peer *peer, Error *error)
 {
     for (int64_t transfer = self->transfers; transfer == self->transfers;) {
         if (json_array_size(peer->orders))
             return true;
-        if (outlasts_halt ? peer->has_left : peer->halt != NULL)
+        if (peer->halt)
             return peer_explain_halt(peer, error);
         if (!mesh_wait(self->mesh, error))
             return false;
@@ -63,7 +62,7 @@ json_t *orders_take(Federation *self, Peer *peer, const char *kind, Error *error
 {
     json_t *order = NULL;
     mesh_lock(self->mesh);
-    if (await_order(self, peer, text_equal(kind, "result"), error)) {
+    if (await_order(self, peer, error)) {
         const json_t *first = json_array_get(peer->orders, 0);
         const char *found = json_text_at(first, "kind"), *reason = json_text_at(first, "reason");
         if (text_equal(found, kind))
@@ -80,7 +79,7 @@ json_t *orders_take(Federation *self, Peer *peer, const char *kind, Error *error
 static bool skip_to_verdict(Federation *self, Peer *peer, Error *error)
 {
     for (bool is_verdict = false; !is_verdict;) {
-        if (!await_order(self, peer, false, error))
+        if (!await_order(self, peer, error))
             return false;
         json_t *order = mesh_take_order(peer);
         is_verdict = text_equal(json_text_at(order, "kind"), "verdict");

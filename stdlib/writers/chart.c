@@ -11,7 +11,9 @@
 #include <strings.h>
 
 enum {
-    MOST_UNASKED = 12
+    MOST_UNASKED = 12,
+    MOST_IN_REPORT = 256,
+    SPANS_IN_REPORT = 1 << 18, // for all the columns
 };
 
 typedef struct {
@@ -19,7 +21,6 @@ typedef struct {
     NameList wanted, names; // names: of every column met
     Map series_of;          // by name; columns that are not drawn have NOT_DRAWN
     double last_time;
-    size_t rows;
 } Reader;
 
 static const size_t NOT_DRAWN = MAP_MISSING - 1;
@@ -37,7 +38,8 @@ static size_t choose_series(Reader *reader, const char *name)
         return index;
     char *kept = arena_text(&chart->arena, name);
     LIST_APPEND(&chart->arena, reader->names, kept);
-    bool is_drawn = !reader->wanted.count && chart->series.count < MOST_UNASKED;
+    bool is_drawn = !reader->wanted.count &&
+                    chart->series.count < (chart->is_for_report ? MOST_IN_REPORT : MOST_UNASKED);
     chart->left_out += !reader->wanted.count && !is_drawn;
     EACH (pattern, reader->wanted)
         is_drawn |= column_matches(*pattern, name);
@@ -55,13 +57,16 @@ static bool read_rows(Reader *reader, Csv *csv, bool is_part, Error *error)
     size_t *series = ARENA_ARRAY(&reader->chart->arena, size_t, width);
     for (size_t i = 0; i < width; i++)
         series[i] = i == csv_time_column(csv) ? NOT_DRAWN : choose_series(reader, csv_name(csv, i));
+    EACH (each, reader->chart->series)
+        if (reader->chart->is_for_report && !each->trace.count)
+            each->trace.most_spans = SPANS_IN_REPORT / (reader->chart->series.count + 4) / 2 * 2;
     double time, value;
     CsvResult result;
     while ((result = csv_next_row(csv, &time, error)) == CSV_ROW) {
         if (is_part && time <= reader->last_time)
             continue;
         reader->last_time = time;
-        reader->rows++;
+        reader->chart->rows++;
         for (size_t i = 0; i < width; i++) {
             if (series[i] == NOT_DRAWN)
                 continue;
@@ -128,7 +133,7 @@ static bool read_markers(Chart *chart, const char *results_path, Error *error)
     free(path);
     for (size_t i = 0; i < json_array_size(lines); i++)
         add_marker(chart, json_array_get(lines, i));
-    json_decref(lines);
+    chart->journal = lines;
     return lines != NULL;
 }
 
@@ -155,7 +160,7 @@ bool chart_read(Chart *chart, const char *path, NameList wanted, Error *error)
         return false;
     drop_empty_series(chart);
     if (!chart->series.count)
-        return fail(error, "%s has %s to plot", path, reader.rows ? "no numbers" : "no rows");
+        return fail(error, "%s has %s to plot", path, chart->rows ? "no numbers" : "no rows");
     return read_markers(chart, path, error);
 }
 
@@ -163,6 +168,7 @@ void chart_free(Chart *chart)
 {
     EACH (series, chart->series)
         trace_free(&series->trace);
+    json_decref(chart->journal);
     arena_free(&chart->arena);
 }
 

@@ -5,6 +5,8 @@
 #include "base/files.h"
 #include "stdlib/writers/trace.h"
 
+#include <jansson.h>
+
 typedef struct Series {
     const char *name;
     Trace trace;
@@ -29,8 +31,11 @@ typedef struct Chart {
     const char *x_name; // NULL for time; otherwise each point is a run, and has a dot
     LIST(Series) series;
     LIST(Marker) markers;
-    size_t left_out;   // columns beyond the most that one plot shows unasked
-    bool is_separated; // each series has its own axes
+    size_t left_out; // columns beyond the most that one plot shows unasked
+    size_t rows;
+    json_t *journal;    // its lines; may be NULL
+    bool is_for_report; // so more columns are read, and more finely
+    bool is_separated;  // each series has its own axes
 } Chart;
 
 // Reads a results file, any parts that a killed run left, and the journal beside it.

@@ -4,9 +4,8 @@
 
 #include <math.h>
 
-// Several to each pixel of a plot.
 enum {
-    MOST_SPANS = 4096
+    USUAL_SPANS = 4096
 };
 
 static void widen(Span *span, Point low, Point high)
@@ -31,7 +30,7 @@ static void halve(Trace *trace)
 
 static void start_span(Trace *trace, Point point)
 {
-    if (trace->count == MOST_SPANS)
+    if (trace->count == (trace->most_spans ? trace->most_spans : USUAL_SPANS))
         halve(trace);
     if (trace->count == trace->capacity) {
         trace->capacity = trace->capacity ? trace->capacity * 2 : 64;
@@ -50,7 +49,8 @@ void trace_add(Trace *trace, double time, double value)
     }
     Point point = {time, value};
     if (!trace->count)
-        *trace = (Trace){.samples_per_span = 1, .first = point, .least = value, .greatest = value};
+        *trace = (Trace){trace->most_spans, .samples_per_span = 1, .first = point, .least = value,
+                         .greatest = value};
     if (!trace->count || trace->is_in_gap || trace->samples_in_last >= trace->samples_per_span)
         start_span(trace, point);
     widen(&trace->spans[trace->count - 1], point, point);

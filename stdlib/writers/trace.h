@@ -16,6 +16,7 @@ typedef struct Span {
 } Span;
 
 typedef struct Trace {
+    size_t most_spans; // an even number; 0 for several to each pixel of a plot
     Span *spans;
     size_t count, capacity;
     size_t samples_per_span, samples_in_last;

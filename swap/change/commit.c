@@ -116,14 +116,15 @@ static void announce(Engine *engine, Commit *commit, double began)
     Change *change = commit->change;
     if (change) {
         say_taken(engine, change, dropped);
-        json_t *fields = json_pack("{s:b,s:O,s:O,s:O,s:I}", "accepted", true, "models",
-                                   commit->models, "dropped", dropped, "readings", change->readings,
-                                   "held_ns", (json_int_t)((monotonic_seconds() - began) * 1e9));
+        json_t *fields =
+            json_pack("{s:b,s:O,s:O,s:O,s:O,s:I}", "accepted", true, "system", commit->system,
+                      "models", commit->models, "dropped", dropped, "readings", change->readings,
+                      "held_ns", (json_int_t)((monotonic_seconds() - began) * 1e9));
         json_object_update_missing(fields, change->fields);
         journal_add(engine->journal, "transfer", &engine->clock, fields);
     } else if (json_object_size(commit->models)) {
         journal_add(engine->journal, "load", &engine->clock,
-                    json_pack("{s:O}", "models", commit->models));
+                    json_pack("{s:O,s:O}", "models", commit->models, "system", commit->system));
     }
     json_decref(dropped);
     EACH (swap, before->swaps)

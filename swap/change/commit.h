@@ -10,7 +10,7 @@ typedef struct Commit {
     Scenario *next;
     Plan *plan;
     Change *change; // or NULL
-    json_t *models;
+    json_t *models, *system;
     bool is_stale;
 } Commit;
 

@@ -5,6 +5,7 @@
 #include "fmi/master/timetable.h"
 #include "swap/change/commit.h"
 #include "swap/change/rehearsal.h"
+#include "swap/record/system.h"
 #include "swap/run/peers.h"
 
 #include <math.h>
@@ -79,10 +80,12 @@ static bool prepare_and_commit(Commit *commit, Error *error)
     if (!commit->plan)
         return false;
     commit->models = describe_new_models(commit->next);
+    commit->system = engine->journal ? system_write(commit->next) : json_null();
     bool ok = change_call(engine, commit->change, commit_apply, commit, error);
     if (!ok)
         scenario_abandon(commit->next);
     json_decref(commit->models);
+    json_decref(commit->system);
     shared_release(commit->plan);
     return ok;
 }

@@ -19,6 +19,8 @@ struct Journal {
     int claim;           // holds the lock on a file that was there before, or -1
     _Atomic int failure; // errno of the first write that failed
     Worker *writer;
+    JournalListener listener;
+    void *listener_context;
     json_int_t run; // what tells this run from any other that has had the file
 
     uv_mutex_t lock; // of the rest, and of the order of the lines
@@ -44,8 +46,8 @@ char *journal_path_for(const char *results_path)
 Journal *journal_new(const char *path, json_t *start)
 {
     Journal *journal = memory_zeroed(1, sizeof *journal);
-    *journal =
-        (Journal){memory_text(path), -1, O_TRUNC, -1, .writer = worker_new(), .start = start};
+    *journal = (Journal){
+        path ? memory_text(path) : NULL, -1, O_TRUNC, -1, .writer = worker_new(), .start = start};
     uv_timeval64_t now;
     uv_gettimeofday(&now);
     journal->run = now.tv_sec * 1000000 + now.tv_usec;
@@ -58,7 +60,7 @@ bool journal_line_recurs(const char *event, const json_t *fields)
 {
     static const char *const others[] = {"start",     "end",     "resume",      "interrupted",
                                          "anchor",    "overrun", "out of sync", "in sync",
-                                         "link down", "link up", NULL};
+                                         "link down", "link up", "shadow",      NULL};
     return text_index(event, others) < 0 && !json_is_false(json_object_get(fields, "accepted"));
 }
 
@@ -94,8 +96,19 @@ json_int_t journal_run(const Journal *journal)
     return journal->run;
 }
 
+void journal_listen(Journal *journal, JournalListener listener, void *context)
+{
+    uv_mutex_lock(&journal->lock);
+    worker_wait(journal->writer, 60);
+    journal->listener = listener;
+    journal->listener_context = context;
+    uv_mutex_unlock(&journal->lock);
+}
+
 bool journal_claim(Journal *journal, Error *error)
 {
+    if (!journal->path)
+        return true;
     journal->claim = open(journal->path, O_RDONLY | O_CLOEXEC | O_NONBLOCK);
     if (journal->claim >= 0 && flock(journal->claim, LOCK_EX | LOCK_NB) != 0 &&
         errno == EWOULDBLOCK)
@@ -124,7 +137,7 @@ size_t journal_position(Journal *journal)
 
 static void append(Journal *journal, const Buffer *text)
 {
-    if (journal->failure)
+    if (journal->failure || !journal->path)
         return;
     if (journal->descriptor < 0) {
         journal->descriptor =
@@ -146,6 +159,8 @@ static void write_line(void *context)
                   JOURNAL_FORMAT, line->event, real_text(line->time).text, (long long)line->step,
                   fields && *fields ? "," : "", fields ? fields : "");
     append(line->journal, &text);
+    if (line->journal->listener)
+        line->journal->listener(line->journal->listener_context, buffer_text(&text));
     free(fields);
     buffer_free(&text);
     json_decref(line->fields);

@@ -17,11 +17,16 @@ char *journal_path_for(const char *results_path);
 
 // The file is made with the first line added, so that a run which never starts leaves an earlier
 // journal alone. `start`, taken over, has the fields of the start line that goes before it.
+// With no path, the lines go only to the listener.
 Journal *journal_new(const char *path, json_t *start);
 
 // Goes on with the journal of a run that is being resumed. The run will now repeat what the lines
 // say that it did, and that is not written twice.
 Journal *journal_reopen(const char *path, const json_t *lines);
+
+// Each line also goes to a listener, on the writer's thread, until that is cleared with NULL.
+typedef void (*JournalListener)(void *context, const char *line);
+void journal_listen(Journal *journal, JournalListener listener, void *context);
 
 // The start line's `run`.
 json_int_t journal_run(const Journal *journal);

@@ -49,6 +49,7 @@ struct Engine {
     json_t *tape;             // see builtin_play; may be NULL
     void *tick_context;
     bool is_verbose;
+    bool is_profiled; // every step is timed
     Gate gate;
     Crew *crew;                // NULL for one thread
     struct Peers *peers;       // NULL for one process
@@ -63,6 +64,7 @@ struct Engine {
     bool follows_journal;    // swaps move only as swaps_force moves them
     bool is_monitored;       // see sync.h
     bool is_failure_outside; // the world failed it, so a replay would not
+    bool has_stale_values;   // of models in other processes, as the run ended abruptly
     double goal_time;
     size_t broken_requirements; // that a survey has found
     int64_t taped_jump;         // how many steps the next one stands for, in a replay

@@ -9,6 +9,10 @@
 
 #include <math.h>
 
+enum {
+    STEPS_TIMED = 12
+};
+
 typedef struct Appointment {
     int64_t steps;
     EngineTask task;
@@ -85,12 +89,21 @@ void engine_note_setback(Engine *engine, const Error *error)
         engine_fail(engine, error);
 }
 
+// A few now and then cost next to nothing, and give the journal and the live page each model's
+// cost.
+static void time_steps(Engine *engine)
+{
+    if (engine->is_profiled || engine->journal)
+        plan_measure(engine->live.plan, engine->is_profiled ? INT64_MAX : STEPS_TIMED);
+}
+
 void engine_rearrange(Engine *engine)
 {
     sync_rearrange(engine);
     // A monitor follows one model at a time.
     plan_use_crew(engine->live.plan, engine->is_monitored ? NULL : engine->crew);
     plan_rewire(engine->live.plan);
+    time_steps(engine);
     if (engine->peers)
         engine->peers->rearrange(engine->peers);
     engine->has_checks = plan_has_checks(engine->live.plan);
@@ -184,8 +197,10 @@ bool engine_do_chores(Engine *engine, Error *error)
         engine->peers->meet(engine->peers);
     if (!atomic_exchange(&engine->is_tick_due, false))
         return true;
-    if (engine->live.plan)
+    if (engine->live.plan) {
+        time_steps(engine);
         plan_sample_costs(engine->live.plan);
+    }
     return engine_flush(engine, error) &&
            (!engine->on_tick || engine->on_tick(engine, engine->tick_context, error));
 }

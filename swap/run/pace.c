@@ -48,6 +48,7 @@ bool pace_note_lateness(Pace *pace, double lateness, double step)
     double bin = log(fmax(lateness / FIRST_BIN, 1)) * BINS_PER_FACTOR_E;
     pace->bins[(size_t)fmin(bin, LATENESS_BINS - 1)]++;
     pace->steps++;
+    pace->latest = lateness;
     pace->worst = fmax(pace->worst, lateness);
     bool is_overrun =
         lateness > (pace->options.tolerance ? pace->options.tolerance : step / pace->speed);
@@ -55,7 +56,7 @@ bool pace_note_lateness(Pace *pace, double lateness, double step)
     return is_overrun;
 }
 
-static double quantile(const Pace *pace, double share)
+double pace_quantile(const Pace *pace, double share)
 {
     int64_t seen = 0;
     for (int bin = 0; bin < LATENESS_BINS; bin++)
@@ -75,8 +76,8 @@ void pace_describe(const Pace *pace, Buffer *out)
 {
     if (!pace->steps)
         return;
-    add_span(out, "lateness: median", quantile(pace, 0.5));
-    add_span(out, ", p99", quantile(pace, 0.99));
+    add_span(out, "lateness: median", pace_quantile(pace, 0.5));
+    add_span(out, ", p99", pace_quantile(pace, 0.99));
     add_span(out, ", worst", pace->worst);
     buffer_format(out, "; %lld overrun%s\n", (long long)pace->overruns,
                   pace->overruns == 1 ? "" : "s");

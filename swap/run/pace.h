@@ -35,7 +35,7 @@ typedef struct Pace {
     double wall_anchor, time_anchor;
 
     bool is_overrun; // the last step was
-    double next_warning, worst;
+    double next_warning, latest, worst;
     int64_t steps, overruns, bins[LATENESS_BINS];
 } Pace;
 
@@ -52,6 +52,9 @@ double pace_deadline(Pace *pace, double now, double time);
 
 // Counts a step. True if it is an overrun.
 bool pace_note_lateness(Pace *pace, double lateness, double step);
+
+// The lateness that such a share of the steps were within.
+double pace_quantile(const Pace *pace, double share);
 
 // Adds nothing if no step was paced.
 void pace_describe(const Pace *pace, Buffer *out);

@@ -46,8 +46,10 @@ subtest 'endings' => sub {
     my @results = same('a failure', [qw(r p q)], script('a.trouble = "fail"; a.trouble_at = 2.1;'));
     like $results[0]{err}, qr/node 'p' failed: .*model 'a' failed to step at t = 2.1/, 'which every node reports';
     same('a model that asks to stop', [qw(q p r)], script('a.trouble = "stop"; a.trouble_at = 2.1;'));
-    same('an assertion',              [qw(p q r)], script('assert c.sum + a.count < 100;'));
-    same('a short last step',         [qw(p q r)], script('', 'run until 1.25 step 0.1;'));
+    same('and outranks a later failure of a node that ran ahead',
+        [qw(p q r)], script('c.trouble = "stop"; c.trouble_at = 1; a.trouble = "fail"; a.trouble_at = 1.5;'));
+    same('an assertion',      [qw(p q r)], script('assert c.sum + a.count < 100;'));
+    same('a short last step', [qw(p q r)], script('', 'run until 1.25 step 0.1;'));
     @results = same('a script in stages',
         [qw(p q r)],
         script('run until 1 step 0.1; print(c.sum, c.weight); c.weight = a.count; every 0.07 { a }', 'run until 3;'));
@@ -70,6 +72,11 @@ subtest 'refusals' => sub {
     fails_with baton(qw(run main.mabl --node p --peer-timeout 0.5)), 1, qr/node 'q', 'r' did not join within 0.5 s/,
         'peers that never come';
     fails_with baton(qw(run main.mabl --node p --broker nonsense)), 2, qr/the URL is not of the form/, 'a bad URL';
+    fails_with baton(qw(run main.mabl --node p --broker), $broker->{url} =~ s/:\w+@/:wrong@/r), 2, qr/ACCESS_REFUSED/,
+        'a wrong password';
+    (undef, @results) = finish_nodes(
+        start_nodes([qw(p q r s)], script('model d = "counter.fmu"; node s { d } swap a -> d { carry state; }')->@*));
+    fails_with $results[0], 2, qr/state cannot pass from one process to another/, 'state that would have to move';
     my $nodes = start_nodes([ [qw(r --peer-timeout 3)], qw(p q) ], script('', 'run step 0.1;')->@*);
     wait_for_rows(5);
     $nodes->[2]->signal('KILL');
@@ -79,6 +86,14 @@ subtest 'refusals' => sub {
     $nodes->[1]->signal('INT');
     like join(' ', $nodes->[0]->finish->@{qw(status err)}), qr/^0 node 'p' stopped: it was interrupted/,
         'Ctrl-C on one ends all';
+};
+
+subtest 'a node that is started again before all have met' => sub {
+    my @run = ('run', script()->@*, qw(--group again --node));
+    my ($first, $early) = (start_baton(@run, qw(p -o results.csv)), start_baton(@run, 'q'));
+    $first->wait_for(qr/Waiting for node r\./);
+    $early->stop;
+    ok finish_nodes([ $first, map { start_baton(@run, $_) } qw(q r) ]) eq alone('main.mabl'), 'takes its own place';
 };
 
 my $change =

@@ -1,21 +1,21 @@
 // `baton plot`.
 #include "base/console.h"
 #include "base/text.h"
-#include "stdlib/writers/chart.h"
+#include "stdlib/web/page.h"
 #include "vm/cli/commands.h"
 
 #include <stdio.h>
 
-static bool write_svg(const Chart *chart, const char *path, Error *error)
+static bool write_drawing(const Chart *chart, const char *path, Error *error)
 {
-    Buffer svg = {0};
-    chart_draw_svg(chart, &svg);
+    Buffer text = {0};
+    (chart->is_for_report ? page_write_report : chart_draw_svg)(chart, &text);
     bool ok = true;
     if (text_equal(path, "-"))
-        fputs(buffer_text(&svg), stdout);
-    else if ((ok = file_replace(path, svg.bytes, svg.length, error)))
+        fputs(buffer_text(&text), stdout);
+    else if ((ok = file_replace(path, text.bytes, text.length, error)))
         printf("wrote %s\n", path);
-    buffer_free(&svg);
+    buffer_free(&text);
     return ok;
 }
 
@@ -25,7 +25,7 @@ int command_plot(Invocation *call)
     const char *output = NULL, *x = NULL, *by = NULL;
     const Option table[] = {
         {"--output", "-o", "FILE", OPTION_TEXT, &output,
-         "the SVG file; by default, beside the results"},
+         "an .svg, or an .html report; by default, SVG beside the results"},
         {"--separate", NULL, NULL, OPTION_FLAG, &chart.is_separated,
          "give each column its own axes"},
         {"--x", NULL, "NAME", OPTION_TEXT, &x, "draw a sweep's figures against this column"},
@@ -34,9 +34,11 @@ int command_plot(Invocation *call)
     };
     if (!options_parse(call, table, 1))
         return call->status;
-    if (output && !text_equal(output, "-") && !text_has_extension(output, ".svg"))
-        return usage_error(call, "the plot is SVG, so its file should end in .svg, unlike %s",
-                           output);
+    chart.is_for_report = output && !x && text_has_extension(output, ".html");
+    if (output && !chart.is_for_report && !text_equal(output, "-") &&
+        !text_has_extension(output, ".svg"))
+        return usage_error(call, "the file should end in .svg%s, unlike %s",
+                           x ? "" : ", or in .html for a report", output);
     if (x ? call->operands.count < 2 : by != NULL)
         return usage_error(call,
                            "a sweep is drawn with SUMMARY.csv --x NAME [--by NAME] FIGURE...");
@@ -46,7 +48,7 @@ int command_plot(Invocation *call)
     Error error;
     bool ok = (x ? chart_read_summary(&chart, results, x, by, wanted, &error)
                  : chart_read(&chart, results, wanted, &error)) &&
-              write_svg(&chart, output ? output : beside, &error);
+              write_drawing(&chart, output ? output : beside, &error);
     if (ok && chart.left_out)
         console_say("%zu more columns are left out; name the ones to draw after the file",
                     chart.left_out);

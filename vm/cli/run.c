@@ -18,11 +18,12 @@ int read_inputs(Invocation *call, RunOptions *options)
         if (!input_read(&call->arena, *path, &input, &error) ||
             (text_has_extension(*path, ".mabl") && !mabl_survey(input.source, &form, &error)))
             return report_error(&error);
-        if (form == MABL_PLAIN && (options->checkpoint || options->is_watched ||
-                                   options->control_socket || options->mesh.node))
+        if (form == MABL_PLAIN &&
+            (options->checkpoint || options->is_watched || options->control_socket ||
+             options->mesh.node || options->has_page))
             return usage_error(
                 call,
-                "--checkpoint, --watch, --control and --node need scenario statements, and "
+                "--checkpoint, --watch, --control, --node and --web need scenario statements, and "
                 "%s drives its models itself",
                 *path);
         if (form == MABL_MODULES)

@@ -75,6 +75,10 @@ static int check_flags(const Invocation *call, RunFlags *flags)
     EACH (file, call->operands)
         if (text_equal(*file, options->checkpoint))
             return usage_error(call, "the checkpoint would overwrite %s", *file);
+    Error error;
+    if ((options->has_page = flags->web) &&
+        !guard_configure(&options->web, flags->web, flags->token, &error))
+        return usage_error(call, "--web: %s", error.message);
     int status = check_spread(call, flags);
     return status ? status : check_pace(call, flags);
 }

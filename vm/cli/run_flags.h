@@ -16,7 +16,7 @@ typedef enum {
 
 typedef struct RunFlags {
     RunOptions options;
-    const char *algorithm, *resume, *clock, *start_at, *overrun, *dot, *svg;
+    const char *algorithm, *resume, *clock, *start_at, *overrun, *dot, *svg, *web, *token;
     int64_t script_mebibytes, nodes;
     bool is_from_journal, goes_on_anyway, only_parses;
     bool is_unchecked, shows_all, prints_lua, has_equal_costs;

@@ -52,7 +52,7 @@ static bool take_agreed(void *context, const char *way, const char *text, Error 
 
 void agreement_open(Agreement *self, const RunOptions *options, Transfers *transfers)
 {
-    FederationOptions terms = {options->mesh, options->output != NULL,
+    FederationOptions terms = {options->mesh, options->output || options->has_page,
                                options->transfer_folder ? options->transfer_after : -1, take_agreed,
                                self};
     *self = (Agreement){federation_new(transfers->engine, terms), transfers,

@@ -60,7 +60,7 @@ void report_summary(FILE *out, const Engine *engine, const char *how, double sec
     pace_describe(&engine->pace, &lateness);
     fputs(buffer_text(&lateness), out);
     buffer_free(&lateness);
-    if (!engine->has_failed)
+    if (!engine->has_failed && !engine->has_stale_values)
         list_outputs(out, engine->live.plan, results_path ? MOST_LISTED : SIZE_MAX);
     fflush(out);
 }

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "stdlib/peers/mesh.h"
+#include "stdlib/web/guard.h"
 #include "vm/host/frontend.h"
 
 // Everything in it is borrowed, and outlives the session.
@@ -13,6 +14,8 @@ typedef struct RunOptions {
     double speed; // 0 for as fast as it can go
     PaceOptions pace;
     Gate gate;
+    WebAccess web;
+    bool has_page, is_profiled;
     int64_t threads;
     MeshOptions mesh; // with no node for a run in one process
     double rehearsal_limit, checkpoint_period;

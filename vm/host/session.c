@@ -67,6 +67,7 @@ static bool on_engine_tick(Engine *engine, void *context, Error *error)
     if (session->shows_progress)
         report_progress(engine, monotonic_seconds() - session->began);
     transition_look(session->transition);
+    live_page_tick(session->page);
     return keep_checkpoint(engine, session, error);
 }
 
@@ -94,7 +95,7 @@ static void add_recorder(Engine *engine, Recorder *recorder)
     engine->recorders = recorder;
 }
 
-// A checkpoint needs a journal, whether or not there are results.
+// A checkpoint or a live page needs a journal, whether or not there are results.
 static void open_journal(Session *session, const Resumption *resumption)
 {
     const RunOptions *options = session->options;
@@ -104,7 +105,7 @@ static void open_journal(Session *session, const Resumption *resumption)
                  : results             ? journal_path_for(results)
                  : options->checkpoint ? memory_format("%s.journal", options->checkpoint)
                                        : NULL;
-    if (path)
+    if (path || options->has_page)
         session->engine->journal = resumption
                                        ? journal_reopen(path, replay_lines(resumption->replay))
                                        : journal_new(path, run_options_write(options));
@@ -190,6 +191,15 @@ static bool open_inputs(Session *session, int64_t first_step, Error *error)
     return !options->control_socket || session->control;
 }
 
+static bool open_page(Session *session, Error *error)
+{
+    const RunOptions *options = session->options;
+    const char *title =
+        options->inputs.count ? path_name(options->inputs.items->path) : "the prompt";
+    return !options->has_page ||
+           (session->page = live_page_open(session->engine, options->web, title, error));
+}
+
 bool session_open(Session *session, const RunOptions *options, Resumption *resumption, Error *error)
 {
     Engine *engine = engine_new();
@@ -207,6 +217,7 @@ bool session_open(Session *session, const RunOptions *options, Resumption *resum
     engine->pace.options = options->pace;
     engine->asks_to_go_on = ask_to_go_on;
     engine->gate = options->gate;
+    engine->is_profiled = options->is_profiled;
     engine->crew = options->threads > 1 ? crew_new((size_t)options->threads) : NULL;
     engine->is_verbose = options->is_verbose;
     engine->rehearsal_limit = options->rehearsal_limit;
@@ -221,7 +232,8 @@ bool session_open(Session *session, const RunOptions *options, Resumption *resum
     int64_t last_known = resumption ? replay_last_step(resumption->replay) : 0;
     if (resumption && resumption->step > last_known)
         last_known = resumption->step;
-    if (!open_outputs(session, resumption, error) || !open_inputs(session, last_known, error))
+    if (!open_outputs(session, resumption, error) || !open_inputs(session, last_known, error) ||
+        !open_page(session, error))
         return false;
     service_start(&session->service);
     return true;

@@ -2,6 +2,7 @@
 // which changes arrive, signals and the progress line. Its caller's thread becomes the loop thread.
 #pragma once
 
+#include "stdlib/web/live.h"
 #include "swap/change/folder.h"
 #include "vm/host/agreement.h"
 #include "vm/host/checkpoints.h"
@@ -24,6 +25,7 @@ typedef struct Session {
     Transition *transition;
     Watch *watch;
     Control *control;
+    LivePage *page;
     Agreement agreement; // in a run that is spread over processes
     double began;
     bool shows_progress;

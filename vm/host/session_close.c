@@ -4,6 +4,7 @@
 #include "base/console.h"
 #include "fmi/fmu/library.h"
 #include "stdlib/writers/table_file.h"
+#include "swap/record/system.h"
 #include "vm/host/ending.h"
 #include "vm/host/report.h"
 
@@ -29,13 +30,16 @@ static const char *how_it_ended(const Session *session, const Error *error)
 static void record_ending(Session *session, const Error *error)
 {
     Engine *engine = session->engine;
-    const Error *cause = error ? error : engine->has_stopped ? &engine->ending : NULL;
+    const Error *cause = engine->has_stopped && !is_failure(error) ? &engine->ending : error;
     char *reason = cause ? error_describe(cause, false) : NULL;
     engine->clock.steps += engine->has_stepped_by_hand;
     // A resumed run that has not caught up has come no further than its journal says.
     if (engine->clock.steps >= engine->first_open_step)
         journal_add(engine->journal, "end", &engine->clock,
-                    json_pack("{s:s,s:o*,s:o*}", "outcome", how_it_ended(session, error), "reason",
+                    json_pack("{s:o,s:o*,s:s,s:o*,s:o*}", "costs",
+                              system_write_costs(engine->live.scenario), "pace",
+                              system_write_lateness(&engine->pace), "outcome",
+                              how_it_ended(session, error), "reason",
                               reason ? json_text(reason) : NULL, "from_outside",
                               engine->is_failure_outside ? json_true() : NULL));
     free(reason);
@@ -103,6 +107,7 @@ int session_close(Session *session, const Error *error)
     engine_end(engine);
     control_stop(session->control);
     worker_wait(session->changer, PATIENCE_SECONDS);
+    live_page_settle(session->page);
     if (engine->live.plan || engine->is_driven_by_hand)
         record_ending(session, error);
     int status = close_outputs(session);
@@ -112,6 +117,7 @@ int session_close(Session *session, const Error *error)
     status = is_failure(error) ? (int)error->kind
              : session->signal ? 128 + session->signal
                                : status;
+    live_page_close(session->page);
     engine_close_models(engine);
     service_close(&session->service);
     // A thread that is stuck may still use all the rest.

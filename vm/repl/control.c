@@ -129,7 +129,7 @@ void control_stop(Control *control)
 {
     if (!control)
         return;
-    console_listen(NULL, NULL);
+    console_stop_listening(control);
     unlink(control->path);
     uv_mutex_lock(&control->lock);
     for (Client *client = control->clients; client; client = client->next)
