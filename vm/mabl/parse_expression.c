@@ -47,7 +47,7 @@ const char *parse_variable_path(Parser *parser)
             do
                 path = arena_format(arena, "%s%s", path, advance(parser)->text);
             while (!token_is(parser->token - 1, "]") && ++parts < MABL_NESTING_LIMIT);
-    } while (++parts < MABL_NESTING_LIMIT && accept(parser, "."));
+    } while (++parts < MABL_NESTING_LIMIT && accept_token(parser, "."));
     return path;
 }
 
@@ -56,7 +56,7 @@ Node *parse_port(Parser *parser)
 {
     Node *node = begin_node(parser, NODE_PORT);
     node->text = expect_name(parser, "a port, such as tank.level")->text;
-    if (!accept(parser, "."))
+    if (!accept_token(parser, "."))
         fail_expected(parser, arena_format(&parser->compiler->arena, "'.' and a variable of '%s'",
                                            node->text));
     node->member = parse_variable_path(parser);
@@ -83,7 +83,7 @@ static Node *parse_arguments(Parser *parser, Node *call)
     if (!token_is(parser->token, ")"))
         do
             add_item(parser, call, parse_argument(parser));
-        while (accept(parser, ","));
+        while (accept_token(parser, ","));
     expect_closer(parser, ")", opener);
     return end_node(parser, call);
 }
@@ -142,7 +142,7 @@ static bool starts_expansion(const Parser *parser)
 static Node *parse_primary(Parser *parser)
 {
     const Token *first = parser->token;
-    if (accept(parser, "(")) {
+    if (accept_token(parser, "(")) {
         Node *inner = parse_expression(parser);
         expect_closer(parser, ")", first);
         inner->start = first->position.offset;

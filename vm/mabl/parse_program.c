@@ -7,7 +7,7 @@
 static void parse_imports(Parser *parser)
 {
     Compiler *compiler = parser->compiler;
-    while (accept(parser, "import")) {
+    while (accept_token(parser, "import")) {
         Node *name = parse_name(parser, "a module's name");
         LIST_APPEND(&compiler->arena, compiler->imports, name);
         expect(parser, ";");
@@ -19,14 +19,14 @@ static Node *parse_module(Parser *parser)
 {
     Node *module = parse_name(parser, "the module's name");
     module->kind = NODE_MODULE;
-    while (accept(parser, "import")) {
+    while (accept_token(parser, "import")) {
         expect_name(parser, "a module's name");
         expect(parser, ";");
     }
     const Token *opener = parser->token;
     expect(parser, "{");
     while (!token_is(parser->token, "}") && parser->token->kind != TOKEN_END) {
-        if (accept(parser, ";"))
+        if (accept_token(parser, ";"))
             continue;
         add_item(parser, module, end_node(parser, parse_signature(parser, parse_type(parser))));
         if (!token_is(parser->token, "}"))
@@ -38,7 +38,7 @@ static Node *parse_module(Parser *parser)
 
 void parse_modules(Parser *parser, NodeList *modules)
 {
-    while (accept(parser, "module")) {
+    while (accept_token(parser, "module")) {
         Node *module = parse_module(parser);
         LIST_APPEND(&parser->compiler->arena, *modules, module);
     }
@@ -56,10 +56,10 @@ static Node *parse_string(Parser *parser)
 // strings: { '(' { STRING [','] } ')' }
 static void parse_strings(Parser *parser, Node *node, size_t least)
 {
-    for (const Token *opener = parser->token; accept(parser, "("); opener = parser->token) {
+    for (const Token *opener = parser->token; accept_token(parser, "("); opener = parser->token) {
         while (parser->token->kind == TOKEN_STRING) {
             add_item(parser, node, parse_string(parser));
-            accept(parser, ",");
+            accept_token(parser, ",");
         }
         expect_closer(parser, ")", opener);
     }
@@ -136,7 +136,7 @@ Node *parse_file(Parser *parser)
     parse_modules(parser, &compiler->modules);
     compiler->has_only_modules = compiler->modules.count && parser->token->kind == TOKEN_END;
     Node *root = begin_node(parser, NODE_BLOCK);
-    bool is_simulation = accept(parser, "simulation");
+    bool is_simulation = accept_token(parser, "simulation");
     parse_heading(parser);
     if (!is_simulation) {
         while (parser->token->kind != TOKEN_END)

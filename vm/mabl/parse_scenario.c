@@ -31,7 +31,7 @@ static void end_item(Parser *parser)
 static Node *parse_braces(Parser *parser, Node *node, void (*parse_item)(Parser *, Node *))
 {
     const Token *opener = parser->token;
-    if (!accept(parser, "{"))
+    if (!accept_token(parser, "{"))
         return end_statement(parser, node);
     while (!token_is(parser->token, "}") && parser->token->kind != TOKEN_END) {
         parse_item(parser, node);
@@ -86,7 +86,7 @@ static void parse_model_item(Parser *parser, Node *model)
         port->member = word->text;
         port->text = parse_variable_path(parser);
         add_item(parser, model, end_node(parser, port));
-    } while (accept(parser, ","));
+    } while (accept_token(parser, ","));
 }
 
 // option: ('as' | 'logging' | 'every') expression | 'visible' | 'isolated'
@@ -127,7 +127,7 @@ static Node *parse_list(Parser *parser, Node *node, Node *(*parse_item)(Parser *
 {
     do
         add_item(parser, node, parse_item(parser));
-    while (accept(parser, ","));
+    while (accept_token(parser, ","));
     return end_statement(parser, node);
 }
 
@@ -148,7 +148,7 @@ static Node *parse_link(Parser *parser)
     expect(parser, "->");
     do
         add_item(parser, node, parse_port(parser));
-    while (accept(parser, ","));
+    while (accept_token(parser, ","));
     node->body = parse_delivery(parser);
     return end_node(parser, node);
 }
@@ -165,7 +165,7 @@ static Node *parse_inject(Parser *parser)
     node->left = parse_port(parser);
     expect(parser, "=");
     node->right = parse_expression(parser);
-    if (accept(parser, "when"))
+    if (accept_token(parser, "when"))
         node->condition = parse_expression(parser);
     else if (!token_is(parser->token, ";")) // even at the prompt, as `when` may be on the next line
         fail_expected(parser, "'when' or ';'");
@@ -197,18 +197,18 @@ static void parse_swap_term(Parser *parser, Node *swap)
         const char *name = token_is(advance(parser), "step") ? "step_when" : "swap_when";
         expect(parser, "when");
         add_clause(parser, swap, position, name, true);
-    } else if (accept(parser, "carry")) {
+    } else if (accept_token(parser, "carry")) {
         expect(parser, "state");
         add_clause(parser, swap, position, "carries_state", false);
-    } else if (accept(parser, "on")) {
+    } else if (accept_token(parser, "on")) {
         expect(parser, "failure");
         add_clause(parser, swap, position, "is_fallback", false);
-    } else if (accept(parser, "revert")) {
+    } else if (accept_token(parser, "revert")) {
         if (!token_is(parser->token, "when") && !token_is(parser->token, "within"))
             fail_expected(parser, "'when' or 'within'");
-        if (accept(parser, "when"))
+        if (accept_token(parser, "when"))
             add_clause(parser, swap, position, "revert_when", true);
-        if (accept(parser, "within"))
+        if (accept_token(parser, "within"))
             add_clause(parser, swap, position, "window", true);
     } else {
         fail_expected(
@@ -235,7 +235,7 @@ static Node *parse_drop(Parser *parser)
         node->member = token_is(advance(parser), "assert") ? "assertions" : "requirements";
         return end_statement(parser, node);
     }
-    bool is_injection = peek(parser, 1)->kind == TOKEN_WORD && accept(parser, "inject");
+    bool is_injection = peek(parser, 1)->kind == TOKEN_WORD && accept_token(parser, "inject");
     return parse_list(parser, node, is_injection ? parse_port : parse_model_name);
 }
 
@@ -268,9 +268,9 @@ static Node *parse_run(Parser *parser)
     while (parser->token->kind == TOKEN_WORD) {
         Position position = parser->token->position;
         int word = text_index(parser->token->text, words);
-        if (accept(parser, "using"))
+        if (accept_token(parser, "using"))
             parse_algorithm(parser, node, position);
-        else if (accept(parser, "between"))
+        else if (accept_token(parser, "between"))
             parse_range(parser, node, position);
         else if (word >= 0 && advance(parser))
             add_clause(parser, node, position, keys[word], true);
@@ -312,7 +312,7 @@ static Node *parse_constrain(Parser *parser)
         parser->token->kind != TOKEN_END)
         do
             add_item(parser, node->body, parse_expression(parser));
-        while (accept(parser, ","));
+        while (accept_token(parser, ","));
     return parse_braces(parser, node, parse_parameter);
 }
 

@@ -19,7 +19,7 @@ static Node *parse_models(Parser *parser, Node *node)
     expect(parser, "{");
     while (!token_is(parser->token, "}")) {
         add_item(parser, node, parse_name(parser, "a model's name"));
-        if (!accept(parser, ","))
+        if (!accept_token(parser, ","))
             break;
     }
     expect_closer(parser, "}", opener);
@@ -67,7 +67,7 @@ Node *parse_require(Parser *parser)
     expect(parser, is_latency ? "->" : ",");
     do
         add_item(parser, node, parse_port(parser));
-    while (!is_latency && accept(parser, ","));
+    while (!is_latency && accept_token(parser, ","));
     if (is_latency) {
         expect(parser, "<=");
         node->right = parse_expression(parser);

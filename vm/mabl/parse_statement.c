@@ -52,7 +52,7 @@ static Node *parse_initialiser(Parser *parser)
     nest(parser);
     while (!token_is(parser->token, "}")) {
         add_item(parser, list, parse_initialiser(parser));
-        if (!accept(parser, ","))
+        if (!accept_token(parser, ","))
             break;
     }
     parser->nesting--;
@@ -88,7 +88,7 @@ static Node *parse_declarator(Parser *parser, MablType type, bool is_external)
         add_dimension(parser, &node->type);
         expect_closer(parser, "]", opener);
     }
-    if (accept(parser, "="))
+    if (accept_token(parser, "="))
         node->right = parse_initialiser(parser);
     return end_node(parser, node);
 }
@@ -115,12 +115,12 @@ Node *parse_signature(Parser *parser, MablType result)
     expect(parser, "(");
     if (!token_is(parser->token, ")")) {
         do {
-            bool is_out = accept(parser, "out");
+            bool is_out = accept_token(parser, "out");
             Node *parameter = begin_declaration(parser, parse_type(parser));
             parameter->is_out = is_out;
             parse_dimensions(parser, &parameter->type);
             add_item(parser, function, end_node(parser, parameter));
-        } while (accept(parser, ","));
+        } while (accept_token(parser, ","));
     }
     expect_closer(parser, ")", opener);
     return function;
@@ -141,7 +141,7 @@ static void check_for_misspelling(Parser *parser, const Token *word)
 static Node *parse_declaration(Parser *parser)
 {
     Node *group = begin_node(parser, NODE_DECLARATIONS);
-    bool is_external = accept(parser, "external");
+    bool is_external = accept_token(parser, "external");
     const Token *word = parser->token;
     MablType type = parse_type(parser);
     parser->compiler->has_external |= is_external;
@@ -154,7 +154,7 @@ static Node *parse_declaration(Parser *parser)
     }
     do
         add_item(parser, group, parse_declarator(parser, type, is_external));
-    while (accept(parser, ","));
+    while (accept_token(parser, ","));
     group->position = word->position;
     check_for_misspelling(parser, word);
     return end_node(parser, group);
@@ -210,7 +210,7 @@ static Node *parse_if(Parser *parser, int length)
     advance(parser);
     node->condition = parse_test(parser);
     node->body = parse_statement(parser);
-    if (accept(parser, "else"))
+    if (accept_token(parser, "else"))
         node->right =
             token_is(parser->token, "if") ? parse_if(parser, length + 1) : parse_statement(parser);
     return end_node(parser, node);
@@ -264,7 +264,7 @@ static Node *parse_jump(Parser *parser, NodeKind kind)
     if ((kind == NODE_RETURN || kind == NODE_ERROR) && !token_is(parser->token, ";"))
         node->right = parse_expression(parser);
     if (kind == NODE_BREAK)
-        accept(parser, ";");
+        accept_token(parser, ";");
     else
         expect_semicolon(parser);
     return end_node(parser, node);
@@ -294,7 +294,7 @@ static Node *parse_control(Parser *parser)
     if ((token_is(word, "continue") || token_is(word, "return")) && !is_used_as_variable(parser))
         return parse_jump(parser, token_is(word, "return") ? NODE_RETURN : NODE_CONTINUE);
     // The statements of a parallel block may also run in order.
-    if (token_is(word, "{") || accept(parser, "||"))
+    if (token_is(word, "{") || accept_token(parser, "||"))
         return parse_block(parser);
     if (word->kind == TOKEN_ANNOTATION)
         return parse_annotation(parser);

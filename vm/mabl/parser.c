@@ -32,7 +32,7 @@ const Token *advance(Parser *parser)
     return token;
 }
 
-bool accept(Parser *parser, const char *text)
+bool accept_token(Parser *parser, const char *text)
 {
     return token_is(parser->token, text) && advance(parser);
 }
@@ -68,7 +68,7 @@ void fail_expected(Parser *parser, const char *what)
 
 void expect(Parser *parser, const char *text)
 {
-    if (!accept(parser, text))
+    if (!accept_token(parser, text))
         fail_expected_at(parser, gap_position(parser),
                          arena_format(&parser->compiler->arena, "'%s'", text));
 }
@@ -77,7 +77,7 @@ void expect_closer(Parser *parser, const char *closer, const Token *opener)
 {
     if (opener->position.line == parser->token->position.line)
         expect(parser, closer);
-    else if (!accept(parser, closer))
+    else if (!accept_token(parser, closer))
         fail_expected_at(parser, gap_position(parser),
                          arena_format(&parser->compiler->arena, "'%s' to close the '%s' on line %d",
                                       closer, opener->text, opener->position.line));

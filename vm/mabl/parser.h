@@ -16,7 +16,7 @@ const Token *peek(const Parser *parser, size_t ahead);
 bool token_is(const Token *token, const char *text); // a word, symbol or annotation
 bool token_is_name(const Token *token);              // a word that is not reserved
 const Token *advance(Parser *parser);
-bool accept(Parser *parser, const char *text);
+bool accept_token(Parser *parser, const char *text);
 void expect(Parser *parser, const char *text);
 void expect_closer(Parser *parser, const char *closer, const Token *opener);
 void expect_semicolon(Parser *parser);
