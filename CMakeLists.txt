@@ -44,6 +44,8 @@ add_custom_command(OUTPUT embedded_page.c COMMAND embed embedded_page.c EMBEDDED
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS base/*.c fmi/*.c swap/*.c stdlib/*.c vm/*.c)
 list(FILTER sources EXCLUDE REGEX "/vm/cli/main\\.c$")
 add_library(baton_core STATIC ${sources} embedded.c embedded_page.c)
+# No library, nor any FMU, may find one of our names in place of its own.
+set_target_properties(baton_core PROPERTIES C_VISIBILITY_PRESET hidden)
 target_compile_definitions(baton_core PUBLIC BATON_VERSION="${PROJECT_VERSION}")
 target_link_libraries(baton_core PUBLIC PkgConfig::LUA PkgConfig::LIBRARIES Threads::Threads
     ${CIVETWEB} ${CMAKE_DL_LIBS} m) # libm also serves the FMUs that call it without linking it

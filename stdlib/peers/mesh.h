@@ -23,10 +23,10 @@ typedef struct MeshOptions {
 typedef struct Peer {
     const char *name;
     size_t index;
-    json_t *hello; // NULL until it has been met
-    json_t *halt;  // why it takes no more steps, or NULL
+    json_t *hello;                // NULL until it has been met
+    json_t *halt;                 // why it takes no more steps, or NULL
     bool has_left, has_withdrawn; // the second: before it had met all the others
-    json_t *flows, *orders; // arrays of what has come, and is not yet used
+    json_t *flows, *orders;       // arrays of what has come, and is not yet used
 
     // The mesh's own.
     char *instance;

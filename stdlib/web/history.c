@@ -149,4 +149,6 @@ void history_trace(const History *history, const char *name, double from, double
         if (starts[span % SPANS] > to)
             return;
     }
+    size_t latest = span_of(history->rows - 1, 0);
+    trace_add(trace, history->starts[0][latest], track->levels[0][latest].low);
 }

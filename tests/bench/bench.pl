@@ -4,6 +4,7 @@ use List::Util  qw(any max sum);
 use Time::HiRes qw(time);
 use Baton;
 use Baton::Broker;
+use Baton::Browser;
 use FindBin;
 use lib $FindBin::RealBin;
 use Bench::Sweep;
@@ -195,6 +196,35 @@ sub costly_ring ($nodes) {
     return sub { $with->(int 1e6 * 1e-3 / ((timed($BATON, 'run', $with->(1e6), qw(--end 2.5)))[0] / 100)) };
 }
 
+# The time is the run's own, from its summary, as a page that is attached is given a moment at the end.
+sub with_page ($name, $file, $end) {
+    my ($browser, @ratios) = Baton::Browser->start;
+    my $seconds = sub ($run) { ($run->finish->{out} =~ /, in ([\d.]+) s/)[0] };
+    for (1 .. $ROUNDS) {
+        my $run = start_baton('run', $file, '--end', $end, qw(--web 0));
+        $browser->visit($run->wait_for(qr{http://\S+?/}) =~ m{(http://\S+)});
+        push @ratios, $seconds->($run) / $seconds->(start_baton('run', $file, '--end', $end));
+    }
+    printf "%-44s %5.2fx   the time of a run with none\n", $name, median(@ratios);
+    return;
+}
+
+sub long_report ($name) {
+    timed($BATON, qw(run leak.mabl --end 1e6 -o long.csv));
+    my ($seconds) = timed($BATON, qw(plot long.csv -o long.html));
+    my $browser = Baton::Browser->start;
+    $browser->visit("file://$ENV{HOME}/long.html");
+    my $opening = $browser->wait_for('page.plots.plots.size && performance.now()');
+    my @zooms   = map {
+        $browser->value(
+            "(t => page.look([0, 1e6 / $_], Infinity).then(() => performance.now() - t))(performance.now())")
+    } 1 .. 9;
+    printf "%-44s %.1f s to write, %.1f MB; opens in %.0f ms, and zooms in %.0f ms\n", $name, $seconds,
+        (-s 'long.html') / 1e6, $opening, median(@zooms);
+    unlink 'long.csv';
+    return;
+}
+
 my @benchmarks = (
     [ 'ring of 100 FMUs, 400 connections', \&compare, 500_000,    'm0.y1',      baton_run('ring.mabl'),   $hand_ring ],
     [ 'water tank',                        \&compare, 20_000_000, 'tank.level', baton_run('normal.mabl'), hand_tank() ],
@@ -208,6 +238,9 @@ my @benchmarks = (
     [ 'two threads: models of 1 ms',         \&two_threads, costly_ring(''),                                    30, 1 ],
     [ 'two threads: the same, in two nodes', \&two_threads, costly_ring('node p { m0, m1 } node q { m2, m3 }'), 30, 1 ],
     [ 'two threads: the trivial ring',       \&two_threads, sub { 'ring.mabl' }, 50_000 ],
+    [ 'a page attached to the water tank',   \&with_page,   'normal.mabl',       1e7 ],
+    [ 'a page attached to the ring',         \&with_page,   'ring.mabl',         2.5e5 ],
+    [ 'a report of ten million rows',        \&long_report ],
     [ 'pace beside a 2 s initialisation',    \&slow_change ],
     [ 'a commit in the ring holds the loop', \&commits_in_ring ],
     [ 'lateness at 1 ms',                    \&lateness ],

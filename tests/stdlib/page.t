@@ -91,10 +91,11 @@ subtest 'a long run' => sub {
 
 subtest 'a revert, a loss of synchrony, and text that looks like markup' => sub {
     my $markup = '</script><img src=x onerror=alert(1)>';
-    write_file(
-        'odd.lua', qq{return { outputs = { ["$markup"] = 1 }, step = function(self, h, t)}
-        . qq{ if math.abs(t - 0.5) < 0.01 then os.execute("sleep 0.6") end end }}
-    );
+    write_file('odd.lua', <<"END");
+return { outputs = { ["$markup"] = 1 }, step = function(self, h, t)
+    if math.abs(t - 0.5) < 0.01 then os.execute("sleep 0.6") end
+end }
+END
     write_file('failing.lua', qq{return { step = function(self, h, t) assert(t < 0.2, "$markup") end }});
     my ($run, $url) = serve(write_file('odd.mabl', <<'END'), qw(--realtime -o odd.csv));
 model m = "odd.lua"; model sync = osa { threshold = 0.3; jump = 0.3; }

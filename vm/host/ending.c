@@ -103,7 +103,7 @@ static void on_crash(int number)
 
 // Baton itself never calls exit, and the libraries that it loads find this one before the C
 // library's. An atexit handler would come only after they had run their destructors.
-void exit(int status)
+__attribute__((visibility("default"))) void exit(int status)
 {
     if (getpid() == guarded_process) {
         end_for_model("called exit", "");

@@ -33,19 +33,20 @@ function html(tag, attributes = {}, ...children) {
  * @param {(Node | string)[]} children
  */
 function svg(tag, attributes = {}, ...children) {
-    return furnish(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
+    return furnish(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes,
+                   children);
 }
 
 /**
- * Builds an element's children only when their key has changed, so that a selection or click survives.
+ * Builds an element's children only when their key has changed, so that a selection or click
+ * survives.
  * @param {HTMLElement} element
  * @param {unknown} key
  * @param {() => (Node | string)[]} build
  */
 function rebuild(element, key, build) {
     const text = JSON.stringify(key);
-    if (element.dataset.key !== text)
-        element.replaceChildren(...build());
+    if (element.dataset.key !== text) element.replaceChildren(...build());
     element.dataset.key = text;
 }
 
@@ -62,7 +63,8 @@ function spell(value, digits = 6) {
 
 /** @param {number} seconds */
 function spellDuration(seconds) {
+    if (!seconds) return "0";
     const scale = [1, 1e-3, 1e-6].findIndex(unit => Math.abs(seconds) >= 0.9995 * unit);
-    return scale < 0 ? `${spell(seconds * 1e9, 3)} ns`
-                     : `${spell(seconds * 1000 ** scale, 3)} ${["s", "ms", "µs"][scale]}`;
+    return scale < 0 ? `${spell(seconds * 1e9, 3)} ns` :
+                       `${spell(seconds * 1000 ** scale, 3)} ${["s", "ms", "µs"][scale]}`;
 }

@@ -1,6 +1,12 @@
 // The model graph: models in rows, each below those that feed it as far as the loops allow.
 
-const BOX = {width: 108, height: 40, across: 122, down: 78, perRow: 3};
+const BOX = {
+    width: 108,
+    height: 40,
+    across: 122,
+    down: 108,
+    perRow: 3
+};
 
 /**
  * One wire for each pair of models. An idle one carries values that nothing uses yet, or any more.
@@ -13,7 +19,8 @@ function wiresOf(system) {
         const swap = system.swaps.find(swap => swap.new === link.gate);
         const used = swap && ["trial", "done"].includes(swap.phase) ? link.next : link.from;
         for (const port of [link.from, link.next]) {
-            if (!port || roleOf(system, port[0]) === "gone" || roleOf(system, link.to[0]) === "gone")
+            if (!port || roleOf(system, port[0]) === "gone" ||
+                roleOf(system, link.to[0]) === "gone")
                 continue;
             const key = JSON.stringify([port[0], link.to[0]]);
             const wire = wires.get(key) ?? {from: port[0], to: link.to[0], isIdle: true, ports: []};
@@ -32,14 +39,24 @@ function wiresOf(system) {
  * @returns {string[][]}
  */
 function rowsOf(system, wires) {
-    const left = new Set(system.models.map(model => model.name).filter(name => roleOf(system, name) !== "gone"));
-    const withPartner = (/** @type {string} */ name) =>
-        [name, ...system.swaps.flatMap(swap => swap.old === name ? [swap.new] : swap.new === name ? [swap.old] : [])];
+    const left = new Set(
+        system.models.map(model => model.name).filter(name => roleOf(system, name) !== "gone"));
+    const withPartner =
+        (/** @type {string} */ name) => [name,
+                                         ...system.swaps.flatMap(
+                                             swap => swap.old === name ? [swap.new] :
+                                                 swap.new === name     ? [swap.old] :
+                                                                         [])];
     const rows = [];
     for (let row = /** @type {string[]} */ ([]); left.size;) {
-        const fed = wires.filter(wire => row.includes(wire.from) && left.has(wire.to)).map(wire => wire.to);
+        const fed =
+            wires.filter(wire => row.includes(wire.from) && left.has(wire.to)).map(wire => wire.to);
         const sources = [...left].filter(name => !wires.some(wire => wire.to === name));
-        row = (fed.length ? fed : sources.length ? sources : [...left].slice(0, 1)).flatMap(withPartner).filter(name => left.delete(name));
+        row = (fed.length         ? fed :
+                   sources.length ? sources :
+                                    [...left].slice(0, 1))
+                  .flatMap(withPartner)
+                  .filter(name => left.delete(name));
         for (let start = 0; start < row.length; start += BOX.perRow)
             rows.push(row.slice(start, start + BOX.perRow));
     }
@@ -47,24 +64,32 @@ function rowsOf(system, wires) {
 }
 
 /**
- * Between neighbouring rows a wire goes straight, down on the left and up on the right. Others go round the side.
+ * Between neighbouring rows a wire goes straight, down on the left and up on the right. Others go
+ * round the side.
  * @param {{x: number, y: number}} from
  * @param {{x: number, y: number}} to
  * @param {number} middle
  */
 function wirePath(from, to, middle) {
-    const rows = Math.round((to.y - from.y) / BOX.down), way = Math.sign(rows), half = BOX.height / 2;
+    const rows = Math.round((to.y - from.y) / BOX.down), way = Math.sign(rows),
+          half = BOX.height / 2;
     if (Math.abs(rows) === 1) {
-        const lean = (to.x - from.x) / 5, [x1, x2] = [from.x - 9 * way + lean, to.x - 9 * way - lean];
+        const lean = (to.x - from.x) / 5,
+              [x1, x2] = [from.x - 9 * way + lean, to.x - 9 * way - lean];
         return `M${x1} ${from.y + way * half}L${x2} ${to.y - way * (half + 1)}`;
     }
     if (rows === 0) {
-        const side = from.x <= to.x ? -1 : 1, y = from.y + side * half, bend = y + side * 20;
-        return `M${from.x - side * 20} ${y}C${from.x - side * 20} ${bend} ${to.x + side * 20} ${bend} ${to.x + side * 20} ${y}`;
+        const side = from.y < BOX.down ? -1 : 1, lean = from.x <= to.x ? 20 : -20;
+        const y = from.y + side * half, bend = y + side * (20 + lean / 4);
+        return `M${from.x + lean} ${y}C${from.x + lean} ${bend} ${to.x - lean} ${bend} ${
+            to.x - lean} ${y + side}`;
     }
     const side = Math.sign(from.x + to.x - 2 * middle) || way, edge = side * BOX.width / 2;
-    const bend = side * Math.min(Math.max(side * from.x, side * to.x) + BOX.width / 2 + 16 + 8 * Math.abs(rows), side * middle + middle);
-    return `M${from.x + edge} ${from.y + 5 * way}C${bend} ${from.y} ${bend} ${to.y} ${to.x + edge + side} ${to.y - 5 * way}`;
+    const bend = side *
+        Math.min(Math.max(side * from.x, side * to.x) + BOX.width / 2 + 16 + 8 * Math.abs(rows),
+                 side * middle + middle);
+    return `M${from.x + edge} ${from.y + 5 * way}C${bend} ${from.y} ${bend} ${to.y} ${
+        to.x + edge + side} ${to.y - 5 * way}`;
 }
 
 /**
@@ -74,26 +99,59 @@ function wirePath(from, to, middle) {
  */
 function drawModel(system, model, {x, y}) {
     const role = roleOf(system, model.name), name = [...model.name];
-    const about = [model.name, model.node && `in node ${model.node}`, model.period && `every ${spell(model.period)} s`];
-    return svg("g", {class: "model", "data-name": model.name, "data-role": role, transform: `translate(${x} ${y})`},
-               svg("title", {}, about.filter(Boolean).join(", ")),
-               svg("rect", {x: -BOX.width / 2, y: -BOX.height / 2, width: BOX.width, height: BOX.height, rx: 8}),
-               svg("text", {y: -2}, name.length > 14 ? `${name.slice(0, 13).join("")}…` : model.name),
-               svg("text", {y: 12, class: "role"}, role));
+    const about = [
+        model.name, model.node && `in node ${model.node}`,
+        model.period && `every ${spell(model.period)} s`
+    ];
+    return svg(
+        "g", {
+            class: "model",
+            "data-name": model.name,
+            "data-role": role,
+            transform: `translate(${x} ${y})`
+        },
+        svg("title", {}, about.filter(Boolean).join(", ")),
+        svg("rect",
+            {x: -BOX.width / 2, y: -BOX.height / 2, width: BOX.width, height: BOX.height, rx: 8}),
+        svg("text", {y: -2}, name.length > 14 ? `${name.slice(0, 13).join("")}…` : model.name),
+        svg("text", {y: 12, class: "role"}, role));
 }
 
 /** @param {Structure} system */
 function drawGraph(system) {
-    const wires = wiresOf(system), rows = rowsOf(system, wires), middle = BOX.across * BOX.perRow / 2;
-    const places = new Map(rows.flatMap((row, down) => row.map((name, across) =>
-        [name, {x: middle + (across - (row.length - 1) / 2) * BOX.across, y: 36 + down * BOX.down}])));
+    const wires = wiresOf(system), rows = rowsOf(system, wires),
+          middle = BOX.across * BOX.perRow / 2;
+    const places = new Map(rows.flatMap(
+        (row, down) => row.map(
+            (name, across) => [name, {
+                x: middle +
+                    (across - (row.length - 1) / 2) * (row.length < BOX.perRow ? 180 : BOX.across),
+                y: 44 + down * BOX.down
+            }])));
     const placeOf = (/** @type {string} */ name) => places.get(name) ?? {x: 0, y: 0};
-    const tip = svg("marker", {id: "tip", viewBox: "0 0 8 8", refX: 7, refY: 4, markerWidth: 6, markerHeight: 6, orient: "auto"},
+    const tip = svg("marker", {
+        id: "tip",
+        viewBox: "0 0 8 8",
+        refX: 7,
+        refY: 4,
+        markerWidth: 6,
+        markerHeight: 6,
+        orient: "auto"
+    },
                     svg("path", {d: "M0 0L8 4L0 8z"}));
-    return svg("svg", {width: 2 * middle, height: rows.length * BOX.down - 6, role: "img", "aria-label": "The models and their connections"},
+    return svg("svg", {
+        width: 2 * middle,
+        height: rows.length * BOX.down - 20,
+        role: "img",
+        "aria-label": "The models and their connections"
+    },
                tip,
-               ...wires.map(wire => svg("path", {class: wire.isIdle ? "wire idle" : "wire", "marker-end": "url(#tip)",
-                                                 d: wirePath(placeOf(wire.from), placeOf(wire.to), middle)},
+               ...wires.map(wire => svg("path", {
+                                class: wire.isIdle ? "wire idle" : "wire",
+                                "marker-end": "url(#tip)",
+                                d: wirePath(placeOf(wire.from), placeOf(wire.to), middle)
+                            },
                                         svg("title", {}, wire.ports.join("\n")))),
-               ...system.models.filter(model => places.has(model.name)).map(model => drawModel(system, model, placeOf(model.name))));
+               ...system.models.filter(model => places.has(model.name))
+                   .map(model => drawModel(system, model, placeOf(model.name))));
 }

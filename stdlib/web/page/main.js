@@ -1,6 +1,7 @@
 // The page as a whole: what the reader has chosen, and keeping all the parts up to date.
 
-const LATENESS = "(lateness)", POLL_MS = 250, MOST_UNASKED = 5, MOST_CHOSEN = 24, MOST_OFFERED = 120;
+const LATENESS = "(lateness)", POLL_MS = 250, MOST_UNASKED = 5, MOST_CHOSEN = 24,
+      MOST_OFFERED = 120;
 
 class Page {
     /** @param {Source} source */
@@ -19,9 +20,11 @@ class Page {
         /** @type {number | null} */
         this.pointer = null;
         const onPoint = (/** @type {number | null} */ time) => this.point(time);
-        this.plots = new PlotStack(byId("plots"), {onZoom: span => this.look(span, this.window), onPoint});
+        this.plots =
+            new PlotStack(byId("plots"), {onZoom: span => this.look(span, this.window), onPoint});
         this.swapPlots = new PlotStack(byId("swap-plots"), {onPoint});
-        this.latenessPlot = new PlotStack(byId("lateness-plot"), {spell: spellDuration, height: 90});
+        this.latenessPlot =
+            new PlotStack(byId("lateness-plot"), {spell: spellDuration, height: 120});
         byId("filter").addEventListener("input", () => this.offerVariables());
         matchMedia("(prefers-color-scheme: dark)").addEventListener("change", () => this.redraw());
     }
@@ -30,13 +33,18 @@ class Page {
     chosen() {
         const names = this.state.columns.filter(name => name !== LATENESS);
         const first = [...new Set(names.map(variableOf))].slice(0, MOST_UNASKED);
-        const unasked = names.filter(name => first.includes(variableOf(name))).slice(0, 2 * MOST_UNASKED);
-        return names.filter(name => this.choices.get(name) ?? unasked.includes(name)).slice(0, MOST_CHOSEN);
+        const unasked =
+            names.filter(name => first.includes(variableOf(name))).slice(0, 2 * MOST_UNASKED);
+        return names.filter(name => this.choices.get(name) ?? unasked.includes(name))
+            .slice(0, MOST_CHOSEN);
     }
 
     /** @param {string} name */
     lineFor(name) {
-        return {name, colour: `s${this.state.columns.filter(other => other !== LATENESS).indexOf(name) % 8}`};
+        return {
+            name,
+            colour: `s${this.state.columns.filter(other => other !== LATENESS).indexOf(name) % 8}`
+        };
     }
 
     /** @returns {Span} */
@@ -61,16 +69,23 @@ class Page {
         this.swapPlots.point(time);
         const system = systemAt(this.events, time ?? Infinity);
         byId("system").hidden = !system;
-        byId("graph-note").textContent = time !== null ? `at t = ${spell(time)}` : this.hasEnded() ? "at the end" : "now";
+        byId("graph-note").textContent = time !== null ? `at t = ${spell(time)}` :
+            this.hasEnded() ? "at the end" :
+                              "now";
         rebuild(byId("graph"), system ?? null, () => system ? [drawGraph(system)] : []);
     }
 
     offerVariables() {
         const filter = /** @type {HTMLInputElement} */ (byId("filter")), chosen = this.chosen();
-        const names = this.state.columns.filter(name => name !== LATENESS && name.toLowerCase().includes(filter.value.toLowerCase()));
+        const names = this.state.columns.filter(
+            name => name !== LATENESS && name.toLowerCase().includes(filter.value.toLowerCase()));
         filter.hidden = this.state.columns.length <= 12;
         rebuild(byId("variables"), [names, chosen], () => names.slice(0, MOST_OFFERED).map(name => {
-            const button = html("button", {"aria-pressed": `${chosen.includes(name)}`, style: `--tone: var(--${this.lineFor(name).colour})`}, name);
+            const button = html("button", {
+                "aria-pressed": `${chosen.includes(name)}`,
+                style: `--tone: var(--${this.lineFor(name).colour})`
+            },
+                                name);
             button.onclick = () => (this.choices.set(name, !chosen.includes(name)), this.redraw());
             return button;
         }));
@@ -80,50 +95,69 @@ class Page {
         const {stride = 1, thinning = 1} = this.state;
         const windows = this.source.isLive ? [10, 60, 600, Infinity] : [Infinity];
         rebuild(byId("windows"), [!this.zoom, this.window], () => windows.map(seconds => {
-            const button = html("button", {"aria-pressed": `${!this.zoom && seconds === this.window}`},
-                                seconds === Infinity ? "All" : `Last ${seconds} s`);
+            const button =
+                html("button", {"aria-pressed": `${!this.zoom && seconds === this.window}`},
+                     seconds === Infinity ? "All" : `Last ${seconds} s`);
             button.onclick = () => this.look(null, seconds);
             return button;
         }));
         byId("hint").textContent = "Drag to zoom; double-click to go back." +
-            (stride > 1 ? ` The run is too fast for more than about one row in ${spell(stride, 1)}.` : "") +
+            (stride > 1 ?
+                 ` The run is too fast for more than about one row in ${spell(stride, 1)}.` :
+                 "") +
             (thinning > 1 ? ` These are the extremes of each ${thinning} rows.` : "");
     }
 
     /** The time in which both models ran, with a margin on either side. */
     swapView() {
-        const found = latestSwap(this.events, this.span()[1]), {start = 0, time = 0, columns} = this.state;
-        const pairs = found?.pairs.filter(pair => pair.every(name => columns.includes(name))).slice(0, 4) ?? [];
-        if (!found || !pairs.length)
-            return null;
-        const until = Math.min(found.until, time), margin = Math.max((until - found.from) / 2, (until - start) / 8, 1e-9);
-        const groups = pairs.map(([old, next]) => [{name: old, label: `${old} (old)`, colour: "s6"},
-                                                   {name: next, label: `${next} (new)`, colour: "change", isDashed: true}]);
+        const found = latestSwap(this.events, this.span()[1]),
+              {start = 0, time = 0, columns} = this.state;
+        const pairs =
+            found?.pairs.filter(pair => pair.every(name => columns.includes(name))).slice(0, 4) ??
+            [];
+        if (!found || !pairs.length) return null;
+        const until = Math.min(found.until, time),
+              margin = Math.max((until - found.from) / 2, (until - start) / 8, 1e-9);
+        const groups = pairs.map(
+            ([old,
+              next]) => [{name: old, label: `${old} (old)`, colour: "s6"},
+                         {name: next, label: `${next} (new)`, colour: "change", isDashed: true}]);
         /** @type {Span} */
-        const span = [Math.max(found.from - margin, start), until + margin];
-        return {groups, span, note: `${found.swap.old} → ${found.swap.new}, from t = ${spell(found.from)}`};
+        const span = [
+            Math.max(found.from - margin, start),
+            Math.min(until + margin, Math.max(time, start + 1e-9))
+        ];
+        return {
+            groups,
+            span,
+            note: `${found.swap.old} → ${found.swap.new}, from t = ${spell(found.from)}`
+        };
     }
 
     async redraw() {
-        const turn = ++this.redraws, span = this.span(), chosen = this.chosen(), swap = this.swapView();
+        const turn = ++this.redraws, span = this.span(), chosen = this.chosen(),
+              swap = this.swapView();
         const paced = this.state.columns.filter(name => name === LATENESS);
         const [data, swapData] = await Promise.all([
             this.source.series([...chosen, ...paced], span),
-            this.source.series(swap?.groups.flat().map(line => line.name) ?? [], swap?.span ?? span),
+            this.source.series(swap?.groups.flat().map(line => line.name) ?? [],
+                               swap?.span ?? span),
         ]);
-        if (turn !== this.redraws)
-            return;
+        if (turn !== this.redraws) return;
         const markers = markersOf(this.events, this.state.time ?? 0);
         const groups = [...new Set(chosen.map(variableOf))].map(
-            variable => chosen.filter(name => variableOf(name) === variable).map(name => this.lineFor(name)));
-        const isLane = (/** @type {Line[]} */ lines) => Number(lines.every(line => isOnOff(data.get(line.name) ?? [])));
+            variable => chosen.filter(name => variableOf(name) === variable)
+                            .map(name => this.lineFor(name)));
+        const isLane = (/** @type {Line[]} */ lines) =>
+            Number(lines.every(line => isOnOff(data.get(line.name) ?? [])));
         this.offerVariables();
         this.offerWindows();
         this.plots.show(groups.sort((a, b) => isLane(a) - isLane(b)), data, span, markers);
         byId("swap").hidden = !swap;
         byId("swap-note").textContent = swap?.note ?? "";
         this.swapPlots.show(swap?.groups ?? [], swapData, swap?.span ?? span, markers);
-        this.latenessPlot.show(paced.map(name => [{name, label: "lateness", colour: "s3"}]), data, span, []);
+        this.latenessPlot.show(paced.map(name => [{name, label: "lateness", colour: "s3"}]), data,
+                               span, []);
         this.point(this.pointer);
     }
 
@@ -138,17 +172,21 @@ class Page {
         addToJournal(state?.events.news ?? []);
         addMessages(state?.messages?.news ?? []);
         showHeader(this.state, this.events, state !== null);
-        showTiming(this.state.costs ?? this.events.at(-1)?.costs ?? {}, this.state.lateness ?? this.events.at(-1)?.pace);
-        if (!isDragging || this.hasEnded())
-            await this.redraw();
+        showTiming(this.state.costs ?? this.events.at(-1)?.costs ?? {},
+                   this.state.lateness ?? this.events.at(-1)?.pace);
+        if (!isDragging || this.hasEnded()) await this.redraw();
     }
 
-    /** At the end it takes a last look at all that it might be asked to show, and lets the run go. */
+    /**
+     * At the end it takes a last look at all that it might be asked to show, and lets the run go.
+     */
     async follow() {
         for (await this.update(); !this.hasEnded(); await this.update())
             await new Promise(resolve => setTimeout(resolve, POLL_MS));
-        for (let first = 0; this.source.isLive && first < this.state.columns.length; first += MOST_CHOSEN)
-            await this.source.series(this.state.columns.slice(first, first + MOST_CHOSEN), [-1e300, 1e300]);
+        for (let first = 0; this.source.isLive && first < this.state.columns.length;
+             first += MOST_CHOSEN)
+            await this.source.series(this.state.columns.slice(first, first + MOST_CHOSEN),
+                                     [-1e300, 1e300]);
         await this.source.state(true).catch(() => null);
     }
 }

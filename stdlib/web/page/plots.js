@@ -1,22 +1,39 @@
 // A stack of plots on one time axis, drawn by dygraphs, with the markers behind the lines.
 
 /**
- * One row for each time that any line has. Where a thinned line has two values for a time, so has the table.
+ * One row for each time that any line has. Where a thinned line has two values for a time, so has
+ * the table.
  * @param {Points[]} lines
  * @returns {Points[]}
  */
 function joinRows(lines) {
     const next = lines.map(() => 0), rows = [];
-    for (let time; (time = Math.min(...lines.map((points, i) => points[next[i]] ?? Infinity))) < Infinity;) {
+    for (let time;
+         (time = Math.min(...lines.map((points, i) => points[next[i]] ?? Infinity))) < Infinity;) {
         const now = time;
-        rows.push([now, ...lines.map((points, i) => points[next[i]] === now ? points[(next[i] += 2) - 1] ?? NaN : null)]);
+        rows.push([
+            now,
+            ...lines.map((points, i) =>
+                             points[next[i]] === now ? points[(next[i] += 2) - 1] ?? NaN : null)
+        ]);
     }
     return rows;
 }
 
+/**
+ * The last value by then.
+ * @param {Points} points
+ * @param {number} time
+ */
+function valueAt(points, time) {
+    const index = indexOfTime(points, time);
+    return points[2 * index + (points[2 * index] === time ? 1 : -1)];
+}
+
 /** @param {Points} points */
 function isWhole(points) {
-    return points.every((value, index) => index % 2 === 0 || value === null || Number.isInteger(value));
+    return points.every((value, index) =>
+                            index % 2 === 0 || value === null || Number.isInteger(value));
 }
 
 /** @param {Points} points */
@@ -32,24 +49,31 @@ function isOnOff(points) {
  * @param {boolean} hasLabels
  */
 function drawMarkers(pen, area, chart, markers, hasLabels) {
+    const shown = markers
+                      .map(marker => ({
+                               ...marker,
+                               x: Math.round(chart.toDomXCoord(marker.time)),
+                               right: chart.toDomXCoord(marker.until ?? marker.time)
+                           }))
+                      .filter(({x, right}) => right >= area.x - 1 && x <= area.x + area.w);
     const rowEnds = [-Infinity, -Infinity, -Infinity];
     pen.save();
-    pen.font = "11px system-ui, sans-serif";
-    for (const marker of markers) {
-        const x = Math.round(chart.toDomXCoord(marker.time)), right = chart.toDomXCoord(marker.until ?? marker.time);
-        if (right < area.x - 1 || x > area.x + area.w)
-            continue;
-        pen.fillStyle = colourOf(marker.tone);
-        pen.globalAlpha = marker.until === undefined ? 0.75 : 0.13;
+    for (const {x, right, tone, until} of shown) {
+        pen.fillStyle = colourOf(tone);
+        pen.globalAlpha = until === undefined ? 0.75 : 0.13;
         pen.fillRect(x, area.y, Math.max(right - x, 1), area.h);
-        pen.globalAlpha = 1;
-        const width = pen.measureText(marker.label).width;
+    }
+    pen.globalAlpha = 1;
+    pen.font = "11px system-ui, sans-serif";
+    for (const {x, tone, label} of hasLabels ? shown : []) {
+        const width = pen.measureText(label).width;
         const left = x + 5 + width > area.x + area.w ? x - 5 - width : Math.max(x, area.x) + 5;
         const row = rowEnds.findIndex(end => end < left - 6);
-        if (!hasLabels || row < 0)
-            continue;
+        if (row < 0) continue;
         rowEnds[row] = Math.max(left + width, x);
-        pen.fillText(marker.label, left, area.y + 11 + 13 * row);
+        pen.clearRect(left - 1, area.y + 13 * row, width + 2, 13);
+        pen.fillStyle = colourOf(tone);
+        pen.fillText(label, left, area.y + 10 + 13 * row);
     }
     pen.restore();
 }
@@ -63,7 +87,9 @@ class PlotStack {
     constructor(element, options) {
         this.element = element;
         this.options = options;
-        /** @type {Map<string, {frame: HTMLElement, chart: Dygraph, lines: Line[], data: Points[]}>} */
+        /**
+         * @type {Map<string, {frame: HTMLElement, chart: Dygraph, lines: Line[], data: Points[]}>}
+         */
         this.plots = new Map();
         element.addEventListener("dblclick", () => options.onZoom?.(null));
     }
@@ -76,18 +102,30 @@ class PlotStack {
         this.element.append(frame);
         const chart = new Dygraph(canvas, [[0, ...lines.map(() => null)]], {
             labels: ["time", ...lines.map((_, index) => `s${index}`)],
-            series: Object.fromEntries(lines.map((line, index) => [`s${index}`, {strokePattern: line.isDashed ? [6, 4] : null}])),
+            series: Object.fromEntries(lines.map(
+                (line, index) => [`s${index}`, {strokePattern: line.isDashed ? [6, 4] : null}])),
             legend: "never",
             strokeWidth: 1.75,
+            rightGap: 32,
             connectSeparatedPoints: true,
             highlightCircleSize: 3,
             interactionModel: onZoom ? Dygraph.defaultInteractionModel : {},
             axes: {
-                x: {axisLabelFormatter: (/** @type {number} */ time) => spell(time, 10), axisLabelWidth: 90},
-                y: {axisLabelFormatter: (/** @type {number} */ value) => spellValue(value), axisLabelWidth: 50},
+                x: {
+                    axisLabelFormatter: (/** @type {number} */ time) => spell(time, 10),
+                    axisLabelWidth: 64,
+                    drawGrid: false
+                },
+                y: {
+                    axisLabelFormatter: (/** @type {number} */ value) => spellValue(value),
+                    axisLabelWidth: 50,
+                    pixelsPerLabel: 26
+                },
             },
-            zoomCallback: (/** @type {number} */ from, /** @type {number} */ to) => onZoom?.([from, to]),
-            highlightCallback: (/** @type {Event} */ _, /** @type {number} */ time) => onPoint?.(time),
+            zoomCallback: (/** @type {number} */ from, /** @type {number} */ to) =>
+                onZoom?.([from, to]),
+            highlightCallback: (/** @type {Event} */ _, /** @type {number} */ time) =>
+                onPoint?.(time),
             unhighlightCallback: () => onPoint?.(null),
         });
         return {frame, chart, lines, data: []};
@@ -134,26 +172,37 @@ class PlotStack {
             colors: lines.map(line => colourOf(line.colour)),
             stepPlot: data.every(isWhole),
             valueRange: isBinary ? [-0.15, hasLabels ? 1.85 : 1.15] : null,
-            yRangePad: isBinary ? 0 : hasLabels && markers.length ? 28 : 6,
+            yRangePad: isBinary             ? 0 :
+                hasLabels && markers.length ? 28 :
+                                              6,
             gridLineColor: line,
             gridLineWidth: 1,
             axisLineColor: line,
             axes: {y: {ticker: isBinary ? onOff : Dygraph.numericTicks}},
-            underlayCallback: (/** @type {CanvasRenderingContext2D} */ pen, /** @type {any} */ area) =>
-                drawMarkers(pen, area, chart, markers, hasLabels),
+            underlayCallback:
+                (/** @type {CanvasRenderingContext2D} */ pen, /** @type {any} */ area) =>
+                    drawMarkers(pen, area, chart, markers, hasLabels),
         });
     }
 
     /** @param {number | null} time The legends give the values then; or for null, the last. */
     point(time) {
         for (const {frame, lines, data} of this.plots.values()) {
-            /** @type {Element} */ (frame.firstChild).replaceChildren(...lines.map((line, index) => {
-                const points = data[index], isThere = time === null || time <= Number(points.at(-2));
-                const value = isThere ? points[2 * indexOfTime(points, (time ?? Infinity) + 1e-12) - 1] : null;
-                return html("span", {class: line.isDashed ? "dashed" : "", style: `--tone: var(--${line.colour})`},
-                            line.label ?? line.name,
-                            html("b", {}, typeof value === "number" ? (this.options.spell ?? spell)(value) : "–"));
-            }));
+            /** @type {Element} */ (frame.firstChild)
+                .replaceChildren(...lines.map((line, index) => {
+                    const points = data[index],
+                          isThere = time === null || time <= Number(points.at(-2));
+                    const value = isThere ? valueAt(points, time ?? Infinity) : null;
+                    return html(
+                        "span", {
+                            class: line.isDashed ? "dashed" : "",
+                            style: `--tone: var(--${line.colour})`
+                        },
+                        line.label ?? line.name,
+                        html("b", {},
+                             typeof value === "number" ? (this.options.spell ?? spell)(value) :
+                                                         "–"));
+                }));
         }
     }
 }

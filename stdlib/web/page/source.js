@@ -34,9 +34,11 @@ function thin(points, [from, to]) {
             const value = points[2 * index + 1];
             gap = value === null ? index : gap;
             low = value !== null && (low < 0 || value < Number(points[2 * low + 1])) ? index : low;
-            high = value !== null && (high < 0 || value > Number(points[2 * high + 1])) ? index : high;
+            high =
+                value !== null && (high < 0 || value > Number(points[2 * high + 1])) ? index : high;
         }
-        const chosen = new Set([low, high, gap, start === first ? first : -1, stop === end ? end - 1 : -1]);
+        const chosen =
+            new Set([low, high, gap, start === first ? first : -1, stop === end ? end - 1 : -1]);
         for (const index of [...chosen].filter(index => index >= 0).sort((a, b) => a - b))
             kept.push(points[2 * index], points[2 * index + 1]);
     }
@@ -69,9 +71,9 @@ function recordedSource() {
  */
 async function ask(path, query) {
     const token = new URLSearchParams(location.search).get("token");
-    const reply = await fetch(`${path}?${new URLSearchParams(token ? [...query, ["token", token]] : query)}`);
-    if (!reply.ok)
-        throw new Error(await reply.text());
+    const reply =
+        await fetch(`${path}?${new URLSearchParams(token ? [...query, ["token", token]] : query)}`);
+    if (!reply.ok) throw new Error(await reply.text());
     return reply.json();
 }
 
@@ -92,10 +94,12 @@ function liveSource() {
             return state;
         },
         async series(names, span) {
-            const query = [["from", `${span[0]}`], ["to", `${span[1]}`], ...names.map(name => ["name", name])];
-            const given = isGone || !names.length ? null : await ask("series", query).catch(() => null);
-            if (!given)
-                return thinEach(widest, names, span);
+            const query = [
+                ["from", `${span[0]}`], ["to", `${span[1]}`], ...names.map(name => ["name", name])
+            ];
+            const given =
+                isGone || !names.length ? null : await ask("series", query).catch(() => null);
+            if (!given) return thinEach(widest, names, span);
             for (const [name, points] of Object.entries(given)) {
                 const known = widest.get(name);
                 if (!known?.length || (points[0] <= known[0] && points.at(-2) >= known.at(-2)))

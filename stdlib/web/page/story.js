@@ -21,7 +21,8 @@ function systemAt(events, time) {
         if (swap && event.event === "swap")
             swap.phase = swap.has_trial && !event.reason ? "trial" : "done";
         else if (swap)
-            swap.phase = {shadow: "shadow", settle: "done", revert: "reverted"}[event.event] ?? swap.phase;
+            swap.phase = {shadow: "shadow", settle: "done", revert: "reverted"}[event.event] ??
+                swap.phase;
     }
     return system;
 }
@@ -33,11 +34,11 @@ function systemAt(events, time) {
  */
 function roleOf(system, model) {
     const swap = system.swaps.find(swap => swap.old === model || swap.new === model);
-    if (!swap)
-        return "live";
+    if (!swap) return "live";
     const index = ["waiting", "shadow", "trial", "done", "reverted"].indexOf(swap.phase);
-    return swap.old === model ? /** @type {const} */ (["live", "live", "in shadow", "gone", "live"])[index]
-                              : /** @type {const} */ (["waiting", "in shadow", "live", "live", "gone"])[index];
+    return swap.old === model ?
+        /** @type {const} */ (["live", "live", "in shadow", "gone", "live"])[index] :
+        /** @type {const} */ (["waiting", "in shadow", "live", "live", "gone"])[index];
 }
 
 /**
@@ -55,14 +56,16 @@ function describeEvent(event) {
         swap: ["swap", pair, "good"],
         settle: ["settle", `${event.new} has passed its trial`, "good"],
         revert: ["revert", `back to ${event.old}`, "bad"],
-        "out of sync": [event.event, `${spellDuration(event.lag ?? 0)} behind; ${event.cause}`, "bad"],
+        "out of sync":
+            [event.event, `${spellDuration(event.lag ?? 0)} behind; ${event.cause}`, "bad"],
         "in sync": [event.event, "", "good"],
         overrun: [event.event, `${spellDuration(event.lateness ?? 0)} late`, "wary"],
         "link down": [event.event, event.model ?? "", "bad"],
         "hook failed": [event.event, "", "bad"],
         end: ["end", event.outcome ?? "", event.outcome === "failed" ? "bad" : ""],
     };
-    const [kind, text, tone] = Array.isArray(ways[event.event]) ? ways[event.event] : [event.event, event.model ?? "", ""];
+    const [kind, text, tone] =
+        Array.isArray(ways[event.event]) ? ways[event.event] : [event.event, event.model ?? "", ""];
     return {kind, text, tone};
 }
 
@@ -90,7 +93,8 @@ function markersOf(events, now) {
 }
 
 /**
- * The latest swap that was stated by a time, with the outputs that it exchanges and how long both ran.
+ * The latest swap that was stated by a time, with the outputs that it exchanges and how long both
+ * ran.
  * @param {RunEvent[]} events
  * @param {number} time
  */
@@ -99,9 +103,15 @@ function latestSwap(events, time) {
     for (const event of events) {
         const system = event.time <= time ? event.system : undefined;
         for (const swap of system?.swaps.filter(swap => !open.has(swap.new)) ?? [])
-            found = {swap, pairs: pairsOf(/** @type {Structure} */ (system), swap), from: event.time, until: Infinity};
+            found = {
+                swap,
+                pairs: pairsOf(/** @type {Structure} */ (system), swap),
+                from: event.time,
+                until: Infinity
+            };
         open = system ? new Set(system.swaps.map(swap => swap.new)) : open;
-        const ends = ["settle", "revert"].includes(event.event) || (event.event === "swap" && !found?.swap.has_trial);
+        const ends = ["settle", "revert"].includes(event.event) ||
+            (event.event === "swap" && !found?.swap.has_trial);
         if (found && ends && event.new === found.swap.new)
             found.until = Math.min(found.until, event.time);
     }
