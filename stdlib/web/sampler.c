@@ -26,6 +26,7 @@ struct Sampler {
     int64_t last_step, due, stride;
     double last_wall, spent;
     double published_wall, published_time;
+    int64_t rows_taken, published_step; // since the last publication, and then
 };
 
 typedef struct {
@@ -117,6 +118,7 @@ static void take_row(Sampler *self)
     size_t size = (self->slots.count + 1) * sizeof(double);
     double *value = (double *)buffer_reserve(&self->rows, size);
     self->rows.length += size;
+    self->rows_taken++;
     *value++ = engine->clock.now;
     EACH (slot, self->slots)
         *value++ = slot->type == TYPE_REAL ? *(double *)slot->at : *(int *)slot->at;
@@ -152,12 +154,14 @@ void sampler_publish(Sampler *self)
     if (clock->steps > self->last_step)
         take_row(self);
     double now = monotonic_seconds();
-    json_t *state =
-        json_pack("{s:f,s:I,s:f,s:o*,s:I,s:b,s:o,s:o*}", "time", clock->now, "steps",
-                  (json_int_t)clock->steps, "start", engine->live.scenario->experiment.start, "end",
-                  json_real(clock->end), "stride", (json_int_t)self->stride, "is_held",
-                  engine_is_held(engine), "costs", system_write_costs(engine->live.scenario),
-                  "lateness", system_write_lateness(&engine->pace));
+    json_t *state = json_pack(
+        "{s:f,s:I,s:f,s:o*,s:I,s:b,s:o,s:o*}", "time", clock->now, "steps",
+        (json_int_t)clock->steps, "start", engine->live.scenario->experiment.start, "end",
+        json_real(clock->end), "stride",
+        (json_int_t)(self->rows_taken ? (clock->steps - self->published_step) / self->rows_taken
+                                      : 1),
+        "is_held", engine_is_held(engine), "costs", system_write_costs(engine->live.scenario),
+        "lateness", system_write_lateness(&engine->pace));
     if (now - self->published_wall > 1) {
         if (self->published_wall)
             json_object_set_new(
@@ -166,6 +170,8 @@ void sampler_publish(Sampler *self)
         self->published_wall = now;
         self->published_time = clock->now;
     }
+    self->rows_taken = 0;
+    self->published_step = clock->steps;
     hand_over(self, state);
 }
 
