@@ -284,7 +284,7 @@ static void make_parts(Compiler *compiler)
 #define RESERVE(arena, list, size)                                                                 \
     ((list).capacity = (size), (list).items = arena_alloc(arena, (size) * sizeof *(list).items))
 
-// Room for the most that any arrangement needs, so that these lists never grow.
+// Room for the most that any arrangement needs, so that these lists do not grow during a commit.
 static void reserve_loop(Plan *plan)
 {
     const Scenario *scenario = plan->scenario;
@@ -294,6 +294,8 @@ static void reserve_loop(Plan *plan)
     RESERVE(&plan->arena, plan->output_tampers, scenario->rules.count);
     RESERVE(&plan->arena, plan->due, scenario->rules.count);
     RESERVE(&plan->arena, plan->units, scenario->members.count);
+    RESERVE(&plan->arena, plan->sprint.runners, scenario->members.count);
+    RESERVE(&plan->arena, plan->sprint.blocks, scenario->links.count / COPY_BLOCK);
     RESERVE(&plan->arena, plan->stages, scenario->members.count + 1);
     RESERVE(&plan->arena, plan->own_clocks, scenario->members.count);
 }

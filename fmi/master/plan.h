@@ -8,6 +8,8 @@
 #include "fmi/flow/crew.h"
 #include "fmi/master/scenario.h"
 
+#include <stdatomic.h>
+
 typedef struct Plan Plan;
 
 // Every model must be open. The clock is the run's, and must outlive the plan.
@@ -58,6 +60,12 @@ typedef enum {
 // ticks the clock. The error also says who asked to stop.
 // A failure of a model that a swap can do without goes to that swap's state.
 StepResult plan_step(Plan *plan, Error *error);
+
+// Takes steps, and ticks the clock, while there is nothing to do between them. It leaves the last
+// one before `until` or the end to plan_step, and returns early when it is wanted. False if it came
+// upon a step that was out of the ordinary, which then stands as after plan_step, with that result.
+bool plan_sprint(Plan *plan, int64_t until, const atomic_bool *is_wanted, StepResult *result,
+                 Error *error);
 
 // Has the time of so many steps added to each model's cost; INT64_MAX for all that follow.
 void plan_measure(Plan *plan, int64_t steps);

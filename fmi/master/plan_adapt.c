@@ -89,7 +89,7 @@ static bool has_settled(const Plan *plan)
 static StepResult take_stably(Plan *plan, Error *error)
 {
     int rounds = plan->rollback.is_possible ? plan->scenario->experiment.stabilisation.rounds : 0;
-    plan_choose_injections(plan);
+    plan_choose_injections(plan, 0, plan->input_tampers.count);
     if (rounds > 1)
         has_settled(plan);
     for (int round = 1;; round++) {
@@ -218,7 +218,7 @@ StepResult plan_recover_from_discard(Plan *plan, Error *error)
     console_mute(true);
     bool ok = true;
     for (; ok && plan->clock->steps < present.steps; clock_tick(plan->clock)) {
-        plan_choose_injections(plan);
+        plan_choose_injections(plan, 0, plan->input_tampers.count);
         ok = plan_run_stages(plan, error) == STEP_DONE;
         plan_tick_own_clocks(plan);
     }

@@ -106,6 +106,30 @@ typedef struct Stage {
     size_t copies, conversions, input_tampers, units, output_tampers;
 } Stage;
 
+enum {
+    COPY_BLOCK = 4
+};
+
+// A unit whose sets are one call, and whose gets are one.
+typedef struct Runner {
+    Model *model;
+    Batch set;
+    ModelStep step;
+    void *self;
+    const double *time;
+    Batch get;
+} Runner;
+
+typedef LIST(Copy) CopyList;
+typedef LIST(Conversion) ConversionList;
+
+// The one stage of a Jacobi step, laid out for speed; see plan_sprint.c.
+typedef struct Sprint {
+    CopyList blocks, copies;           // the first are each of COPY_BLOCK values
+    ConversionList flags, conversions; // the first are from bool to real
+    LIST(Runner) runners;              // as the units
+} Sprint;
+
 // A connection whose values go through its queue.
 typedef struct Feed {
     const Link *link;
@@ -205,6 +229,7 @@ struct Plan {
     TamperList input_tampers, output_tampers;
     LIST(Unit) units;
     LIST(Stage) stages;
+    Sprint sprint;
     LIST(Clock *) own_clocks;
     HookList due;
     double output_time; // for injections into outputs: the point that the step reaches
@@ -221,7 +246,8 @@ struct Plan {
     void *observer_context;
     int64_t stretch; // of the clocks' steps; 0 is 1
 
-    bool is_special; // careful, scheduled, shared out or measured, so the plain loop will not do
+    bool
+        is_special; // careful, staged, scheduled, shared out or measured, so the sprint will not do
     bool is_careful; // every step goes through plan_adapt.c
     bool will_not_roll_back, has_been_unsettled;
     bool spares_discarder; // for one try: a model that a swap can do without is given up
@@ -274,14 +300,24 @@ bool plan_shares_units(const Plan *plan);
 void plan_run_lanes(Plan *plan);
 void plan_attempt_units(Plan *plan);
 
+// plan_sprint.c
+void plan_arrange_sprint(Plan *plan);
+StepResult plan_dash(Plan *plan, Error *error); // as plan_run_stages
+
+// plan_inject.c. The numbers are a range of the plan's list.
+void plan_choose_injections(Plan *plan, size_t first, size_t end);
+void plan_apply_injections(Plan *plan, size_t first, size_t end);
+void plan_tamper_with_outputs(Plan *plan, size_t first, size_t end);
+void plan_tamper_after_step(Plan *plan, size_t first, size_t end);
+
 // plan_step.c: the parts of a step.
+Status batches_exchange(const Batch *batch, const Batch *end);
+StepResult plan_end_step(Plan *plan, StepResult result, Error *error);
 void conversion_apply(const Conversion *conversion);
-void plan_give_inputs(Plan *plan, Stage first, Stage end);
+void plan_give_inputs(Plan *plan, Stage first, Stage end); // the injections have been chosen
 bool pass_run_unit(Pass *pass, const Unit *unit);
 void unit_attempt(const Plan *plan, const Unit *unit, Attempt *attempt);
 bool pass_finish_unit(Pass *pass, const Unit *unit, const Attempt *attempt);
-void plan_tamper_with_outputs(Plan *plan, Stage first, Stage end);
-void plan_choose_injections(Plan *plan);
 StepResult plan_run_stages(Plan *plan, Error *error);
 void plan_tick_own_clocks(Plan *plan);
 

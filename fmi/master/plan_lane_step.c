@@ -103,6 +103,7 @@ static bool begin_task(Pass *pass, const Task *task)
     EACH (feed, task->reads)
         if (!deliver(pass, *feed))
             return false;
+    plan_choose_injections(plan, task->first.input_tampers, task->end.input_tampers);
     plan_give_inputs(plan, task->first, task->end);
     return !task->period_ticks || !passes_stop_time(model, &plan->units.items[task->first.units]);
 }
@@ -118,7 +119,7 @@ static void end_task(Pass *pass, const Task *task, bool has_stepped)
     pass->result = model->stops_after_step ? STEP_DONE : pass->result;
     if (!has_stepped)
         return;
-    plan_tamper_with_outputs(pass->plan, task->first, task->end);
+    plan_tamper_with_outputs(pass->plan, task->first.output_tampers, task->end.output_tampers);
     EACH (feed, task->writes)
         feed_offer(*feed, start, model->cadence.now);
 }

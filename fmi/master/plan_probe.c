@@ -85,7 +85,7 @@ bool probe_holds(Probe *probe)
     if (!probe || probe->is_blind)
         return !probe;
     probe_look(probe);
-    return program_run(&probe->program).number != 0;
+    return program_work_out(&probe->program)->number != 0;
 }
 
 void probe_describe(const Probe *probe, Buffer *out)

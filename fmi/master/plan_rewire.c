@@ -122,12 +122,14 @@ static void add_one_stage(Plan *plan)
     for (size_t i = 0; i < plan->scenario->members.count; i++)
         plan_add_part(plan, &plan->parts[i]);
     LIST_APPEND(&plan->arena, plan->stages, plan_stage_so_far(plan));
+    plan_arrange_sprint(plan);
 }
 
 void plan_choose_loop(Plan *plan)
 {
-    plan->is_special =
-        plan->is_careful || plan->lanes || plan->steps_to_measure || plan->team.hands > 1;
+    plan->is_special = plan->is_careful || plan->lanes ||
+                       plan->scenario->experiment.algorithm == ALGORITHM_GAUSS_SEIDEL ||
+                       plan->steps_to_measure || plan->team.hands > 1;
 }
 
 void plan_measure(Plan *plan, int64_t steps)

@@ -1,3 +1,5 @@
+// The postfix terms become instructions that name their operands, so that a value which is only
+// read costs no instruction.
 #include "fmi/master/program.h"
 
 #include <string.h>
@@ -5,45 +7,61 @@
 struct Instruction {
     Op op;
     bool compares_text;
+    const Operand *operands[3];
     union {
-        const Operand *operand;
-        const double *real;
         const int64_t *count;
         const Operator *action;
     };
+    Operand result;
 };
 
-static Instruction compile_term(Arena *arena, const Term *term, const ProgramInputs *inputs)
+// NULL for a term that has to be worked out.
+static const Operand *find_operand(Arena *arena, const Term *term, const ProgramInputs *inputs)
 {
-    Instruction instruction = {term->op, term->compares_text && term->op != OP_SELECT,
-                               .action = term->action};
-    if (term->op == OP_CONSTANT) {
-        Operand constant = {term->constant.number};
-        if (term->constant.type == TYPE_STRING)
-            constant.text = arena_text(arena, term->constant.text);
-        instruction.operand = arena_copy(arena, &constant, sizeof constant);
-    } else if (term->op == OP_PORT || term->op == OP_CELL) {
-        instruction.operand = inputs->locate(inputs->context, term);
-    } else if (term->op == OP_TIME || term->op == OP_STEP) {
-        instruction.real = term->op == OP_TIME ? inputs->moment.time : inputs->moment.step;
-    } else if (term->op == OP_STEPS) {
-        instruction.count = inputs->moment.steps;
-    }
-    return instruction;
+    if (term->op == OP_PORT || term->op == OP_CELL)
+        return inputs->locate(inputs->context, term);
+    if (term->op == OP_TIME || term->op == OP_STEP)
+        return (const Operand *)(term->op == OP_TIME ? inputs->moment.time : inputs->moment.step);
+    if (term->op != OP_CONSTANT)
+        return NULL;
+    Operand constant = {term->constant.number};
+    if (term->constant.type == TYPE_STRING)
+        constant.text = arena_text(arena, term->constant.text);
+    return arena_copy(arena, &constant, sizeof constant);
 }
 
 Program program_compile(Arena *arena, const Expression *expression, const ProgramInputs *inputs)
 {
-    size_t count = expression->terms.count;
-    Instruction *code = ARENA_ARRAY(arena, Instruction, count);
-    for (size_t i = 0; i < count; i++)
-        code[i] = compile_term(arena, &expression->terms.items[i], inputs);
-    return (Program){code, code + count, ARENA_ARRAY(arena, Operand, count + 1), expression->type};
+    Instruction *code = ARENA_ARRAY(arena, Instruction, expression->terms.count), *next = code;
+    const Operand **stack = ARENA_ARRAY(arena, const Operand *, expression->terms.count + 1),
+                  **top = stack;
+    EACH (term, expression->terms) {
+        const Operand *operand = find_operand(arena, term, inputs);
+        if (!operand) {
+            *next = (Instruction){term->op, term->compares_text && term->op != OP_SELECT,
+                                  .action = term->action};
+            int arity = term->op == OP_STEPS ? 0 : term->action->arity;
+            top -= arity;
+            for (int i = 0; i < 3; i++)
+                next->operands[i] = i < arity ? top[i] : &next->result;
+            if (term->op == OP_STEPS)
+                next->count = inputs->moment.steps;
+            operand = &next++->result;
+        }
+        *top++ = operand;
+    }
+    return (Program){code, next, *stack, expression->type};
 }
 
-static inline double combine(const Instruction *at, double a, double b)
+static inline double work_out(const Instruction *at, double a, double b)
 {
     switch (at->op) {
+    case OP_STEPS:
+        return (double)*at->count;
+    case OP_NEGATE:
+        return -a;
+    case OP_NOT:
+        return a == 0;
     case OP_ADD:
         return a + b;
     case OP_SUBTRACT:
@@ -68,47 +86,29 @@ static inline double combine(const Instruction *at, double a, double b)
         return a != 0 && b != 0;
     case OP_OR:
         return a != 0 || b != 0;
+    case OP_FUNCTION_OF_ONE:
+        return at->action->of_one(a);
     default:
         return at->action->of_two(a, b);
     }
 }
 
 // Nothing has a side effect, so && and || need not cut short.
+const Operand *program_work_out(const Program *program)
+{
+    for (Instruction *at = program->first; at < program->end; at++) {
+        const Operand *a = at->operands[0], *b = at->operands[1];
+        if (at->op == OP_SELECT)
+            at->result = *(a->number != 0 ? b : at->operands[2]);
+        else if (at->compares_text)
+            at->result.number = work_out(at, strcmp(a->text, b->text), 0);
+        else
+            at->result.number = work_out(at, a->number, b->number);
+    }
+    return program->result;
+}
+
 Value program_run(const Program *program)
 {
-    Operand *top = program->stack;
-    for (const Instruction *at = program->first; at < program->end; at++) {
-        switch (at->op) {
-        case OP_CONSTANT:
-        case OP_PORT:
-        case OP_CELL:
-            *++top = *at->operand;
-            break;
-        case OP_TIME:
-        case OP_STEP:
-            (++top)->number = *at->real;
-            break;
-        case OP_STEPS:
-            (++top)->number = (double)*at->count;
-            break;
-        case OP_NEGATE:
-            top->number = -top->number;
-            break;
-        case OP_NOT:
-            top->number = top->number == 0;
-            break;
-        case OP_FUNCTION_OF_ONE:
-            top->number = at->action->of_one(top->number);
-            break;
-        case OP_SELECT:
-            top -= 2;
-            *top = top->number != 0 ? top[1] : top[2];
-            break;
-        default:
-            top--;
-            top->number = at->compares_text ? combine(at, (double)strcmp(top->text, top[1].text), 0)
-                                            : combine(at, top->number, top[1].number);
-        }
-    }
-    return operand_load(top, program->type);
+    return operand_load(program_work_out(program), program->type);
 }

@@ -7,8 +7,8 @@
 typedef struct Instruction Instruction;
 
 typedef struct Program {
-    const Instruction *first, *end;
-    Operand *stack;
+    Instruction *first, *end;
+    const Operand *result;
     Type type;
 } Program;
 
@@ -29,3 +29,6 @@ Program program_compile(Arena *arena, const Expression *expression, const Progra
 
 // A string result is borrowed from an operand.
 Value program_run(const Program *program);
+
+// The same, untyped. It lasts until the next run.
+const Operand *program_work_out(const Program *program);

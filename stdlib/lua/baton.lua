@@ -81,6 +81,27 @@ function baton.model(name, path, parameters, timing)
     return handle(model.model)
 end
 
+---An instance that the script drives itself, with the functions of MaBL's FMI2Component.
+---@param name string
+---@param path string
+---@return baton.Component
+function baton.instance(name, path)
+    local at = caller()
+    check(at, "the instance's name", name, "string")
+    path = statements.beside(at, check(at, "the model's file", path, "string"))
+    if core.role() == "check" then
+        error(draft.ENOUGH)
+    end
+    require "baton.fmi_modules"
+    return require("baton.components").instantiate(
+        core.load_type(at, path),
+        path,
+        name,
+        false,
+        false
+    )
+end
+
 ---A parameter's value that is worked out from live ones as its model is initialised.
 ---@param expression string
 ---@return baton.Expression

@@ -271,6 +271,17 @@ static bool end_with(Engine *engine, StepResult result, const Error *error)
     return result == STEP_LAST;
 }
 
+// In a quiet stretch, nothing but the steps is wanted unless another thread asks.
+static StepResult step_quietly(Engine *engine, Error *error)
+{
+    StepResult result;
+    bool has_work_between = engine->recorders || engine->has_checks || engine->has_open_swaps;
+    if (!has_work_between && !plan_sprint(engine->live.plan, engine->next_attention,
+                                          &engine->needs_attention, &result, error))
+        return result;
+    return plan_step(engine->live.plan, error);
+}
+
 static Outcome run(Engine *engine, Goal goal, Error *error)
 {
     Clock *clock = &engine->clock;
@@ -281,9 +292,10 @@ static Outcome run(Engine *engine, Goal goal, Error *error)
         if (!is_quiet && !attend(engine, goal, &outcome, error))
             return outcome;
         bool is_monitored = !is_quiet && engine->is_monitored;
-        StepResult result = is_monitored                 ? sync_step(engine, error)
-                            : !is_quiet && engine->peers ? engine->peers->step(engine->peers, error)
-                                                         : plan_step(engine->live.plan, error);
+        StepResult result = is_quiet        ? step_quietly(engine, error)
+                            : is_monitored  ? sync_step(engine, error)
+                            : engine->peers ? engine->peers->step(engine->peers, error)
+                                            : plan_step(engine->live.plan, error);
         if (result != STEP_DONE && !end_with(engine, result, error))
             return engine->has_failed ? OUTCOME_FAILED : OUTCOME_STOPPED;
         if (!is_monitored)

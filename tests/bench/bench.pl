@@ -55,11 +55,66 @@ my $ring = join '', (map { qq{model m$_ = "trivial.fmu";\n} } 0 .. 99), map {
     my $from = $_;
     map { "connect m$from.y$_ -> m$to.u$_;\n" } 1 .. 4
 } 0 .. 99;
-write_file('ring.mabl', "${ring}run step 0.1;\n");
+write_file('ring.mabl',  "${ring}run step 0.1;\n");
+write_file('rules.mabl', $ring . join('', map { <<"END" } 0 .. 9) . "run step 0.1;\n");
+model spare$_ = "trivial.fmu";
+swap m5$_ -> spare$_ { step when time > 1e9 && m5$_.y1 > 1; swap when m5$_.y2 < 0; }
+inject m2$_.u2 = m2$_.u2 + 1 when time >= 1 && m2$_.y1 > 0;
+END
 copy_example('water-tank');
 
 my $hand_ring =
     sub ($steps) { ($hand, 'ring', $steps, "$BUILD/tests/models/trivial.unpacked/binaries/linux64/trivial.so") };
+
+my $mabl_loop = <<'END';
+simulation {
+    int count = 0;
+    FMI2 fmu = load("FMI2", "", "trivial.fmu");
+    FMI2Component m[100];
+    uint inputs[4] = {0, 1, 2, 3}, outputs[4] = {4, 5, 6, 7};
+    real y[100][4];
+    for (int i = 0; i < 100; i++) {
+        m[i] = fmu.instantiate("m", false, false);
+        m[i].setupExperiment(false, 0, 0, false, 0);
+        m[i].enterInitializationMode();
+        m[i].exitInitializationMode();
+    }
+    for (int k = 0; k < count; k++) {
+        for (int i = 0; i < 100; i++)
+            if (m[(i + 1) % 100].setReal(inputs, 4, y[i]) != 0)
+                error "a set failed";
+        for (int i = 0; i < 100; i++)
+            if (m[i].doStep(k * 0.1, 0.1, true) != 0 || m[i].getReal(outputs, 4, y[i]) != 0)
+                error "a step failed";
+    }
+    print("  m0.y1 = " + y[0][0]);
+}
+END
+
+my $lua_loop = <<'END';
+local baton = require "baton"
+local count, m, y = baton.variable("count", 0, "int"), {}, {}
+local inputs, outputs = { 0, 1, 2, 3 }, { 4, 5, 6, 7 }
+for i = 1, 100 do
+    m[i], y[i] = baton.instance("m", "trivial.fmu"), { 0, 0, 0, 0 }
+    m[i]:setupExperiment(false, 0, 0, false, 0)
+    m[i]:enterInitializationMode()
+    m[i]:exitInitializationMode()
+end
+for k = 0, count - 1 do
+    for i = 1, 100 do
+        assert(m[i % 100 + 1]:setReal(inputs, 4, y[i]) == 0)
+    end
+    for i = 1, 100 do
+        assert(m[i]:doStep(k * 0.1, 0.1, true) == 0 and m[i]:getReal(outputs, 4, y[i]) == 0)
+    end
+end
+print(("  m0.y1 = %.17g"):format(y[1][1]))
+END
+
+sub by_hand ($file) {
+    return sub ($steps) { ($BATON, 'run', $file, '--set', "count=$steps") }
+}
 
 sub hand_tank (@results) {
     return sub ($steps) { ($hand, 'tank', $steps, library_and_guid('tank'), library_and_guid('controller'), @results) }
@@ -226,8 +281,14 @@ sub long_report ($name) {
 }
 
 my @benchmarks = (
-    [ 'ring of 100 FMUs, 400 connections', \&compare, 500_000,    'm0.y1',      baton_run('ring.mabl'),   $hand_ring ],
-    [ 'water tank',                        \&compare, 20_000_000, 'tank.level', baton_run('normal.mabl'), hand_tank() ],
+    [ 'ring of 100 FMUs, 400 connections', \&compare, 500_000, 'm0.y1', baton_run('ring.mabl'), $hand_ring ],
+    [
+        '  with 10 latching conditions, 10 injections', \&compare, 500_000, 'm0.y1', baton_run('rules.mabl'),
+        $hand_ring
+    ],
+    [ '  as a loop in MaBL', \&compare, 20_000,     'm0.y1', by_hand(write_file('loop.mabl', $mabl_loop)), $hand_ring ],
+    [ '  as a loop in Lua',  \&compare, 20_000,     'm0.y1', by_hand(write_file('loop.lua',  $lua_loop)),  $hand_ring ],
+    [ 'water tank',          \&compare, 20_000_000, 'tank.level', baton_run('normal.mabl'), hand_tank() ],
     [
         'water tank with a results file',       \&compare,
         2_000_000,                              'tank.level',
