@@ -78,6 +78,16 @@ static bool has_token(const Visitor *visitor, const char *token)
            (bearer && strncasecmp(bearer, "Bearer ", 7) == 0 && is_token(bearer + 7, token));
 }
 
+// Electron frees its file:// pages from the same-origin policy, so their scripts' requests have
+// that origin, or none. A web page cannot do either: it can only make its origin "null", and the
+// browser gives one to each of its cross-site requests in the mode "cors".
+static bool is_application(const Visitor *visitor)
+{
+    return visitor->may_be_application &&
+           (visitor->origin ? text_equal(visitor->origin, GUARD_APPLICATION_ORIGIN)
+                            : text_equal(visitor->mode, "cors"));
+}
+
 // A page elsewhere can point a name of its own at this machine, so Host is checked, unless there is
 // a token. Its plain GETs have no Origin, so what the browser says of their site is checked too.
 Refusal guard_check(const WebAccess *access, const Visitor *visitor)
@@ -86,8 +96,9 @@ Refusal guard_check(const WebAccess *access, const Visitor *visitor)
                       !text_equal(visitor->site, "none");
     if (!visitor->host || (!access->token && !names_loopback(visitor->host)))
         return (Refusal){403, "the Host must be localhost or 127.0.0.1"};
-    if ((visitor->origin && !is_own_origin(visitor->origin, visitor->host)) ||
-        (is_foreign && !visitor->may_follow_link))
+    if (!is_application(visitor) &&
+        ((visitor->origin && !is_own_origin(visitor->origin, visitor->host)) ||
+         (is_foreign && !visitor->may_follow_link)))
         return (Refusal){403, "requests from other web sites are refused"};
     if (access->token && !has_token(visitor, access->token))
         return (Refusal){401, "this needs the token, as ?token=... or Authorization: Bearer ..."};

@@ -3,6 +3,8 @@
 
 #include "base/error.h"
 
+#define GUARD_APPLICATION_ORIGIN "file://"
+
 typedef struct WebAccess {
     char address[16];  // IPv4
     int port;          // 0 for any that is free
@@ -17,6 +19,8 @@ bool guard_configure(WebAccess *access, const char *where, const char *token, Er
 typedef struct Visitor {
     const char *host, *origin, *site, *authorization, *token;
     bool may_follow_link; // it opens a page in a window of its own, and that changes nothing
+    const char *mode;
+    bool may_be_application;
 } Visitor;
 
 typedef struct Refusal {

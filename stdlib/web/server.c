@@ -1,10 +1,14 @@
 #include "stdlib/web/server.h"
 
 #include "base/text.h"
+#include "stdlib/web/socket.h"
 
 #include <civetweb.h>
 #include <pthread.h>
 #include <string.h>
+
+static const char LEAVE_TO_READ[] = "Access-Control-Allow-Origin: " GUARD_APPLICATION_ORIGIN "\r\n"
+                                    "Access-Control-Allow-Headers: Content-Type\r\n";
 
 struct WebServer {
     Arena arena;
@@ -14,6 +18,14 @@ struct WebServer {
     const char *url;
 };
 
+// Its page may be held to the same-origin policy, and then needs leave to read the reply.
+static bool is_from_application(const Request *request)
+{
+    const WebServer *server = mg_get_request_info(request->connection)->user_data;
+    return server->routes.admits_applications &&
+           text_equal(mg_get_header(request->connection, "Origin"), GUARD_APPLICATION_ORIGIN);
+}
+
 void web_reply(const Request *request, int status, const char *type, const char *headers,
                const void *body, size_t size)
 {
@@ -21,9 +33,11 @@ void web_reply(const Request *request, int status, const char *type, const char 
         request->connection,
         "HTTP/1.1 %d %s\r\nContent-Type: %s\r\nContent-Length: %zu\r\nCache-Control: no-store\r\n"
         "X-Content-Type-Options: nosniff\r\nReferrer-Policy: no-referrer\r\nConnection: "
-        "close\r\n%s\r\n",
-        status, mg_get_response_code_text(NULL, status), type, size, headers);
-    mg_write(request->connection, body, size);
+        "close\r\n%s%s\r\n",
+        status, mg_get_response_code_text(NULL, status), type, size, headers,
+        is_from_application(request) ? LEAVE_TO_READ : "");
+    if (body)
+        mg_write(request->connection, body, size);
 }
 
 void web_reply_json(const Request *request, int status, json_t *body)
@@ -63,7 +77,9 @@ static bool is_admitted(const WebServer *server, const Request *request)
                        mg_get_header(connection, "Authorization"),
                        web_parameter(request, &arena, "token", 0),
                        server->routes.is_read_only &&
-                           text_equal(mg_get_header(connection, "Sec-Fetch-Dest"), "document")};
+                           text_equal(mg_get_header(connection, "Sec-Fetch-Dest"), "document"),
+                       mg_get_header(connection, "Sec-Fetch-Mode"),
+                       server->routes.admits_applications};
     Refusal refusal = guard_check(&server->access, &visitor);
     if (!refusal.status && server->routes.is_read_only && !text_equal(request->method, "GET"))
         refusal = (Refusal){405, "this page is read-only"};
@@ -73,7 +89,8 @@ static bool is_admitted(const WebServer *server, const Request *request)
     return !refusal.status;
 }
 
-// Every request comes here first, so CivetWeb serves no file of its own accord.
+// Every request comes here first, so CivetWeb serves no file of its own accord. It goes on only
+// with the handshake of a WebSocket that a route has accepted.
 static int begin_request(struct mg_connection *connection)
 {
     const struct mg_request_info *info = mg_get_request_info(connection);
@@ -81,9 +98,13 @@ static int begin_request(struct mg_connection *connection)
     Request request = {connection, info->request_method, info->local_uri ? info->local_uri : "",
                        info->query_string ? info->query_string : ""};
     text_use_plain_locale();
-    if (is_admitted(server, &request))
+    if (!is_admitted(server, &request))
+        return 1;
+    if (text_equal(request.method, "OPTIONS") && is_from_application(&request))
+        web_reply(&request, 200, "text/plain", "", "", 0);
+    else
         server->routes.answer(server->routes.context, &request);
-    return 1;
+    return !socket_is_accepted(connection);
 }
 
 static int keep_quiet(const struct mg_connection *connection, const char *message)
@@ -107,19 +128,22 @@ static bool listen_on(WebServer *server, Error *error)
         "num_threads", arena_format(&server->arena, "%d", server->routes.threads),
         "max_request_size", "16384",
         "request_timeout_ms", "10000",
+        "enable_websocket_ping_pong", "yes",
         "tcp_nodelay", "1",
         NULL};
     // clang-format on
     struct mg_server_port bound;
     pthread_once(&once, start_library);
-    server->context =
-        mg_start(&(struct mg_callbacks){.begin_request = begin_request, .log_message = keep_quiet},
-                 server, options);
+    server->context = mg_start(&(struct mg_callbacks){.begin_request = begin_request,
+                                                      .end_request = socket_end,
+                                                      .log_message = keep_quiet},
+                               server, options);
     if (!server->context || mg_get_server_ports(server->context, 1, &bound) < 1)
         return fail(error,
                     "cannot listen on %s:%d; is that this machine's address, and is the port free? "
                     "Port 0 takes any that is",
                     access->address, access->port);
+    sockets_enable(server->context);
     server->url = arena_format(
         &server->arena, "http://%s:%d/",
         text_equal(access->address, "0.0.0.0") ? "127.0.0.1" : access->address, bound.port);

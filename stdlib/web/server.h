@@ -19,7 +19,8 @@ typedef struct WebRoutes {
     void (*answer)(void *context, const Request *request);
     void *context;
     int threads;
-    bool is_read_only; // only GET is answered, and a link from another site may open it
+    bool is_read_only;        // only GET is answered, and a link from another site may open it
+    bool admits_applications; // desktop ones, whose pages are files
 } WebRoutes;
 
 // The access's texts are borrowed until it is closed. NULL on failure.
@@ -31,7 +32,7 @@ const char *web_url(const WebServer *server);
 // Waits for the handlers that are at work. Accepts NULL.
 void web_close(WebServer *server);
 
-// `headers` are further lines, each with its "\r\n".
+// `headers` are further lines, each with its "\r\n". A body that is NULL is the caller's to send.
 void web_reply(const Request *request, int status, const char *type, const char *headers,
                const void *body, size_t size);
 void web_reply_json(const Request *request, int status, json_t *body); // takes it over
