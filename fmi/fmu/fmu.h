@@ -15,7 +15,8 @@ typedef struct Fmu {
     ModelType type; // first, so that a ModelType from fmu_load is an Fmu
     const char *guid, *identifier;
     NameList platforms, log_categories;
-    int version; // 1, 2 or 3
+    NameList log_descriptions; // one for each category; NULL where it has none
+    int version;               // 1, 2 or 3
     bool is_single_instance, needs_tool, can_run, has_both_interfaces, has_event_mode;
     SolverOptions solver;          // any but its own means Model Exchange
     size_t states, indicators;     // of FMI 2; an FMI 3 instance is asked

@@ -199,9 +199,12 @@ static void read_header(Reader *reader, const Xml *root)
         keep(reader, root, reader->fmu->version < 3 ? "guid" : "instantiationToken");
     const Xml *category = xml_child(xml_child(root, "LogCategories"), "Category");
     for (; category; category = xml_next(category))
-        if (xml_attribute(category, "name"))
+        if (xml_attribute(category, "name")) {
             LIST_APPEND(reader->arena, reader->fmu->log_categories,
                         (char *)keep(reader, category, "name"));
+            LIST_APPEND(reader->arena, reader->fmu->log_descriptions,
+                        (char *)keep(reader, category, "description"));
+        }
 }
 
 static void read_interface(Reader *reader, const Xml *root, const Xml *interface)

@@ -39,6 +39,7 @@ local KEYS = [[
 ---@param text string
 ---@return string
 local function path_of_uri(text)
+    text = text:gsub("^session:/*", "") -- an upload, which is in the working folder
     return (
         text:gsub("^file:/*/", "/"):gsub("^file:", ""):gsub("%%(%x%x)", function(hex)
             return string.char(tonumber(hex, 16))

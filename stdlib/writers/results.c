@@ -62,6 +62,9 @@ static size_t add_column(Results *results, const char *name)
 
 static bool is_wanted(const Results *results, const char *name)
 {
+    EACH (column, results->choice.omitted)
+        if (text_equal(*column, name))
+            return false;
     EACH (column, results->choice.columns)
         if (text_equal(*column, name))
             return true;

@@ -12,6 +12,7 @@ typedef struct ResultsChoice {
     NameList columns;    // if any, the only ones to write; borrowed
     double period;       // the least time between two rows
     bool shows_departed; // a model that was swapped out keeps its last values, as in Maestro
+    NameList omitted;    // columns not to write; borrowed
 } ResultsChoice;
 
 // The file is made with the first row, so a run that never starts leaves an earlier one alone.

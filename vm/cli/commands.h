@@ -15,4 +15,6 @@ int command_compile(Invocation *call);
 int command_plot(Invocation *call);
 int command_import(Invocation *call);
 int command_interpret(Invocation *call);
+int command_serve(Invocation *call);
+int command_serve_job(Invocation *call);
 int command_unsupported(Invocation *call);

@@ -3,6 +3,7 @@
 #include "fmi/isolation/isolation.h"
 #include "vm/cli/commands.h"
 #include "vm/host/ending.h"
+#include "vm/serve/job.h"
 
 #include <stdio.h>
 
@@ -33,6 +34,8 @@ static const Command COMMANDS[] = {
     {"import", "sg1 FILE...", "Turn Maestro's multi-models into spec.mabl", command_import, NULL},
     {"interpret", "FILE...", "Run MaBL with Maestro's flags and output folders", command_interpret,
      NULL},
+    {"serve", "", "Serve Maestro's HTTP and WebSocket API", command_serve, NULL},
+    {JOB_COMMAND, NULL, NULL, command_serve_job, NULL},
     {"export", NULL, NULL, command_unsupported, NULL},
     {"sigver", NULL, NULL, command_unsupported, NULL},
 };

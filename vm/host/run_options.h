@@ -25,7 +25,7 @@ typedef struct RunOptions {
     const char *transition_folder, *livestream;
     int64_t transition_visits;
     double transition_period, livestream_period;
-    NameList livestream_columns;
+    NameList livestream_columns, omitted_columns;
 } RunOptions;
 
 RunOptions run_options_default(void);

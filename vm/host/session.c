@@ -123,14 +123,16 @@ static bool open_outputs(Session *session, Resumption *resumption, Error *error)
     if (options->output) {
         session->results =
             results_new(options->output, (ResultsChoice){options->overrides.columns, 0,
-                                                         options->overrides.has_stage_outputs});
+                                                         options->overrides.has_stage_outputs,
+                                                         options->omitted_columns});
         add_recorder(session->engine, results_recorder(session->results));
         ending_protect(session->results);
     }
     if (options->livestream) {
-        session->livestream = results_new(
-            options->livestream, (ResultsChoice){options->livestream_columns,
-                                                 fmax(options->livestream_period, DBL_MIN), true});
+        session->livestream = results_new(options->livestream,
+                                          (ResultsChoice){options->livestream_columns,
+                                                          fmax(options->livestream_period, DBL_MIN),
+                                                          .shows_departed = true});
         add_recorder(session->engine, results_recorder(session->livestream));
     }
     if (options->is_prompt || options->control_socket) {

@@ -270,4 +270,6 @@ void transfer_take_file(void *context, const char *path)
                  MAP_MISSING)
         transfer_take(transfers, (Transfer){path, {&input, 1, 1}, false, NULL});
     shared_release(input.source);
+    if (transfers->on_file_taken)
+        transfers->on_file_taken(transfers, path);
 }

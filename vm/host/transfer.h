@@ -15,6 +15,9 @@ typedef struct Transfers {
     atomic_int parked;  // of those, the ones that will never return
     atomic_int prompts; // attached so far, also before a resume
     Map taken_before;   // in a resumed run; see transfer_key
+
+    // May be NULL. Told of each file in the transfer folder, once that has been dealt with.
+    void (*on_file_taken)(struct Transfers *transfers, const char *path);
 } Transfers;
 
 typedef struct Transfer {
