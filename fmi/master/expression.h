@@ -50,6 +50,7 @@ typedef enum {
     OP_SELECT,
     OP_FUNCTION_OF_ONE,
     OP_FUNCTION_OF_TWO,
+    OP_COMPARE_TEXT, // only in a compiled program
 } Op;
 
 typedef enum {

@@ -212,6 +212,7 @@ static void compile_injection(Plan *plan, const Rule *rule)
     Injection injection = {probe_compile(plan, rule->condition, part->model, time, NULL),
                            probe_compile(plan, rule->value, part->model, time, tamper)};
     injection.value->owner = part->model;
+    injection.value->is_value = true;
     if (injection.condition)
         injection.condition->owner = part->model;
     LIST_APPEND(&plan->arena, tamper->injections, injection);
@@ -294,7 +295,7 @@ static void reserve_loop(Plan *plan)
     RESERVE(&plan->arena, plan->output_tampers, scenario->rules.count);
     RESERVE(&plan->arena, plan->due, scenario->rules.count);
     RESERVE(&plan->arena, plan->units, scenario->members.count);
-    RESERVE(&plan->arena, plan->sprint.runners, scenario->members.count);
+    RESERVE(&plan->arena, plan->sprint.runners, scenario->members.count + 1);
     RESERVE(&plan->arena, plan->sprint.blocks, scenario->links.count / COPY_BLOCK);
     RESERVE(&plan->arena, plan->stages, scenario->members.count + 1);
     RESERVE(&plan->arena, plan->own_clocks, scenario->members.count);

@@ -109,6 +109,11 @@ typedef enum {
     SWAP_REVERT_CONDITION,
 } SwapCondition;
 
+// Quick tests, for each step: false if no open swap has anything to do; if no model has failed that
+// one can do without.
+bool plan_may_move_swaps(Plan *plan);
+bool plan_has_given_up_model(const Plan *plan);
+
 // Of the scenario's swap at that index. If it holds, `why` (or NULL) gets the values that it saw.
 bool plan_swap_condition(Plan *plan, size_t index, SwapCondition condition, Buffer *why);
 

@@ -17,7 +17,8 @@ typedef struct Batch {
 
 typedef struct Part Part;
 
-// A port that a program reads, through a copy that is taken when the program is to look.
+// A port that a program reads, through a copy that is taken when the program is to look. A
+// condition reads a real where it is.
 typedef struct Watch {
     Operand seen;
     Port port;
@@ -31,7 +32,9 @@ typedef struct Probe {
     LIST(Watch) watches;
     const Model *anchor; // the one model whose successor it does not follow
     const Model *owner;  // for an injection: the model whose own step it is worked out in
-    bool is_blind;       // it reads a model that is gone
+    bool is_value;       // of an injection, so it is worked out later than it looks
+    bool must_look;
+    bool is_blind; // it reads a model that is gone
 } Probe;
 
 typedef struct Injection {
@@ -121,13 +124,22 @@ typedef struct Runner {
 } Runner;
 
 typedef LIST(Copy) CopyList;
-typedef LIST(Conversion) ConversionList;
+
+// A bool that feeds a real.
+typedef struct Flag {
+    double *to;
+    const int *from;
+} Flag;
 
 // The one stage of a Jacobi step, laid out for speed; see plan_sprint.c.
 typedef struct Sprint {
-    CopyList blocks, copies;           // the first are each of COPY_BLOCK values
-    ConversionList flags, conversions; // the first are from bool to real
-    LIST(Runner) runners;              // as the units
+    CopyList blocks; // each of COPY_BLOCK values
+    LIST(Conversion) conversions;
+
+    // Each of these ends with a zeroed item.
+    CopyList copies;
+    LIST(Flag) flags;
+    LIST(Runner) runners; // as the units
 } Sprint;
 
 // A connection whose values go through its queue.
@@ -220,7 +232,9 @@ struct Plan {
     LIST(Check) checks;
     ColumnList columns;
     Probe *(*swap_conditions)[3];
-    LIST(char **) texts; // that the plan owns
+    LIST(Probe *) triggers;  // that can move a swap on; a NULL one always may
+    bool has_given_up_model; // to a swap
+    LIST(char **) texts;     // that the plan owns
     LIST(Handover) handovers;
     LIST(Handover) releases; // inputs no longer injected or fed, to be given their own value back
 
@@ -267,8 +281,18 @@ Probe *probe_compile(Plan *plan, const Expression *expression, const Model *anch
                      Tamper *tamper);
 void probe_rewire(const Plan *plan, Probe *probe);
 void probe_look(Probe *probe);
-bool probe_holds(Probe *probe); // a NULL probe does
-void probe_describe(const Probe *probe, Buffer *out);
+void probe_describe(Probe *probe, Buffer *out);
+void plan_list_triggers(Plan *plan);
+
+// A NULL probe does.
+static inline bool probe_holds(Probe *probe)
+{
+    if (!probe || probe->is_blind)
+        return !probe;
+    if (probe->must_look)
+        probe_look(probe);
+    return program_work_out(&probe->program)->number != 0;
+}
 
 // plan_handover.c
 void plan_prepare_handover(Plan *plan, const Plan *before);

@@ -60,13 +60,16 @@ static Port follow(const Plan *plan, const Probe *probe, Port port)
 
 void probe_rewire(const Plan *plan, Probe *probe)
 {
-    probe->is_blind = false;
+    probe->is_blind = probe->must_look = false;
     EACH (watch, probe->watches) {
         watch->followed = follow(plan, probe, watch->port);
         watch->slot = watch->followed.model == probe->owner
                           ? plan_newest_slot(plan, watch->followed)
                           : plan_slot(plan, watch->followed);
         probe->is_blind |= !watch->slot.at;
+        bool is_direct = watch->slot.at && watch->slot.type == TYPE_REAL && !probe->is_value;
+        probe->must_look |= !is_direct;
+        program_redirect(&probe->program, &watch->seen, is_direct ? watch->slot.at : &watch->seen);
     }
 }
 
@@ -80,16 +83,9 @@ void probe_look(Probe *probe)
     }
 }
 
-bool probe_holds(Probe *probe)
+void probe_describe(Probe *probe, Buffer *out)
 {
-    if (!probe || probe->is_blind)
-        return !probe;
     probe_look(probe);
-    return program_work_out(&probe->program)->number != 0;
-}
-
-void probe_describe(const Probe *probe, Buffer *out)
-{
     const char *separator = ", with";
     buffer_add_text(out, probe->expression->text);
     EACH (watch, probe->watches) {
@@ -113,6 +109,38 @@ bool plan_swap_condition(Plan *plan, size_t index, SwapCondition condition, Buff
     if (holds && probe && why)
         probe_describe(probe, why);
     return holds;
+}
+
+// A swap condition that is left out need not latch before the step condition has held.
+void plan_list_triggers(Plan *plan)
+{
+    plan->triggers.count = 0;
+    plan->has_given_up_model = false;
+    for (size_t i = 0; i < plan->scenario->swaps.count; i++) {
+        const SwapState *state = plan->scenario->swaps.items[i].state;
+        Probe *const *conditions = plan->swap_conditions[i];
+        plan->has_given_up_model |= state->failed && state->phase < SWAP_DONE;
+        if (state->phase == SWAP_WAITING)
+            LIST_APPEND(&plan->arena, plan->triggers, conditions[SWAP_STEP_CONDITION]);
+        if (state->phase == SWAP_TRIAL || (state->phase == SWAP_SHADOW && state->is_latched))
+            LIST_APPEND(&plan->arena, plan->triggers, NULL);
+        else if (state->phase == SWAP_SHADOW ||
+                 (state->phase == SWAP_WAITING && conditions[SWAP_SWAP_CONDITION]))
+            LIST_APPEND(&plan->arena, plan->triggers, conditions[SWAP_SWAP_CONDITION]);
+    }
+}
+
+bool plan_may_move_swaps(Plan *plan)
+{
+    EACH (trigger, plan->triggers)
+        if (probe_holds(*trigger))
+            return true;
+    return !plan->triggers.count;
+}
+
+bool plan_has_given_up_model(const Plan *plan)
+{
+    return plan->has_given_up_model;
 }
 
 bool plan_has_checks(const Plan *plan)

@@ -43,6 +43,7 @@ static bool give_up_for_swap(Plan *plan, const Part *part, const Error *failure)
     bool is_dispensable = part_is_dispensable(part);
     if (is_dispensable) {
         leave_out(plan, part->model);
+        plan->has_given_up_model = true;
         part->swap->state->failed = part->model;
         snprintf(part->swap->state->failure, sizeof part->swap->state->failure, "%.590s",
                  failure->message);

@@ -146,6 +146,7 @@ void plan_rewire(Plan *plan)
         note_presence(&plan->parts[i]);
     EACH (probe, plan->probes)
         probe_rewire(plan, *probe);
+    plan_list_triggers(plan);
     EACH (column, plan->columns)
         column->slot = plan_slot(plan, column->port);
     plan->copies.count = plan->conversions.count = plan->units.count = plan->stages.count = 0;

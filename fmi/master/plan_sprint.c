@@ -38,10 +38,15 @@ static void sort_copies(Plan *plan)
         copy += is_block ? COPY_BLOCK : 1;
     }
     EACH (conversion, plan->conversions) {
-        bool is_flag = conversion->from.type == TYPE_BOOLEAN && conversion->to.type == TYPE_REAL &&
-                       !conversion->scale;
-        LIST_APPEND(&plan->arena, *(is_flag ? &sprint->flags : &sprint->conversions), *conversion);
+        if (conversion->from.type == TYPE_BOOLEAN && conversion->to.type == TYPE_REAL &&
+            !conversion->scale)
+            LIST_APPEND(&plan->arena, sprint->flags,
+                        (Flag){conversion->to.at, conversion->from.at});
+        else
+            LIST_APPEND(&plan->arena, sprint->conversions, *conversion);
     }
+    LIST_APPEND(&plan->arena, sprint->copies, (Copy){0});
+    LIST_APPEND(&plan->arena, sprint->flags, (Flag){0});
 }
 
 void plan_arrange_sprint(Plan *plan)
@@ -54,6 +59,7 @@ void plan_arrange_sprint(Plan *plan)
         LIST_APPEND(&plan->arena, sprint->runners,
                     (Runner){unit->model, as_one(unit->sets, unit->gets), unit->step, unit->self,
                              unit->time, as_one(unit->gets, unit->batches_end)});
+    LIST_APPEND(&plan->arena, sprint->runners, (Runner){0});
 }
 
 // As EACH, for a list that does not change meanwhile.
@@ -61,16 +67,20 @@ void plan_arrange_sprint(Plan *plan)
     for (__typeof__(&*(list).items) item = (list).items, end = item + (list).count; item != end;   \
          item++)
 
-static inline void pass_values_on(const Sprint *sprint)
+// A lean step has no blocks, conversions or clocks of the models' own. The flag is a constant, so
+// that a small system's loop is compiled without them.
+__attribute__((always_inline)) static inline void pass_values_on(const Sprint *sprint, bool is_lean)
 {
-    ALL (block, sprint->blocks)
-        memcpy(block->to, block->from, COPY_BLOCK * sizeof(double));
-    ALL (copy, sprint->copies)
+    if (!is_lean) {
+        ALL (block, sprint->blocks)
+            memcpy(block->to, block->from, COPY_BLOCK * sizeof(double));
+        ALL (conversion, sprint->conversions)
+            conversion_apply(conversion);
+    }
+    for (const Copy *copy = sprint->copies.items; copy->to; copy++)
         *copy->to = *copy->from;
-    ALL (flag, sprint->flags)
-        *(double *)flag->to.at = *(const int *)flag->from.at ? 1 : 0;
-    ALL (conversion, sprint->conversions)
-        conversion_apply(conversion);
+    for (const Flag *flag = sprint->flags.items; flag->to; flag++)
+        *flag->to = *flag->from ? 1 : 0;
 }
 
 // The rest of the step goes the usual way.
@@ -90,10 +100,10 @@ __attribute__((always_inline)) static inline bool run_models(Plan *plan, StepRes
                                                              Error *error)
 {
     const Clock *clock = plan->clock;
-    ALL (runner, plan->sprint.runners) {
+    for (const Runner *runner = plan->sprint.runners.items; (model_in_call = runner->model);
+         runner++) {
         const Batch *set = &runner->set, *get = &runner->get;
         Status status;
-        model_in_call = runner->model;
         if (UNLIKELY((status = set->call(set->self, set->references, set->count, set->values)) >
                      STATUS_WARNING))
             return *result = stumble(plan, runner, (Attempt){clock, CALL_SET, status}, error),
@@ -113,7 +123,7 @@ __attribute__((always_inline)) static inline bool run_models(Plan *plan, StepRes
 StepResult plan_dash(Plan *plan, Error *error)
 {
     StepResult result = STEP_DONE;
-    pass_values_on(&plan->sprint);
+    pass_values_on(&plan->sprint, false);
     if (plan->input_tampers.count)
         plan_apply_injections(plan, 0, plan->input_tampers.count);
     run_models(plan, &result, error);
@@ -136,31 +146,45 @@ static int64_t count_safe_steps(const Plan *plan, int64_t until)
     return (int64_t)fmax(fmin(fmin(room, (double)(until - clock->steps)), 1e9) - 1, 0);
 }
 
+// Returns how many steps it has not taken; negated if the first of them went wrong.
+__attribute__((always_inline)) static inline int64_t run_steps(Plan *plan, bool is_lean,
+                                                               int64_t left,
+                                                               const atomic_bool *is_wanted,
+                                                               StepResult *result, Error *error)
+{
+    Clock *clock = plan->clock;
+    const double per_second = (double)clock->ticks_per_second,
+                 step_ticks = (double)clock->step_ticks;
+    double next_ticks = (double)clock->ticks + step_ticks;
+    for (; left && !atomic_load_explicit(is_wanted, memory_order_relaxed); left--) {
+        pass_values_on(&plan->sprint, is_lean);
+        if (!run_models(plan, result, error))
+            return -left;
+        if (!is_lean)
+            plan_tick_own_clocks(plan);
+        clock->now = clock->next;
+        clock->next = !is_lean && clock->adds_doubles ? clock->now + clock->step
+                                                      : (next_ticks += step_ticks) / per_second;
+    }
+    return left;
+}
+
 bool plan_sprint(Plan *plan, int64_t until, const atomic_bool *is_wanted, StepResult *result,
                  Error *error)
 {
     Clock *clock = plan->clock;
+    const Sprint *sprint = &plan->sprint;
     if (plan->is_special || plan->input_tampers.count || plan->output_tampers.count)
         return true;
-    const double per_second = (double)clock->ticks_per_second,
-                 step_ticks = (double)clock->step_ticks;
-    double next_ticks = (double)clock->ticks + step_ticks;
-    int64_t count = count_safe_steps(plan, until), left = count;
-    bool ok = true;
-    for (; left && !atomic_load_explicit(is_wanted, memory_order_relaxed); left--) {
-        pass_values_on(&plan->sprint);
-        if (!(ok = run_models(plan, result, error)))
-            break;
-        ALL (own, plan->own_clocks)
-            clock_tick(*own);
-        clock->now = clock->next;
-        clock->next = clock->adds_doubles ? clock->now + clock->step
-                                          : (next_ticks += step_ticks) / per_second;
-    }
+    int64_t count = count_safe_steps(plan, until);
+    int64_t left = sprint->blocks.count || sprint->conversions.count || plan->own_clocks.count ||
+                           clock->adds_doubles
+                       ? run_steps(plan, false, count, is_wanted, result, error)
+                       : run_steps(plan, true, count, is_wanted, result, error);
     model_in_call = NULL;
-    clock->steps += count - left;
-    clock->ticks += (count - left) * clock->step_ticks;
-    if (!ok)
+    clock->steps += count - llabs(left);
+    clock->ticks += (count - llabs(left)) * clock->step_ticks;
+    if (left < 0)
         *result = plan_end_step(plan, *result, error);
-    return ok;
+    return left >= 0;
 }

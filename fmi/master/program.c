@@ -6,14 +6,16 @@
 
 struct Instruction {
     Op op;
-    bool compares_text;
-    const Operand *operands[3];
+    const Operand *operands[3], *origins[3]; // the second: as they were compiled
+    struct Instruction *settles;             // the && that is false if this is
     union {
         const int64_t *count;
         const Operator *action;
     };
     Operand result;
 };
+
+static const Operand ZERO = {0};
 
 // NULL for a term that has to be worked out.
 static const Operand *find_operand(Arena *arena, const Term *term, const ProgramInputs *inputs)
@@ -30,32 +32,65 @@ static const Operand *find_operand(Arena *arena, const Term *term, const Program
     return arena_copy(arena, &constant, sizeof constant);
 }
 
+static Instruction new_instruction(Op op, const Operand *const *operands, int arity)
+{
+    Instruction instruction = {.op = op};
+    for (int i = 0; i < 3; i++)
+        instruction.operands[i] = instruction.origins[i] = i < arity ? operands[i] : &ZERO;
+    return instruction;
+}
+
+static void let_settle(Instruction *code, Instruction *conjunction, const Operand *first)
+{
+    for (Instruction *earlier = code; earlier < conjunction; earlier++)
+        if (&earlier->result == first)
+            earlier->settles = conjunction;
+}
+
 Program program_compile(Arena *arena, const Expression *expression, const ProgramInputs *inputs)
 {
-    Instruction *code = ARENA_ARRAY(arena, Instruction, expression->terms.count), *next = code;
+    Instruction *code = ARENA_ARRAY(arena, Instruction, 2 * expression->terms.count), *next = code;
     const Operand **stack = ARENA_ARRAY(arena, const Operand *, expression->terms.count + 1),
                   **top = stack;
     EACH (term, expression->terms) {
         const Operand *operand = find_operand(arena, term, inputs);
         if (!operand) {
-            *next = (Instruction){term->op, term->compares_text && term->op != OP_SELECT,
-                                  .action = term->action};
             int arity = term->op == OP_STEPS ? 0 : term->action->arity;
             top -= arity;
-            for (int i = 0; i < 3; i++)
-                next->operands[i] = i < arity ? top[i] : &next->result;
+            if (term->compares_text && term->op != OP_SELECT) {
+                *next = new_instruction(OP_COMPARE_TEXT, top, 2);
+                top[0] = &next++->result;
+                top[1] = &ZERO;
+            }
+            *next = new_instruction(term->op, top, arity);
+            next->action = term->action;
             if (term->op == OP_STEPS)
                 next->count = inputs->moment.steps;
+            if (term->op == OP_AND)
+                let_settle(code, next, top[0]);
             operand = &next++->result;
         }
         *top++ = operand;
     }
-    return (Program){code, next, *stack, expression->type};
+    return (Program){code, next, *stack, *stack, expression->type};
 }
 
-static inline double work_out(const Instruction *at, double a, double b)
+void program_redirect(Program *program, const Operand *origin, const Operand *instead)
 {
+    for (Instruction *at = program->first; at < program->end; at++)
+        for (int i = 0; i < 3; i++)
+            at->operands[i] = at->origins[i] == origin ? instead : at->operands[i];
+    program->result = program->origin == origin ? instead : program->result;
+}
+
+__attribute__((always_inline)) static inline double work_out(const Instruction *at)
+{
+    double a = at->operands[0]->number, b = at->operands[1]->number;
     switch (at->op) {
+    case OP_COMPARE_TEXT:
+        return strcmp(at->operands[0]->text, at->operands[1]->text);
+    case OP_SELECT: // a string's pointer passes through whole, as nothing is done to the bits
+        return a != 0 ? b : at->operands[2]->number;
     case OP_STEPS:
         return (double)*at->count;
     case OP_NEGATE:
@@ -93,17 +128,13 @@ static inline double work_out(const Instruction *at, double a, double b)
     }
 }
 
-// Nothing has a side effect, so && and || need not cut short.
 const Operand *program_work_out(const Program *program)
 {
     for (Instruction *at = program->first; at < program->end; at++) {
-        const Operand *a = at->operands[0], *b = at->operands[1];
-        if (at->op == OP_SELECT)
-            at->result = *(a->number != 0 ? b : at->operands[2]);
-        else if (at->compares_text)
-            at->result.number = work_out(at, strcmp(a->text, b->text), 0);
-        else
-            at->result.number = work_out(at, a->number, b->number);
+        double result = work_out(at);
+        while (at->settles && result == 0)
+            at = at->settles, result = 0;
+        at->result.number = result;
     }
     return program->result;
 }

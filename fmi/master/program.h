@@ -8,7 +8,7 @@ typedef struct Instruction Instruction;
 
 typedef struct Program {
     Instruction *first, *end;
-    const Operand *result;
+    const Operand *result, *origin; // the second: as it was compiled
     Type type;
 } Program;
 
@@ -26,6 +26,9 @@ typedef struct ProgramInputs {
 } ProgramInputs;
 
 Program program_compile(Arena *arena, const Expression *expression, const ProgramInputs *inputs);
+
+// Has it read one of the operands that `locate` gave from another place.
+void program_redirect(Program *program, const Operand *origin, const Operand *instead);
 
 // A string result is borrowed from an operand.
 Value program_run(const Program *program);

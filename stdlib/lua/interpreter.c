@@ -16,11 +16,6 @@ enum {
     INSTRUCTIONS_PER_LOOK = 20000
 };
 
-Interpreter *interpreter_of(lua_State *L)
-{
-    return *(Interpreter **)lua_getextraspace(L);
-}
-
 static void *allocate(void *context, void *block, size_t old_size, size_t size)
 {
     Interpreter *interpreter = context;

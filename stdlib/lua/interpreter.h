@@ -24,13 +24,18 @@ typedef struct Interpreter {
     Place stopped_at; // where it then was
     bool has_run;     // until then, an error in Lua is bad input and not a failed run
     atomic_bool is_interrupted;
+    const void *component_metatable; // see stdlib/mabl/component.c
     void *owner;
 } Interpreter;
 
 // The interpreter must not move until it is closed.
 void interpreter_open(Interpreter *interpreter, Limits limits, void *owner);
 void interpreter_close(Interpreter *interpreter);
-Interpreter *interpreter_of(lua_State *L);
+
+static inline Interpreter *interpreter_of(lua_State *L)
+{
+    return *(Interpreter **)lua_getextraspace(L);
+}
 
 // Like lua_pcall.
 bool interpreter_call(lua_State *L, int arguments, int results, Error *error);

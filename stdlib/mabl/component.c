@@ -8,9 +8,15 @@
 
 #include <math.h>
 
-static Model *check_model(lua_State *L)
+// The usual check looks the metatable up by its name, which costs as much as the rest of a call.
+static inline Model *check_model(lua_State *L)
 {
-    return *(Model **)luaL_checkudata(L, 1, SHARED_MODEL);
+    Model **block = lua_touserdata(L, 1);
+    if (!block || !lua_getmetatable(L, 1) ||
+        lua_topointer(L, -1) != interpreter_of(L)->component_metatable)
+        return *(Model **)luaL_checkudata(L, 1, SHARED_MODEL);
+    lua_settop(L, -2);
+    return *block;
 }
 
 // A stage that changes a model which it has inherited can no longer be refused.
@@ -194,6 +200,7 @@ int components_open(lua_State *L)
     static const luaL_Reg functions[] = {{"instantiate", instantiate}, {"live", find_live}, {0}};
     luaL_newlib(L, functions);
     luaL_getmetatable(L, SHARED_MODEL);
+    interpreter_of(L)->component_metatable = lua_topointer(L, -1);
     luaL_newlib(L, methods);
     luaL_setfuncs(L, COMPONENT_VALUES, 0);
     luaL_setfuncs(L, COMPONENT_STATES, 0);

@@ -7,7 +7,8 @@
 #include <limits.h>
 
 enum {
-    FEW = 32
+    FEW = 32,
+    QUICK = 8, // two arrays of so many fit on the stack that a C function is given
 };
 
 // C's copy of a MaBL array. Many items go in a userdata, which is left on the stack.
@@ -86,6 +87,50 @@ static int give_back(lua_State *L, Model *model, Status status, int index, size_
     return component_end(L, model, status);
 }
 
+// Pushes the first items of an array. False unless all are numbers.
+static inline bool push_numbers(lua_State *L, int index, int count, double *numbers)
+{
+    for (int i = 0; i < count; i++) {
+        if (lua_rawgeti(L, index, i + 1) != LUA_TNUMBER)
+            return false;
+        numbers[i] = lua_tonumberx(L, -1, NULL);
+    }
+    return true;
+}
+
+static inline bool push_references(lua_State *L, int count, unsigned *references)
+{
+    for (int i = 0; i < count; i++) {
+        int is_whole = lua_rawgeti(L, 2, i + 1) == LUA_TNUMBER;
+        lua_Integer reference = is_whole ? lua_tointegerx(L, -1, &is_whole) : 0;
+        references[i] = (unsigned)reference;
+        if (!is_whole || references[i] != reference)
+            return false;
+    }
+    return true;
+}
+
+// A hand-written loop spends its time here, so a few sound reals go the shortest way. Returns 0
+// for anything else, and leaves that to `exchange`.
+__attribute__((always_inline)) static inline int exchange_reals(lua_State *L, bool is_set)
+{
+    unsigned references[QUICK];
+    double values[QUICK] = {0};
+    lua_Integer count = lua_tointegerx(L, 3, NULL);
+    if (count < 1 || count > QUICK || !lua_istable(L, 2) || !lua_istable(L, 4) ||
+        !push_references(L, (int)count, references) ||
+        !(is_set ? push_numbers(L, 4, (int)count, values) : lua_rawgeti(L, 4, count) != LUA_TNIL))
+        return 0;
+    Model *model = component_begin(L, is_set);
+    Status status = (is_set ? model->calls.set : model->calls.get)[TYPE_REAL](
+        model->self, references, (size_t)count, values);
+    for (int i = 0; !is_set && status <= STATUS_WARNING && i < count; i++) {
+        lua_pushnumber(L, values[i]);
+        lua_rawseti(L, 4, i + 1);
+    }
+    return component_end(L, model, status);
+}
+
 // To some FMUs, a call for no values is an error.
 static int exchange(lua_State *L, Type type, bool is_set)
 {
@@ -108,11 +153,21 @@ static int exchange(lua_State *L, Type type, bool is_set)
         return exchange(L, type, is_set);                                                          \
     }
 
-EXCHANGE(get_real, TYPE_REAL, false)
+static int get_real(lua_State *L)
+{
+    int given = lua_gettop(L);
+    return exchange_reals(L, false) || (lua_settop(L, given), exchange(L, TYPE_REAL, false));
+}
+
+static int set_real(lua_State *L)
+{
+    int given = lua_gettop(L);
+    return exchange_reals(L, true) || (lua_settop(L, given), exchange(L, TYPE_REAL, true));
+}
+
 EXCHANGE(get_integer, TYPE_INTEGER, false)
 EXCHANGE(get_boolean, TYPE_BOOLEAN, false)
 EXCHANGE(get_string, TYPE_STRING, false)
-EXCHANGE(set_real, TYPE_REAL, true)
 EXCHANGE(set_integer, TYPE_INTEGER, true)
 EXCHANGE(set_boolean, TYPE_BOOLEAN, true)
 EXCHANGE(set_string, TYPE_STRING, true)

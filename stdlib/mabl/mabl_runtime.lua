@@ -210,6 +210,9 @@ function runtime.remainder(a, b)
     return math.fmod(a, b)
 end
 
+---The same, where the divisor is a number that is not 0.
+runtime.fmod = math.fmod
+
 local OPERATIONS = {
     ["+"] = function(a, b)
         return a + b

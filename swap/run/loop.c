@@ -154,14 +154,14 @@ static bool check_and_call_hooks(Engine *engine, Error *error)
 // All that happens at a communication point, in this order.
 static inline bool arrive(Engine *engine, Error *error)
 {
-    if (engine->has_open_swaps)
+    if (engine->has_open_swaps && (engine->peers || plan_has_given_up_model(engine->live.plan)))
         swaps_settle_failures(engine);
     for (Recorder *recorder = engine->recorders; recorder; recorder = recorder->next)
         if (!recorder->add_row(recorder, engine->clock.now, error))
             return false;
     if (engine->has_checks && !check_and_call_hooks(engine, error))
         return false;
-    if (engine->has_open_swaps)
+    if (engine->has_open_swaps && plan_may_move_swaps(engine->live.plan))
         swaps_advance(engine);
     return true;
 }

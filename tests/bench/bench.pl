@@ -103,10 +103,10 @@ for i = 1, 100 do
 end
 for k = 0, count - 1 do
     for i = 1, 100 do
-        assert(m[i % 100 + 1]:setReal(inputs, 4, y[i]) == 0)
+        if m[i % 100 + 1]:setReal(inputs, 4, y[i]) ~= 0 then error "a set failed" end
     end
     for i = 1, 100 do
-        assert(m[i]:doStep(k * 0.1, 0.1, true) == 0 and m[i]:getReal(outputs, 4, y[i]) == 0)
+        if m[i]:doStep(k * 0.1, 0.1, true) ~= 0 or m[i]:getReal(outputs, 4, y[i]) ~= 0 then error "a step failed" end
     end
 end
 print(("  m0.y1 = %.17g"):format(y[1][1]))

@@ -136,7 +136,10 @@ static const char *binary_function(const Node *node)
     if (type_is(node->type, BASE_STRING))
         return "R.join";
     if (text_equal(node->text, "%"))
-        return "R.remainder";
+        return type_is_number(node->left->type) && node->right->kind == NODE_NUMBER &&
+                       node->right->number != 0
+                   ? "R.fmod"
+                   : "R.remainder";
     return is_loose && !strchr("&|", node->text[0]) ? "R.loosely" : NULL;
 }
 
@@ -197,16 +200,17 @@ static void emit_binary(Emitter *emitter, const Node *node)
     }
 }
 
-// In tables, because `and ... or` alone would lose a false.
+// Unless it is a number or a string, it goes in tables, because `and ... or` would lose a false.
 static void emit_select(Emitter *emitter, const Node *node)
 {
+    bool is_bare = type_is_number(node->type) || type_is(node->type, BASE_STRING);
     put(emitter, "((");
     emit_as(emitter, node->condition, plain_type(BASE_BOOL));
-    put(emitter, " and {");
+    put(emitter, "%s", is_bare ? " and " : " and {");
     emit_as(emitter, node->left, node->type);
-    put(emitter, "} or {");
+    put(emitter, "%s", is_bare ? " or " : "} or {");
     emit_as(emitter, node->right, node->type);
-    put(emitter, "})[1])");
+    put(emitter, "%s", is_bare ? "))" : "})[1])");
 }
 
 static void emit_port(Emitter *emitter, const Node *node)
