@@ -65,7 +65,7 @@ endif()
 
 add_executable(baton vm/cli/main.c)
 target_link_libraries(baton PRIVATE baton_core)
-target_link_options(baton PRIVATE -Wl,--export-dynamic-symbol=exit) # see vm/host/ending.c
+target_link_options(baton PRIVATE -Wl,--export-dynamic-symbol=exit) # see vm/host/ending_guard.c
 
 add_subdirectory(examples)
 if(BATON_TESTS)

@@ -14,23 +14,14 @@
 #include <sanitizer/lsan_interface.h>
 #endif
 
-// For a model that overflows its thread's own.
-enum {
-    SIGNAL_STACK = 64 * 1024
-};
-
-static const int CRASHES[] = {SIGSEGV, SIGBUS, SIGFPE, SIGILL, SIGABRT};
-
-static struct sigaction earlier[COUNT_OF(CRASHES)];
 static Results *_Atomic protected;
-static pid_t guarded_process;
 
 void ending_protect(Results *results)
 {
     protected = results;
 }
 
-static void rescue(void)
+void ending_rescue(void)
 {
     Results *results = atomic_exchange(&protected, NULL);
     if (results)
@@ -67,8 +58,7 @@ void ending_contain(OnDisaster handler, void *context)
     containment.stack = stack.ss_sp;
 }
 
-// Returns only if no model is to blame.
-static void end_for_model(const char *what, const char *detail)
+void ending_blame_model(const char *what, const char *detail)
 {
     if (!model_in_call)
         return;
@@ -86,43 +76,8 @@ static void end_for_model(const char *what, const char *detail)
                            "; the finished rows are kept\n"};
     for (size_t i = 0; i < COUNT_OF(parts); i++)
         say(parts[i]);
-    rescue();
+    ending_rescue();
     _exit(ERROR_RUN);
-}
-
-static void on_crash(int number)
-{
-    if (getpid() == guarded_process) {
-        end_for_model("crashed", sigdescr_np(number));
-        rescue();
-    }
-    for (size_t i = 0; i < COUNT_OF(CRASHES); i++)
-        sigaction(CRASHES[i], &earlier[i], NULL);
-    raise(number);
-}
-
-// Baton itself never calls exit, and the libraries that it loads find this one before the C
-// library's. An atexit handler would come only after they had run their destructors.
-__attribute__((visibility("default"))) void exit(int status)
-{
-    if (getpid() == guarded_process) {
-        end_for_model("called exit", "");
-        rescue();
-    }
-    _exit(status || !guarded_process ? status : ERROR_RUN);
-}
-
-void ending_guard(void)
-{
-    static char stack[SIGNAL_STACK];
-    struct sigaction action = {.sa_handler = on_crash, .sa_flags = SA_ONSTACK};
-    guarded_process = getpid();
-    sigaltstack(&(stack_t){.ss_sp = stack, .ss_size = sizeof stack}, NULL);
-    for (size_t i = 0; i < COUNT_OF(CRASHES); i++)
-        sigaction(CRASHES[i], &action, &earlier[i]);
-    // A closed pipe or a full quota is then an error from write, with the usual report.
-    signal(SIGPIPE, SIG_IGN);
-    signal(SIGXFSZ, SIG_IGN);
 }
 
 void ending_exit(int status)
@@ -139,7 +94,7 @@ void ending_exit(int status)
 void ending_abandon(int status)
 {
     console_status("");
-    rescue();
+    ending_rescue();
     if (ftrylockfile(stdout) == 0)
         fflush(stdout);
     _exit(status);

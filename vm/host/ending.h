@@ -5,6 +5,11 @@
 
 #include <stdnoreturn.h>
 
+// For a model that overflows its thread's own.
+enum {
+    SIGNAL_STACK = 64 * 1024
+};
+
 // From now on a crash, or a model that calls exit, is reported with the model's name.
 void ending_guard(void);
 
@@ -15,6 +20,12 @@ void ending_contain(OnDisaster handler, void *context);
 
 // The results to rescue if the process ends abruptly, or NULL. Any thread.
 void ending_protect(Results *results);
+
+// Writes those out and removes the temporary files, as the process is about to end. Any thread.
+void ending_rescue(void);
+
+// Ends the process, or the contained thread, if this thread is in a model; otherwise it returns.
+void ending_blame_model(const char *what, const char *detail);
 
 // Ends the process without running the loaded libraries' destructors, in which some crash.
 noreturn void ending_exit(int status);
