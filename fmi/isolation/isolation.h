@@ -8,6 +8,9 @@
 // The command that such a process is started with.
 #define ISOLATION_COMMAND "isolated-model"
 
+// The baton program: this one, unless it is changed before any model is opened.
+extern const char *isolation_program;
+
 // Takes over the reference to an FMU that was loaded with that shape. NULL on failure.
 ModelType *isolation_wrap(ModelType *fmu, Shape shape, Error *error);
 

@@ -122,6 +122,8 @@ static Status set(Proxy *self, Type type, const unsigned *references, size_t cou
 
 MODEL_EXCHANGES(get, set)
 
+const char *isolation_program = "/proc/self/exe";
+
 static char **list_arguments(Arena *arena, const Model *model)
 {
     const IsolatedType *type = (const IsolatedType *)model->type;
@@ -164,8 +166,8 @@ static int spawn(Proxy *self, int memory, int lifeline)
     posix_spawn_file_actions_addclosefrom_np(&actions, LIFELINE_DESCRIPTOR + 1);
     posix_spawn_file_actions_addopen(&actions, STDIN_FILENO, "/dev/null", O_RDONLY, 0);
     int failure =
-        posix_spawn(&self->process, "/proc/self/exe", &actions, &attributes,
-                    list_arguments(&arena, self->model), list_environment(&arena, self->folder));
+        posix_spawnp(&self->process, isolation_program, &actions, &attributes,
+                     list_arguments(&arena, self->model), list_environment(&arena, self->folder));
     posix_spawn_file_actions_destroy(&actions);
     posix_spawnattr_destroy(&attributes);
     close(spare);

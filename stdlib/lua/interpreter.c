@@ -11,6 +11,7 @@
 #include <string.h>
 
 #define CHUNK_SOURCES "baton.chunks"
+#define GUEST "baton.guest"
 
 enum {
     INSTRUCTIONS_PER_LOOK = 20000
@@ -28,6 +29,18 @@ static void *allocate(void *context, void *block, size_t old_size, size_t size)
     if (moved || size == 0)
         interpreter->bytes += size - had;
     return moved;
+}
+
+// A host's state has neither our allocator nor extra space that is ours to use.
+Interpreter *interpreter_of(lua_State *L)
+{
+    void *interpreter;
+    if (lua_getallocf(L, &interpreter) == allocate)
+        return interpreter;
+    lua_getfield(L, LUA_REGISTRYINDEX, GUEST);
+    interpreter = lua_touserdata(L, -1);
+    lua_pop(L, 1);
+    return interpreter;
 }
 
 // The user's chunks are named "@path"; the built-in modules' names start with "=".
@@ -240,9 +253,8 @@ void interpreter_push_function(lua_State *L, const char *module, const char *nam
     lua_pop(L, 2);
 }
 
-static void prepare_libraries(lua_State *L)
+static void add_modules(Interpreter *interpreter, lua_State *L)
 {
-    luaL_openlibs(L);
     values_open(L);
     luaL_getsubtable(L, LUA_REGISTRYINDEX, LUA_PRELOAD_TABLE);
     for (const EmbeddedFile *module = EMBEDDED_MODULES; module->name; module++) {
@@ -250,24 +262,35 @@ static void prepare_libraries(lua_State *L)
         lua_pushcclosure(L, load_embedded, 1);
         lua_setfield(L, -2, module->name);
     }
-    interpreter_guard_libraries(L);
-    lua_settop(L, 0);
+    lua_pop(L, 1);
+    interpreter->callbacks = lua_newthread(L);
+    lua_setfield(L, LUA_REGISTRYINDEX, "baton.callbacks");
 }
 
 void interpreter_open(Interpreter *interpreter, Limits limits, void *owner)
 {
     *interpreter = (Interpreter){.limits = limits, .owner = owner};
     lua_State *L = interpreter->L = lua_newstate(allocate, interpreter);
-    *(Interpreter **)lua_getextraspace(L) = interpreter;
-    prepare_libraries(L);
-    interpreter->callbacks = lua_newthread(L);
-    lua_setfield(L, LUA_REGISTRYINDEX, "baton.callbacks");
+    luaL_openlibs(L);
+    add_modules(interpreter, L);
+    interpreter_guard_libraries(L);
     interpreter_resume(interpreter);
+}
+
+void interpreter_join(Interpreter *interpreter, lua_State *L, void *owner)
+{
+    lua_rawgeti(L, LUA_REGISTRYINDEX, LUA_RIDX_MAINTHREAD);
+    *interpreter = (Interpreter){.L = lua_tothread(L, -1), .is_guest = true, .owner = owner};
+    lua_pop(L, 1);
+    lua_pushlightuserdata(L, interpreter);
+    lua_setfield(L, LUA_REGISTRYINDEX, GUEST);
+    add_modules(interpreter, L);
+    interpreter_guard_publishers(L);
 }
 
 void interpreter_close(Interpreter *interpreter)
 {
-    if (interpreter->L)
+    if (interpreter->L && !interpreter->is_guest)
         lua_close(interpreter->L);
     interpreter->L = NULL;
 }

@@ -23,6 +23,7 @@ typedef struct Interpreter {
     bool is_out_of_time;
     Place stopped_at; // where it then was
     bool has_run;     // until then, an error in Lua is bad input and not a failed run
+    bool is_guest;    // the state is a host program's
     atomic_bool is_interrupted;
     const void *component_metatable; // see stdlib/mabl/component.c
     void *owner;
@@ -30,6 +31,8 @@ typedef struct Interpreter {
 
 // The interpreter must not move until it is closed.
 void interpreter_open(Interpreter *interpreter, Limits limits, void *owner);
+// The same in a host's state, which keeps its allocator, hooks and os.exit, and is not closed.
+void interpreter_join(Interpreter *interpreter, lua_State *L, void *owner);
 void interpreter_close(Interpreter *interpreter);
 
 static inline Interpreter *interpreter_of(lua_State *L)
@@ -64,3 +67,4 @@ void interpreter_resume(Interpreter *interpreter);
 
 // library_guards.c
 void interpreter_guard_libraries(lua_State *L);
+void interpreter_guard_publishers(lua_State *L); // only what a rehearsal must not do

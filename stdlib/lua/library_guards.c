@@ -43,16 +43,25 @@ static int call_publisher(lua_State *L)
     return lua_tocfunction(L, lua_upvalueindex(1))(L);
 }
 
-void interpreter_guard_libraries(lua_State *L)
+// A host may have left a library out, or put a function of its own in it.
+void interpreter_guard_publishers(lua_State *L)
 {
-    for (size_t i = 0; i < COUNT_OF(PUBLISHERS); i++) {
-        lua_getglobal(L, PUBLISHERS[i].library);
+    int top = lua_gettop(L);
+    for (size_t i = 0; i < COUNT_OF(PUBLISHERS); i++, lua_settop(L, top)) {
+        if (lua_getglobal(L, PUBLISHERS[i].library) != LUA_TTABLE)
+            continue;
         lua_getfield(L, -1, PUBLISHERS[i].name);
+        if (!lua_iscfunction(L, -1) || lua_getupvalue(L, -1, 1))
+            continue;
         lua_pushinteger(L, (lua_Integer)i);
         lua_pushcclosure(L, call_publisher, 2);
         lua_setfield(L, -2, PUBLISHERS[i].name);
-        lua_pop(L, 1);
     }
+}
+
+void interpreter_guard_libraries(lua_State *L)
+{
+    interpreter_guard_publishers(L);
     lua_getglobal(L, LUA_OSLIBNAME);
     lua_pushcfunction(L, exit_script);
     lua_setfield(L, -2, "exit");

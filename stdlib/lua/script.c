@@ -21,16 +21,35 @@ static void destroy_script(void *block)
     shared_release(script->listener);
 }
 
-Script *script_new(Engine *engine, Role role, const Overrides *overrides)
+static Script *allocate_script(Engine *engine, Role role, const Overrides *overrides)
 {
     Script *script = shared_new(sizeof *script, destroy_script);
     script->engine = engine;
     script->role = role;
     script->overrides = overrides;
+    return script;
+}
+
+static void add_core(lua_State *L)
+{
+    luaL_requiref(L, "baton.core", open_core, false);
+    lua_pop(L, 1);
+}
+
+Script *script_new(Engine *engine, Role role, const Overrides *overrides)
+{
+    Script *script = allocate_script(engine, role, overrides);
     interpreter_open(&script->interpreter, role == ROLE_CHANGE ? overrides->limits : (Limits){0},
                      script);
-    luaL_requiref(script->interpreter.L, "baton.core", open_core, false);
-    lua_pop(script->interpreter.L, 1);
+    add_core(script->interpreter.L);
+    return script;
+}
+
+Script *script_join(lua_State *L, Engine *engine, const Overrides *overrides)
+{
+    Script *script = allocate_script(engine, ROLE_MAIN, overrides);
+    interpreter_join(&script->interpreter, L, script);
+    add_core(L);
     return script;
 }
 

@@ -55,6 +55,9 @@ typedef struct Script {
 
 Script *script_new(Engine *engine, Role role, const Overrides *overrides);
 
+// Makes a host program's state the main script. No hook may be called once that has closed.
+Script *script_join(lua_State *L, Engine *engine, const Overrides *overrides);
+
 static inline Script *script_of(lua_State *L)
 {
     return interpreter_of(L)->owner;

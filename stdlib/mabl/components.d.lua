@@ -13,6 +13,7 @@
 ---@field serialise fun(self, state: userdata): integer, string?
 ---@field deserialise fun(self, bytes: string): integer, userdata?
 ---@field ask_status fun(self, kind: integer, type: baton.TypeName?): integer, baton.Value?
+---@field [string] fun(self, ...): integer Each of those gives its status.
 
 ---@class baton.components
 ---@field methods table<string, function>

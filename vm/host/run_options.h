@@ -20,6 +20,7 @@ typedef struct RunOptions {
     MeshOptions mesh; // with no node for a run in one process
     double rehearsal_limit, checkpoint_period;
     bool is_watched, is_prompt, is_verbose, is_quiet;
+    bool is_guest; // in another program, which has the signals, reports errors and ends the process
 
     // Maestro's.
     const char *transition_folder, *livestream;

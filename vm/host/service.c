@@ -44,7 +44,7 @@ void service_open(Service *service)
     service->events.data = service;
     for (size_t i = 0; i < COUNT_OF(numbers); i++) {
         uv_signal_init(&service->events, &service->signals[i]);
-        if (!is_ignored(numbers[i]))
+        if (service->on_signal && !is_ignored(numbers[i]))
             uv_signal_start(&service->signals[i], on_signal, numbers[i]);
     }
     uv_timer_init(&service->events, &service->timer);

@@ -11,7 +11,7 @@ enum {
 
 // Fill in the first three fields, then call service_open. It must not move until it is closed.
 typedef struct Service {
-    void (*on_signal)(void *context, int number); // SIGINT, SIGTERM or SIGHUP
+    void (*on_signal)(void *context, int number); // SIGINT, SIGTERM or SIGHUP; may be NULL
     void (*on_tick)(void *context);
     void *context;
 

@@ -205,15 +205,16 @@ static bool open_page(Session *session, Error *error)
 bool session_open(Session *session, const RunOptions *options, Resumption *resumption, Error *error)
 {
     Engine *engine = engine_new();
-    *session = (Session){options,
-                         engine,
-                         .first_new_step = resumption ? resumption->step + 1 : 0,
-                         .service = {on_signal, on_service_tick, .context = session},
-                         .transfers = {engine, &options->overrides, .threads = 0},
-                         .changer = worker_new(),
-                         .began = monotonic_seconds(),
-                         .shows_progress = !options->is_quiet && isatty(STDERR_FILENO),
-                         .signal_descriptor = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK)};
+    *session = (Session){
+        options,
+        engine,
+        .first_new_step = resumption ? resumption->step + 1 : 0,
+        .service = {options->is_guest ? NULL : on_signal, on_service_tick, .context = session},
+        .transfers = {engine, &options->overrides, .threads = 0},
+        .changer = worker_new(),
+        .began = monotonic_seconds(),
+        .shows_progress = !options->is_quiet && isatty(STDERR_FILENO),
+        .signal_descriptor = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK)};
     uv_mutex_init(&session->lock);
     engine->pace.speed = options->speed;
     engine->pace.options = options->pace;

@@ -100,9 +100,10 @@ static void release_all(Session *session)
 int session_close(Session *session, const Error *error)
 {
     Engine *engine = session->engine;
+    bool ends_process = !session->options->is_prompt && !session->options->is_guest;
     console_status("");
-    library_keep_all(!session->options->is_prompt);
-    if (is_failure(error))
+    library_keep_all(ends_process);
+    if (is_failure(error) && !session->options->is_guest)
         console_error(error);
     engine_end(engine);
     control_stop(session->control);
@@ -124,7 +125,7 @@ int session_close(Session *session, const Error *error)
     if (worker_wait(session->changer, PATIENCE_SECONDS) &&
         transfers_wait(&session->transfers, PATIENCE_SECONDS))
         release_all(session);
-    else if (!session->options->is_prompt)
+    else if (ends_process)
         ending_abandon(status);
     return status;
 }

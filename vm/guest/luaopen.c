@@ -1,0 +1,92 @@
+// What `require "baton"` calls in a Lua interpreter that is not Baton.
+#include "base/text.h"
+#include "vm/guest/guest.h"
+
+#include <locale.h>
+
+#define HOLDER "baton.holder"
+
+__attribute__((visibility("default"))) int luaopen_baton(lua_State *L);
+
+static int close_holder(lua_State *L)
+{
+    Guest **holder = lua_touserdata(L, 1);
+    if (guest_is_open(*holder))
+        guest_close(*holder);
+    *holder = NULL;
+    return 0;
+}
+
+// It is finalised after everything that is made later, and so after all that uses the run.
+static Guest **push_holder(lua_State *L)
+{
+    Guest **holder = lua_newuserdatauv(L, sizeof(Guest *), 0);
+    *holder = NULL;
+    lua_newtable(L);
+    lua_pushcfunction(L, close_holder);
+    lua_setfield(L, -2, "__gc");
+    lua_setmetatable(L, -2);
+    return holder;
+}
+
+// Does around one call what the program does around a whole script: it gives errors their place,
+// and numbers their point. The upvalues are the holder and the function.
+static int call_as_script(lua_State *L)
+{
+    Guest *guest = *(Guest **)lua_touserdata(L, lua_upvalueindex(1));
+    if (!guest_is_open(guest))
+        return luaL_error(L, "the run has been closed");
+    Interpreter *interpreter = &guest->script->interpreter;
+    bool is_outermost = interpreter->depth == 0;
+    if (is_outermost)
+        guest->session.engine->is_interrupted = false;
+    lua_pushvalue(L, lua_upvalueindex(2));
+    lua_insert(L, 1);
+    Error error;
+    locale_t host_locale = uselocale((locale_t)0);
+    text_use_plain_locale();
+    bool ok = interpreter_call(L, lua_gettop(L) - 1, LUA_MULTRET, &error);
+    uselocale(host_locale);
+    if (is_outermost && ok)
+        guest->failure.kind = ERROR_NONE;
+    else if (is_outermost)
+        guest->failure = error;
+    return ok ? lua_gettop(L) : error_raise(L, &error);
+}
+
+static int wrap(lua_State *L)
+{
+    lua_getfield(L, LUA_REGISTRYINDEX, HOLDER);
+    lua_pushvalue(L, 1);
+    lua_pushcclosure(L, call_as_script, 2);
+    return 1;
+}
+
+// The outermost file that is running, or NULL.
+static const char *main_script(lua_State *L)
+{
+    const char *path = NULL;
+    lua_Debug frame;
+    for (int level = 0; lua_getstack(L, level, &frame); level++)
+        if (lua_getinfo(L, "S", &frame) && frame.source[0] == '@')
+            path = frame.source + 1;
+    return path;
+}
+
+int luaopen_baton(lua_State *L)
+{
+    Error error;
+    luaL_checkversion(L);
+    Guest **holder = push_holder(L);
+    locale_t host_locale = uselocale((locale_t)0);
+    text_use_plain_locale();
+    *holder = guest_open(L, main_script(L), &error);
+    uselocale(host_locale);
+    if (!*holder)
+        return luaL_error(L, "%s", error.message);
+    lua_setfield(L, LUA_REGISTRYINDEX, HOLDER);
+    interpreter_push_function(L, "baton.entrances", "open");
+    lua_pushcfunction(L, wrap);
+    lua_call(L, 1, 1);
+    return 1;
+}
