@@ -7,6 +7,7 @@
 #include <stdatomic.h>
 #include <stdbool.h>
 #include <stdint.h>
+#include <stdio.h>
 #include <string.h>
 
 typedef unsigned __int128 Wide;
@@ -213,4 +214,14 @@ RealText real_text(double value)
     RealText result;
     *real_write(result.text, value, REAL_PLAIN) = '\0';
     return result;
+}
+
+RealText duration_text(double seconds)
+{
+    static const char *const units[] = {"ns", "µs", "ms", "s"};
+    int scale = (seconds >= 0.9995e-6) + (seconds >= 0.9995e-3) + (seconds >= 0.9995);
+    RealText text;
+    snprintf(text.text, sizeof text.text, seconds < 999.5 ? "%.3g %s" : "%.0f %s",
+             seconds * pow(1000, 3 - scale), units[scale]);
+    return text;
 }

@@ -21,3 +21,6 @@ typedef struct RealText {
 } RealText;
 
 RealText real_text(double value);
+
+// To three digits, with its unit: "1.25 ms".
+RealText duration_text(double seconds);

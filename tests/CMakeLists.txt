@@ -37,3 +37,6 @@ target_link_libraries(hand_loop PRIVATE ${CMAKE_DL_LIBS})
 
 add_executable(bare_amqp bench/bare_amqp.c)
 target_link_libraries(bare_amqp PRIVATE PkgConfig::LIBRARIES)
+
+add_executable(reals bench/reals.c)
+target_link_libraries(reals PRIVATE baton_core)

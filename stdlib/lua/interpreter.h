@@ -35,10 +35,7 @@ void interpreter_open(Interpreter *interpreter, Limits limits, void *owner);
 void interpreter_join(Interpreter *interpreter, lua_State *L, void *owner);
 void interpreter_close(Interpreter *interpreter);
 
-static inline Interpreter *interpreter_of(lua_State *L)
-{
-    return *(Interpreter **)lua_getextraspace(L);
-}
+Interpreter *interpreter_of(lua_State *L);
 
 // Like lua_pcall.
 bool interpreter_call(lua_State *L, int arguments, int results, Error *error);

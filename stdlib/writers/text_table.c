@@ -30,6 +30,15 @@ void text_table_add(TextTable *table, const char *format, ...)
     buffer_free(&line);
 }
 
+// In characters of UTF-8.
+static int width_of(const char *text)
+{
+    int width = 0;
+    for (; *text; text++)
+        width += (*text & 0xC0) != 0x80;
+    return width;
+}
+
 void text_table_write(const TextTable *table, Buffer *out)
 {
     int widths[MOST_COLUMNS] = {0};
@@ -37,12 +46,11 @@ void text_table_write(const TextTable *table, Buffer *out)
         return;
     EACH (row, table->rows)
         for (size_t i = 0; i < row->count; i++)
-            widths[i] =
-                (int)strlen(row->items[i]) > widths[i] ? (int)strlen(row->items[i]) : widths[i];
+            widths[i] = width_of(row->items[i]) > widths[i] ? width_of(row->items[i]) : widths[i];
     EACH (row, table->rows) {
         buffer_add_char(out, '\n');
         for (size_t i = 0; i < row->count; i++)
-            buffer_format(out, "%-*s  ", widths[i], row->items[i]);
+            buffer_format(out, "%s%*s", row->items[i], widths[i] + 2 - width_of(row->items[i]), "");
         while (out->bytes[out->length - 1] == ' ')
             out->length--;
     }

@@ -49,6 +49,7 @@ void engine_free(Engine *engine)
     worker_free(engine->closer);
     live_release(engine->live);
     sync_free(engine);
+    arena_free(&engine->profile);
     engine_cancel_appointments(engine);
     while (engine->offers)
         shared_release(engine_take_offer(engine));
@@ -87,6 +88,10 @@ static void close_model(void *model)
 
 void engine_retire(Engine *engine, Model *model)
 {
+    if (engine->is_profiled)
+        LIST_APPEND(
+            &engine->profile, engine->costs_of_retired,
+            (Cost){arena_text(&engine->profile, model->name), model->cost, model->costed_steps});
     if (engine->closer)
         worker_submit(engine->closer, close_model, shared_retain(model));
 }

@@ -35,6 +35,15 @@ typedef struct Hold {
     const void *owner; // NULL for no hold
 } Hold;
 
+// The time that a model's steps have taken.
+typedef struct Cost {
+    const char *model;
+    double seconds;
+    int64_t steps;
+} Cost;
+
+typedef LIST(Cost) CostList;
+
 struct Engine {
     Live live; // changed under the lock
     Clock clock;
@@ -76,6 +85,9 @@ struct Engine {
     bool has_stepped_by_hand;
     struct Appointment *appointments, *last_appointment;
     Worker *closer;
+    Arena profile;
+    CostList costs_of_retired; // if it is profiled
+    double seconds_advancing;
 
     // Between threads.
     uv_thread_t thread;

@@ -318,6 +318,7 @@ Outcome engine_advance(Engine *engine, Goal goal, Error *error)
     engine->turns++;
     engine->next_attention = 0;
     bool is_first = !engine->has_first_point;
+    double began = engine->is_profiled ? monotonic_seconds() : 0;
     engine->has_first_point = true;
     Outcome outcome =
         is_first && !arrive(engine, error) ? OUTCOME_FAILED : run(engine, goal, error);
@@ -325,6 +326,7 @@ Outcome engine_advance(Engine *engine, Goal goal, Error *error)
     if (engine->peers)
         outcome = engine->peers->pause(engine->peers, outcome, error);
     engine->is_advancing = false;
+    engine->seconds_advancing += began ? monotonic_seconds() - began : 0;
     if (outcome == OUTCOME_END || outcome == OUTCOME_STOPPED || outcome == OUTCOME_FAILED)
         sync_rest(engine);
     return outcome;

@@ -1,5 +1,6 @@
 #include "swap/run/pace.h"
 
+#include "base/real.h"
 #include "base/timestamp.h"
 #include "base/worker.h"
 
@@ -65,20 +66,12 @@ double pace_quantile(const Pace *pace, double share)
     return pace->worst;
 }
 
-static void add_span(Buffer *out, const char *name, double seconds)
-{
-    int scale = (seconds >= 0.9995e-3) + (seconds >= 0.9995);
-    buffer_format(out, "%s %.3g %s", name, seconds * pow(1000, 2 - scale),
-                  (const char *[]){"µs", "ms", "s"}[scale]);
-}
-
 void pace_describe(const Pace *pace, Buffer *out)
 {
     if (!pace->steps)
         return;
-    add_span(out, "lateness: median", pace_quantile(pace, 0.5));
-    add_span(out, ", p99", pace_quantile(pace, 0.99));
-    add_span(out, ", worst", pace->worst);
-    buffer_format(out, "; %lld overrun%s\n", (long long)pace->overruns,
-                  pace->overruns == 1 ? "" : "s");
+    buffer_format(out, "lateness: median %s, p99 %s, worst %s; %lld overrun%s\n",
+                  duration_text(pace_quantile(pace, 0.5)).text,
+                  duration_text(pace_quantile(pace, 0.99)).text, duration_text(pace->worst).text,
+                  (long long)pace->overruns, pace->overruns == 1 ? "" : "s");
 }

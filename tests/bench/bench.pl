@@ -1,5 +1,6 @@
 # The benchmarks that scripts/bench runs. Each ratio is of times taken in turns, in this one run.
 use v5.36;
+use JSON::PP    qw(decode_json);
 use List::Util  qw(any max sum);
 use Time::HiRes qw(time);
 use Baton;
@@ -280,6 +281,77 @@ sub long_report ($name) {
     return;
 }
 
+sub reals ($name) {
+    my @rounds = map { [ split ' ', (timed("$BUILD/tests/reals"))[1] ] } 1 .. $ROUNDS;
+    printf "%-44s %5.2fx faster   %.0f ns each, against %.0f\n", $name, median(map { $_->[1] / $_->[0] } @rounds),
+        map {
+        my $side = $_;
+        median(map { $_->[$side] } @rounds)
+        } 0, 1;
+    return;
+}
+
+sub mebibytes (@command) { return Baton::Process->start(qw(/usr/bin/time -f %M), @command)->finish->{err} / 1024 }
+
+# Timed by hyperfine, as starting a process from here would cost more than the loop's whole run.
+sub whole_process ($name) {
+    my @sides = map { [ $_->(100) ] } baton_run('normal.mabl'), hand_tank();
+    my @rounds;
+    for (1 .. $ROUNDS) {
+        timed(qw(hyperfine -N --warmup 3 --runs 20 --export-json times.json), map { "@$_" } @sides);
+        push @rounds, [ map { $_->{median} } decode_json(read_file('times.json'))->{results}->@* ];
+    }
+    printf "%-44s %5.2fx   %.1f ms, against %.1f; %.1f MiB\n", $name, median(map { $_->[0] / $_->[1] } @rounds), (
+        map {
+            my $side = $_;
+            1e3 * median(map { $_->[$side] } @rounds)
+        } 0,
+        1
+        ),
+        mebibytes($sides[0]->@*);
+    return;
+}
+
+sub many_models ($count) {
+    my $text = join '', (map { qq{model m$_ = "trivial.fmu";\n} } 1 .. $count),
+        map { "connect m$_.y1 -> m@{[ $_ % $count + 1 ]}.u1;\n" } 1 .. $count;
+    return ($BATON, 'run', write_file("models$count.mabl", "$text run until 1000 step 0.1;"));
+}
+
+# The trivial FMU, described as having so many more inputs and outputs, which are aliases of its own.
+sub wide_model ($count) {
+    my %files = unpacked('trivial');
+    my $more  = join '', map {
+              qq{<ScalarVariable name="in$_" valueReference="0" causality="input"><Real start="0"/></ScalarVariable>}
+            . qq{<ScalarVariable name="out$_" valueReference="4" causality="output"><Real/></ScalarVariable>\n}
+    } 1 .. $count;
+    $files{'modelDescription.xml'} =~ s{(?=</ModelVariables>)}{$more};
+    return write_zip("wide$count.fmu", %files);
+}
+
+sub many_connections ($count) {
+    my $text = join '', (map { qq{model $_ = "@{[ wide_model($count) ]}";} } qw(a b)),
+        map { "connect a.out$_ -> b.in$_;\n" } 1 .. $count;
+    return ($BATON, 'run', write_file("links$count.mabl", "$text run until 100 step 0.1;"));
+}
+
+sub many_variables ($count) { return ($BATON, 'run', wide_model($count / 2), qw(--end 10 --step 0.1 -o wide.csv)) }
+sub many_steps ($count) { return ($BATON, qw(run normal.mabl -o ours.csv --end), $count / 10) }
+
+sub many_transfers ($count) {
+    for (1 .. $count) {
+        my ($old, $new) = $_ % 2 ? qw(controller spare) : qw(spare controller);
+        write_file("transfer$count/$_.mabl",
+            qq{external model $old; model $new = "../controller.fmu"; swap $old -> $new;});
+    }
+    return ($BATON, qw(run normal.mabl -o ours.csv --transfer), "transfer$count");
+}
+
+sub memory_in_steps ($name) {
+    printf "%-44s %.1f MiB for 500,000, and %.1f for 5,000,000\n", $name, map { mebibytes(many_steps($_)) } 5e5, 5e6;
+    return;
+}
+
 my @benchmarks = (
     [ 'ring of 100 FMUs, 400 connections', \&compare, 500_000, 'm0.y1', baton_run('ring.mabl'), $hand_ring ],
     [
@@ -294,6 +366,14 @@ my @benchmarks = (
         2_000_000,                              'tank.level',
         baton_run(qw(normal.mabl -o ours.csv)), hand_tank('theirs.csv')
     ],
+    [ 'writing reals, against %.17g',         \&reals ],
+    [ 'whole process: 100 steps of the tank', \&whole_process ],
+    [ '10 times the models',                     \&growth, 500,     \&many_models ],
+    [ '10 times the connections',                \&growth, 4000,    \&many_connections ],
+    [ '10 times the variables',                  \&growth, 10_000,  \&many_variables ],
+    [ '10 times the steps',                      \&growth, 500_000, \&many_steps ],
+    [ '10 times the transfers',                  \&growth, 100,     \&many_transfers ],
+    [ 'memory over 10 times the steps',          \&memory_in_steps ],
     [ 'checking 10 times the models, to 1,000',  \&growth,  100,  \&check_loops ],
     [ 'checking 10 times the models, to 10,000', \&growth,  1000, \&check_loops ],
     [ 'two threads: models of 1 ms',         \&two_threads, costly_ring(''),                                    30, 1 ],

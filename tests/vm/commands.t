@@ -67,4 +67,10 @@ subtest 'the progress line' => sub {
     is baton(qw(run leak.mabl --realtime=100))->{err}, '', 'and nowhere else';
 };
 
+run_with_transfers('model cheap = "counter.fmu"; model dear = "busy.fmu" { work = 1000000; } run until 20 step 1;',
+    10, 'a.mabl' => 'external model dear; drop dear;');
+my $profile = baton(qw(run main.mabl --transfer transfer --transfer-after 10 --profile -q))->{out};
+like $profile, qr/^Model .*\ndear +[\d.]+% +\S+ \S+ +10 .*\ncheap +[\d.]+% +\S+ \S+ +20 .*\n\(all else\)/m,
+    'a profile lists the costliest model first, though it has left';
+
 done_testing;

@@ -5,7 +5,13 @@
 #include "vm/host/ending.h"
 #include "vm/serve/job.h"
 
+#include <malloc.h>
 #include <stdio.h>
+
+// Or the heap would be given back, and faulted in again, for each file that is unpacked.
+enum {
+    HEAP_PAD = 1 << 20
+};
 
 static const Command COMMANDS[] = {
     {"run", "FILE...", "Run a scenario, and take changes to it while it runs", command_run,
@@ -91,6 +97,7 @@ static int dispatch(char **arguments)
 
 int main(int count, char **arguments)
 {
+    mallopt(M_TOP_PAD, HEAP_PAD);
     text_use_plain_locale();
     if (count > 5 && text_equal(arguments[1], ISOLATION_COMMAND))
         return isolation_serve(arguments + 2);

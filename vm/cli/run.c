@@ -20,12 +20,12 @@ int read_inputs(Invocation *call, RunOptions *options)
             return report_error(&error);
         if (form == MABL_PLAIN &&
             (options->checkpoint || options->is_watched || options->control_socket ||
-             options->mesh.node || options->has_page))
-            return usage_error(
-                call,
-                "--checkpoint, --watch, --control, --node and --web need scenario statements, and "
-                "%s drives its models itself",
-                *path);
+             options->mesh.node || options->has_page || options->is_profiled))
+            return usage_error(call,
+                               "--checkpoint, --watch, --control, --node, --web and --profile need "
+                               "scenario statements, and "
+                               "%s drives its models itself",
+                               *path);
         if (form == MABL_MODULES)
             LIST_APPEND(&call->arena, options->overrides.modules, input.source);
         else

@@ -118,6 +118,8 @@ static const struct {
     {FLAGS_LIVE, AT(options.rehearsal_limit),
      {"--rehearsal-time", NULL, "SECONDS", OPTION_POSITIVE, NULL,
       "the most that its rehearsal may take (30)"}},
+    {FLAGS_OUTPUT, AT(options.is_profiled),
+     {"--profile", NULL, NULL, OPTION_FLAG, NULL, "time every step, and list each model's share"}},
     {FLAGS_OUTPUT, AT(options.is_verbose),
      {"--verbose", "-v", NULL, OPTION_FLAG, NULL, "turn on the FMUs' debug logging"}},
     {FLAGS_OUTPUT, AT(options.is_quiet),

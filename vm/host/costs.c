@@ -1,5 +1,8 @@
 #include "vm/host/costs.h"
 
+#include "base/real.h"
+#include "stdlib/writers/text_table.h"
+
 #include <math.h>
 
 enum {
@@ -51,4 +54,49 @@ const double *costs_as_loads(Arena *arena, const Scenario *scenario)
         loads[i] = fmax(cost, 1e-9) / (member->period ? member->period : scenario->experiment.step);
     }
     return loads;
+}
+
+static int compare_costs(const void *a, const void *b)
+{
+    double x = ((const Cost *)a)->seconds, y = ((const Cost *)b)->seconds;
+    return (x < y) - (x > y);
+}
+
+static CostList list_costs(const Engine *engine, Arena *arena)
+{
+    CostList costs = {0};
+    EACH (cost, engine->costs_of_retired)
+        LIST_APPEND(arena, costs, *cost);
+    EACH (member, engine->live.scenario->members)
+        if (scenario_has(engine->live.scenario, member->model))
+            LIST_APPEND(
+                arena, costs,
+                (Cost){member->model->name, member->model->cost, member->model->costed_steps});
+    if (costs.count)
+        qsort(costs.items, costs.count, sizeof(Cost), compare_costs);
+    return costs;
+}
+
+void costs_write_profile(const Engine *engine, Buffer *out)
+{
+    Arena arena = {0};
+    TextTable table = {.arena = &arena};
+    CostList costs = list_costs(engine, &arena);
+    double whole = engine->seconds_advancing, rest = whole;
+    text_table_add(&table, "Model\tShare\tTime\tSteps\tA step");
+    EACH (cost, costs) {
+        rest -= cost->seconds;
+        if (cost->steps)
+            text_table_add(&table, "%s\t%.1f%%\t%s\t%lld\t%s", cost->model,
+                           100 * cost->seconds / whole, duration_text(cost->seconds).text,
+                           (long long)cost->steps,
+                           duration_text(cost->seconds / (double)cost->steps).text);
+    }
+    if (rest > 0 && table.rows.count > 1)
+        text_table_add(&table, "(all else)\t%.1f%%\t%s", 100 * rest / whole,
+                       duration_text(rest).text);
+    text_table_write(&table, out);
+    if (table.rows.count == 1)
+        buffer_add_text(out, "There is no profile, as the master stepped no model.\n");
+    arena_free(&arena);
 }

@@ -5,6 +5,7 @@
 #include "fmi/fmu/library.h"
 #include "stdlib/writers/table_file.h"
 #include "swap/record/system.h"
+#include "vm/host/costs.h"
 #include "vm/host/ending.h"
 #include "vm/host/report.h"
 
@@ -77,6 +78,11 @@ static void summarise(Session *session, const Error *error)
     if (!options->is_quiet && !options->is_prompt)
         report_summary(is_stream ? stderr : stdout, session->engine, how_it_ended(session, error),
                        monotonic_seconds() - session->began, is_stream ? NULL : options->output);
+    Buffer profile = {0};
+    if (options->is_profiled)
+        costs_write_profile(session->engine, &profile);
+    fputs(buffer_text(&profile), is_stream ? stderr : stdout);
+    buffer_free(&profile);
 }
 
 static void release_all(Session *session)
