@@ -2,6 +2,7 @@
 
 #include "base/files.h"
 
+#include <errno.h>
 #include <fcntl.h>
 #include <glob.h>
 #include <pthread.h>
@@ -21,6 +22,7 @@ static int lock_folder(const char *path)
     int descriptor = open(path, O_RDONLY | O_DIRECTORY | O_NOFOLLOW | O_CLOEXEC);
     if (descriptor < 0)
         return -1;
+    errno = EPERM;
     if (fstat(descriptor, &status) == 0 && status.st_uid == geteuid() &&
         flock(descriptor, LOCK_EX | LOCK_NB) == 0)
         return descriptor;
@@ -28,39 +30,54 @@ static int lock_folder(const char *path)
     return -1;
 }
 
-// A root gets its mark after its lock, so one that is marked and not locked is abandoned.
+// A root is marked with the sticky bit, which outlasts a removal that is cut short. Without it, a
+// folder may be somebody's own, and goes only if it is empty.
 static void remove_abandoned(const char *parent)
 {
-    char *pattern = memory_format("%s/baton-scratch-*/in-use", parent);
+    char *pattern = memory_format("%s/baton-scratch-*", parent);
     glob_t found = {0};
     glob(pattern, GLOB_NOSORT, NULL, &found);
     for (size_t i = 0; i < found.gl_pathc; i++) {
-        char *folder = path_folder(found.gl_pathv[i]);
-        int descriptor = lock_folder(folder);
-        if (descriptor >= 0) {
-            folder_remove(folder);
-            close(descriptor);
-        }
-        free(folder);
+        int descriptor = lock_folder(found.gl_pathv[i]);
+        struct stat status;
+        if (descriptor < 0)
+            continue;
+        if (fstat(descriptor, &status) == 0 && status.st_mode & S_ISVTX)
+            folder_remove(found.gl_pathv[i]);
+        else
+            rmdir(found.gl_pathv[i]);
+        close(descriptor);
     }
     globfree(&found);
     free(pattern);
+}
+
+// Until it is locked, a new root looks abandoned, and another process may remove it.
+static bool claim(const char *path)
+{
+    struct stat status;
+    int descriptor = lock_folder(path); // stays open until the process ends
+    if (descriptor < 0)
+        return errno != EWOULDBLOCK && errno != ENOENT; // else locks do not work here for anyone
+    fchmod(descriptor, S_ISVTX | 0700);
+    if (stat(path, &status) == 0)
+        return true;
+    close(descriptor);
+    return false;
 }
 
 static bool make_root(Error *error)
 {
     const char *chosen = getenv("TMPDIR");
     char *parent = path_absolute(chosen && *chosen ? chosen : "/tmp");
-    char *path = memory_format("%s/baton-scratch-XXXXXX", parent);
     remove_abandoned(parent);
-    if (mkdtemp(path)) {
-        int descriptor = lock_folder(path); // stays open until the process ends
-        if (descriptor >= 0)
-            mkdirat(descriptor, "in-use", 0700);
-        root = path;
-    } else {
-        file_fail(error, "make a temporary folder in", parent);
-        free(path);
+    for (bool is_made = true; is_made && !root;) {
+        char *path = memory_format("%s/baton-scratch-XXXXXX", parent);
+        is_made = mkdtemp(path) || file_fail(error, "make a temporary folder in", parent);
+        if (is_made && claim(path))
+            root = path;
+        else
+            free(path);
     }
     free(parent);
     return root != NULL;

@@ -26,6 +26,7 @@ struct Journal {
     uv_mutex_t lock; // of the rest, and of the order of the lines
     json_t *start;
     size_t position, already_written; // in lines that recur
+    json_t *shadows;                  // of a reopened journal: each new model's last such step
 };
 
 typedef struct {
@@ -83,10 +84,14 @@ Journal *journal_reopen(const char *path, const json_t *lines)
 {
     Journal *journal = journal_new(path, NULL);
     journal->open_flags = O_APPEND;
+    journal->shadows = json_object();
     journal->run = json_integer_value(json_object_get(json_array_get(lines, 0), "run"));
     for (size_t i = 0; i < json_array_size(lines); i++) {
         const json_t *line = json_array_get(lines, i);
-        journal->already_written += journal_line_recurs(json_text_at(line, "event"), line);
+        const char *event = json_text_at(line, "event"), *new = json_text_at(line, "new");
+        journal->already_written += journal_line_recurs(event, line);
+        if (new && text_equal(event, "shadow"))
+            json_object_set(journal->shadows, new, json_object_get(line, "step"));
     }
     return journal;
 }
@@ -174,6 +179,15 @@ static void submit(Journal *journal, const char *event, const Clock *clock, json
     worker_submit(journal->writer, write_line, line);
 }
 
+// A checkpoint's state holds the shadow phase, so its line does not recur in every resumed run.
+static bool is_written(Journal *journal, const char *event, const Clock *clock, json_t *fields)
+{
+    if (journal_line_recurs(event, fields))
+        return ++journal->position <= journal->already_written;
+    const char *new = text_equal(event, "shadow") ? json_text_at(fields, "new") : NULL;
+    return new && json_real_at(journal->shadows, new, -1) >= (double)clock->steps;
+}
+
 void journal_add(Journal *journal, const char *event, const Clock *clock, json_t *fields)
 {
     if (!journal) {
@@ -184,7 +198,7 @@ void journal_add(Journal *journal, const char *event, const Clock *clock, json_t
     if (journal->start)
         submit(journal, "start", clock, journal->start);
     journal->start = NULL;
-    if (journal_line_recurs(event, fields) && ++journal->position <= journal->already_written)
+    if (is_written(journal, event, clock, fields))
         json_decref(fields);
     else
         submit(journal, event, clock, fields);
@@ -210,6 +224,7 @@ void journal_close(Journal *journal)
     if (journal->claim >= 0)
         close(journal->claim);
     json_decref(journal->start);
+    json_decref(journal->shadows);
     uv_mutex_destroy(&journal->lock);
     free(journal->path);
     free(journal);

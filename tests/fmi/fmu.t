@@ -153,7 +153,7 @@ subtest 'Ctrl-C' => sub {
         '-o', 'results.csv', '--realtime=1000');
     wait_for_rows();
     my $ended = $run->signal('INT')->finish;
-    my ($steps) = $ended->{out} =~ /^interrupted at t = \d+ after (\d+) steps/;
+    my ($steps) = $ended->{out} =~ /^interrupted at t = \d+ after (\d+) steps?/;
     is $ended->{status},                            130,        'ends an endless run';
     is scalar(read_csv('results.csv')->{rows}->@*), $steps + 1, '... with every row on disk';
 
@@ -171,7 +171,11 @@ my $killed = start_baton('run', 'main.mabl');
 $killed->wait_for(qr/hanging/);
 $killed->signal('KILL')->finish;
 is scalar(temporary_files()->@*), 1, 'kill -9 does leave one';
+mkdir "$ENV{TMPDIR}/baton-scratch-$_" for qw(unborn backup);
+write_file("$ENV{TMPDIR}/baton-scratch-backup/notes", 'mine');
 baton(qw(run tank.fmu));
-is_deeply temporary_files(), [], '... which the next run removes';
+is_deeply temporary_files(), ["$ENV{TMPDIR}/baton-scratch-backup"],
+    '... which the next run removes, as it does an empty one, but not a folder that only has such a name';
+unlink "$ENV{TMPDIR}/baton-scratch-backup/notes" and rmdir "$ENV{TMPDIR}/baton-scratch-backup";
 
 done_testing;
