@@ -60,8 +60,8 @@ typedef struct {
     Transfer transfer;
     Change change;
     Draft *draft; // if it comes stated; held by the arena
-    atomic_bool is_interpreted;
-    sem_t done;
+    atomic_bool is_interpreted, is_done;
+    sem_t done; // only wakes; a crash handler may post it
     bool ok; // and the error, once it is done
     Error error;
 } Work;
@@ -93,6 +93,7 @@ static bool interpret(Work *work, Draft **draft)
 
 static void finish_work(Work *work)
 {
+    work->is_done = true;
     sem_post(&work->done);
     engine_tick(work->transfers->engine);
 }
@@ -139,7 +140,7 @@ static bool is_done_soon(Work *work)
     Engine *engine = work->transfers->engine;
     if (engine_is_loop_thread(engine)) {
         engine_serve(engine);
-        if (sem_trywait(&work->done) == 0)
+        if (work->is_done)
             return true;
         engine_sleep(engine, 0.05);
         return false;
@@ -149,7 +150,8 @@ static bool is_done_soon(Work *work)
     soon.tv_nsec += 50000000;
     soon.tv_sec += soon.tv_nsec / 1000000000;
     soon.tv_nsec %= 1000000000;
-    return sem_clockwait(&work->done, CLOCK_MONOTONIC, &soon) == 0;
+    sem_clockwait(&work->done, CLOCK_MONOTONIC, &soon);
+    return work->is_done;
 }
 
 static bool keep_watch(Work *work, Error *error)
