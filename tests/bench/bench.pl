@@ -253,13 +253,15 @@ sub costly_ring ($nodes) {
 }
 
 # The time is the run's own, from its summary, as a page that is attached is given a moment at the end.
+# All of Baton's threads share one core, and the browser has another, as it would on another machine.
 sub with_page ($name, $file, $end) {
-    my ($browser, @ratios) = Baton::Browser->start;
+    my ($browser, @ratios) = Baton::Browser->start(qw(taskset -c 1));
     my $seconds = sub ($run) { ($run->finish->{out} =~ /, in ([\d.]+) s/)[0] };
-    for (1 .. $ROUNDS) {
-        my $run = start_baton('run', $file, '--end', $end, qw(--web 0));
+    my @run     = (qw(taskset -c 0), $BATON, 'run', $file, '--end', $end);
+    for (1 .. 3 * $ROUNDS) {
+        my $run = Baton::Process->start(@run, qw(--web 0));
         $browser->visit($run->wait_for(qr{http://\S+?/}) =~ m{(http://\S+)});
-        push @ratios, $seconds->($run) / $seconds->(start_baton('run', $file, '--end', $end));
+        push @ratios, $seconds->($run) / $seconds->(Baton::Process->start(@run));
     }
     printf "%-44s %5.2fx   the time of a run with none\n", $name, median(@ratios);
     return;
@@ -379,8 +381,8 @@ my @benchmarks = (
     [ 'two threads: models of 1 ms',         \&two_threads, costly_ring(''),                                    30, 1 ],
     [ 'two threads: the same, in two nodes', \&two_threads, costly_ring('node p { m0, m1 } node q { m2, m3 }'), 30, 1 ],
     [ 'two threads: the trivial ring',       \&two_threads, sub { 'ring.mabl' }, 50_000 ],
-    [ 'a page attached to the water tank',   \&with_page,   'normal.mabl',       1e7 ],
-    [ 'a page attached to the ring',         \&with_page,   'ring.mabl',         2.5e5 ],
+    [ 'a page attached to the water tank',   \&with_page,   'normal.mabl', 7e6 ],
+    [ 'a page attached to the ring',         \&with_page,   'ring.mabl', 1.5e5 ],
     [ 'a report of ten million rows',        \&long_report ],
     [ 'pace beside a 2 s initialisation',    \&slow_change ],
     [ 'a commit in the ring holds the loop', \&commits_in_ring ],

@@ -8,8 +8,8 @@ use JSON::PP     qw(encode_json decode_json);
 use MIME::Base64 qw(decode_base64);
 use Baton qw(write_file);
 
-sub start ($class) {
-    my $driver = Baton::Process->start(qw(chromedriver --port=0));
+sub start ($class, @launcher) {
+    my $driver = Baton::Process->start(@launcher, qw(chromedriver --port=0));
     my ($port) = $driver->wait_for(qr/successfully on port \d+\./, 'out') =~ /(\d+)\.$/;
     my $self   = bless { driver => $driver, url => "http://127.0.0.1:$port/session" }, $class;
     my @flags  = (
