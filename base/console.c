@@ -16,6 +16,7 @@ enum {
 static const char ERASE_LINE[] = "\r\033[K";
 
 static atomic_bool muted;
+static _Thread_local bool is_thread_muted;
 
 static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER; // of the rest
 static bool status_is_shown;
@@ -63,7 +64,7 @@ static void put(const char *text, const char *end, bool erases)
 
 static void show(char *text)
 {
-    if (muted)
+    if (muted || is_thread_muted)
         return;
     text_hide_passwords(text);
     for (char *c = text; *c; c++)
@@ -141,6 +142,11 @@ void console_stop_listening(const void *context)
 void console_mute(bool is_muted)
 {
     muted = is_muted;
+}
+
+void console_mute_thread(bool is_muted)
+{
+    is_thread_muted = is_muted;
 }
 
 void console_detach(void)

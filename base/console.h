@@ -18,6 +18,7 @@ void console_stop_listening(const void *context);
 
 // Drops every message from now on, without touching the lock: safe in a forked child.
 void console_mute(bool is_muted);
+void console_mute_thread(bool is_muted); // only those of the calling thread
 
 // From now on a thread of its own does the writing, so that a slow reader holds nobody up.
 void console_detach(void);

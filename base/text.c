@@ -38,7 +38,8 @@ bool text_to_real(const char *text, double *value)
     return end != text && end[strspn(end, " \t\r\n")] == '\0';
 }
 
-size_t text_character_size(const char *bytes, size_t available)
+// The length of the well-formed UTF-8 character at bytes, or 0.
+static size_t text_character_size(const char *bytes, size_t available)
 {
     static const uint32_t least[] = {0, 0, 0x80, 0x800, 0x10000};
     const unsigned char *at = (const unsigned char *)bytes;
@@ -115,11 +116,11 @@ static void make_plain_locale(void)
     plain_locale = newlocale(LC_ALL_MASK, "C", (locale_t)0);
 }
 
-void text_use_plain_locale(void)
+locale_t text_use_plain_locale(void)
 {
     static pthread_once_t once = PTHREAD_ONCE_INIT;
     pthread_once(&once, make_plain_locale);
-    uselocale(plain_locale);
+    return uselocale(plain_locale);
 }
 
 enum {

@@ -3,6 +3,7 @@
 
 #include "base/buffer.h"
 
+#include <locale.h>
 #include <stdbool.h>
 #include <stdint.h>
 
@@ -16,8 +17,6 @@ int text_index(const char *word, const char *const *words);
 // Reads all of text as a decimal number, allowing spaces around it.
 bool text_to_real(const char *text, double *value);
 
-// The length of the well-formed UTF-8 character at bytes, or 0.
-size_t text_character_size(const char *bytes, size_t available);
 void text_add_character(Buffer *out, uint32_t code_point);
 
 // Adds bytes as UTF-8, taking those that are not as Latin-1.
@@ -33,7 +32,7 @@ Decoder decoder_detect(const char *bytes, size_t size, size_t *mark);
 void decoder_add_utf16(Decoder *decoder, Buffer *out, const char *bytes, size_t size);
 
 // Numbers keep their point on this thread even if a loaded library calls setlocale.
-void text_use_plain_locale(void);
+locale_t text_use_plain_locale(void); // returns the one before
 
 // Finds the name that a misspelt word most likely means. It borrows the names.
 typedef struct Nearest {

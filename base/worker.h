@@ -16,5 +16,5 @@ bool worker_wait(Worker *worker, double seconds);
 // Finishes the jobs first. Accepts NULL.
 void worker_free(Worker *worker);
 
-// Seconds on the monotonic clock, from an arbitrary zero.
+// Seconds on the monotonic clock, from an arbitrary zero: what every deadline is counted in.
 double monotonic_seconds(void);

@@ -1,5 +1,5 @@
 # Tests written in C become programs named *.t, which speak TAP.
-foreach(test base/numbers base/timestamps)
+foreach(test base/numbers base/timestamps stdlib/history)
     string(MAKE_C_IDENTIFIER ${test} id)
     add_executable(${id} ${test}.c)
     target_link_libraries(${id} PRIVATE baton_core)

@@ -4,8 +4,8 @@
 // but its own. Times are counts of synchronisation points. The four rules:
 //   1. Messages are consumed in the order of their timestamps.
 //   2. Once T is emitted, nothing before T is consumed.
-//   3. Once T is consumed, nothing at or before T is emitted; on an observed flow, nothing before
-//   T.
+//   3. Once T is consumed, nothing at or before T is emitted; on an observed flow, nothing
+//      before T.
 //   4. No message is lost: a transport waits while a sink's buffer is full.
 //
 // A Station borrows its transport and lists. One thread at a time.

@@ -222,7 +222,7 @@ static bool copy_folder(Archive *archive, const char *inside, const char *to,
         const char *from = arena_format(arena, "%s/%s%s", archive->path, inside, *leaf);
         bool is_folder = path_is_folder(from);
         const char *name = arena_format(arena, "%s%s%s", inside, *leaf, is_folder ? "/" : "");
-        if (is_wanted(name) &&
+        if ((!is_wanted || is_wanted(name)) &&
             !(is_folder ? copy_folder(archive, name, to, is_wanted, error)
                         : file_copy(from, arena_format(arena, "%s/%s", to, name), error)))
             return false;
@@ -236,7 +236,7 @@ bool archive_unpack(Archive *archive, const char *folder, bool (*is_wanted)(cons
     if (!archive->zip)
         return copy_folder(archive, "", folder, is_wanted, error);
     EACH (entry, archive->entries)
-        if (is_wanted(entry->name) && !unpack_entry(archive, entry, folder, error))
+        if ((!is_wanted || is_wanted(entry->name)) && !unpack_entry(archive, entry, folder, error))
             return false;
     return true;
 }

@@ -18,7 +18,7 @@ void archive_close(Archive *archive);
 // One entry as text, named "PATH/NAME" in errors.
 Source *archive_read_text(Archive *archive, const char *name, Error *error);
 
-// Writes the entries that is_wanted accepts into an empty folder.
+// Writes the entries that is_wanted accepts, or all if it is NULL, into an empty folder.
 bool archive_unpack(Archive *archive, const char *folder, bool (*is_wanted)(const char *name),
                     Error *error);
 

@@ -14,12 +14,6 @@ static Arena arena;
 static Map by_version;
 static NameList folders;
 
-static bool is_any(const char *name)
-{
-    (void)name;
-    return true;
-}
-
 static char *unpack(const char *package, Error *error)
 {
     int descriptor = open(package, O_RDONLY | O_CLOEXEC);
@@ -29,7 +23,7 @@ static char *unpack(const char *package, Error *error)
     if (!archive)
         return NULL;
     char *folder = scratch_make(error);
-    bool ok = folder && archive_unpack(archive, folder, is_any, error);
+    bool ok = folder && archive_unpack(archive, folder, NULL, error);
     char *kept = ok ? arena_text(&arena, folder) : NULL;
     archive_close(archive);
     free(folder);

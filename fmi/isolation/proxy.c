@@ -1,6 +1,7 @@
 // The side of an isolated model that the master calls.
 #include "fmi/isolation/isolation.h"
 
+#include "base/process.h"
 #include "base/real.h"
 #include "base/scratch.h"
 #include "base/shared.h"
@@ -48,16 +49,9 @@ static int end_process(Proxy *self)
     return status;
 }
 
-static bool has_died(const Proxy *self)
-{
-    siginfo_t info = {0};
-    return waitid(P_PID, (id_t)self->process, &info, WEXITED | WNOHANG | WNOWAIT) != 0 ||
-           info.si_pid;
-}
-
 static Status give_up(Proxy *self, double timeout)
 {
-    bool is_hung = !has_died(self);
+    bool is_hung = !process_has_ended(self->process, false);
     int status = end_process(self);
     if (is_hung)
         model_complain(self->model,
@@ -82,7 +76,7 @@ static Status ask(Proxy *self, MailCall call)
     timeout = call == CALL_OPEN ? fmax(timeout, USUAL_TIMEOUT) : timeout;
     while (!mailbox_wait(&mailbox->answered, LOOK_SECONDS)) {
         end = isnan(end) ? monotonic_seconds() + timeout : end;
-        if (has_died(self) || monotonic_seconds() > end)
+        if (process_has_ended(self->process, false) || monotonic_seconds() > end)
             return give_up(self, timeout);
     }
     if (mailbox->status > STATUS_WARNING)

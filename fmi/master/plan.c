@@ -117,6 +117,11 @@ static Slot start_slot(Plan *plan, const Variable *variable, void *at)
     return slot;
 }
 
+Slot plan_new_slot(Plan *plan, const Variable *variable)
+{
+    return start_slot(plan, variable, ARENA_NEW(&plan->arena, Operand));
+}
+
 // Adds nothing where there is nothing to exchange: to some FMUs, a call for no values is an error.
 static void add_batch(Compiler *compiler, Part *part, Use how, Type type)
 {
@@ -285,7 +290,7 @@ static void make_parts(Compiler *compiler)
 #define RESERVE(arena, list, size)                                                                 \
     ((list).capacity = (size), (list).items = arena_alloc(arena, (size) * sizeof *(list).items))
 
-// Room for the most that any arrangement needs, so that these lists do not grow during a commit.
+// Room for the most that any arrangement needs, so that the long lists do not grow in a commit.
 static void reserve_loop(Plan *plan)
 {
     const Scenario *scenario = plan->scenario;
@@ -297,6 +302,8 @@ static void reserve_loop(Plan *plan)
     RESERVE(&plan->arena, plan->units, scenario->members.count);
     RESERVE(&plan->arena, plan->sprint.runners, scenario->members.count + 1);
     RESERVE(&plan->arena, plan->sprint.blocks, scenario->links.count / COPY_BLOCK);
+    RESERVE(&plan->arena, plan->sprint.copies, scenario->links.count + 1);
+    RESERVE(&plan->arena, plan->sprint.flags, scenario->links.count + 1);
     RESERVE(&plan->arena, plan->stages, scenario->members.count + 1);
     RESERVE(&plan->arena, plan->own_clocks, scenario->members.count);
 }

@@ -1,12 +1,12 @@
 // A scenario compiled for the step loop: flat arrays of batched calls, copies and programs.
-// Stepping allocates nothing (except for a string that grows) and looks up no name.
+// Stepping looks up no name, and allocates only when a string or a queue grows.
 //
 // A Plan is shared (base/shared.h) and holds its scenario. It is compiled on any thread; from its
 // commit, only the step loop's thread may touch it, except to pass it to plan_compile.
 #pragma once
 
 #include "fmi/flow/crew.h"
-#include "fmi/master/scenario.h"
+#include "fmi/scenario/scenario.h"
 
 #include <stdatomic.h>
 

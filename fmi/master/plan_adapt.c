@@ -173,6 +173,8 @@ static StepResult take_whole(Plan *plan, Error *error)
         set_step(plan, whole.next - clock->now);
         result = take_as_far_as_it_goes(plan, &tries, error);
     }
+    if (result == STEP_LAST && whole.next - clock->next > whole.step * 1e-9)
+        result = STEP_STOPPED; // short of the point, which so gets no row
     *clock = whole;
     EACH (own, plan->own_clocks) {
         (*own)->step = whole.step;
@@ -215,14 +217,14 @@ StepResult plan_recover_from_discard(Plan *plan, Error *error)
     plan->is_careful = plan->is_special = true;
     if (!plan_roll_back(plan, error))
         return STEP_FAILED;
-    console_mute(true);
+    console_mute_thread(true);
     bool ok = true;
     for (; ok && plan->clock->steps < present.steps; clock_tick(plan->clock)) {
         plan_choose_injections(plan, 0, plan->input_tampers.count);
         ok = plan_run_stages(plan, error) == STEP_DONE;
         plan_tick_own_clocks(plan);
     }
-    console_mute(false);
+    console_mute_thread(false);
     *plan->clock = present;
     if (ok)
         return plan_step_carefully(plan, error);

@@ -4,7 +4,7 @@
 #include "fmi/flow/conduit.h"
 #include "fmi/master/plan.h"
 #include "fmi/master/program.h"
-#include "fmi/master/timetable.h"
+#include "fmi/scenario/timetable.h"
 
 // One call that gets or sets all of a model's values of one type.
 typedef struct Batch {
@@ -275,13 +275,13 @@ struct Plan {
 // NULL for a model that is not in the plan.
 Part *plan_part(const Plan *plan, const Model *model);
 Tamper *part_tamper(const Part *part, Port port);
+Slot plan_new_slot(Plan *plan, const Variable *variable); // with its default value
 
 // plan_probe.c. `tamper` is that whose incoming value the expression may name, or NULL.
 Probe *probe_compile(Plan *plan, const Expression *expression, const Model *anchor, Moment moment,
                      Tamper *tamper);
 void probe_rewire(const Plan *plan, Probe *probe);
 void probe_look(Probe *probe);
-void probe_describe(Probe *probe, Buffer *out);
 void plan_list_triggers(Plan *plan);
 
 // A NULL probe does.
@@ -294,7 +294,7 @@ static inline bool probe_holds(Probe *probe)
     return program_work_out(&probe->program)->number != 0;
 }
 
-// plan_handover.c
+// plan_values.c
 void plan_prepare_handover(Plan *plan, const Plan *before);
 
 // plan_rewire.c
@@ -326,7 +326,7 @@ void plan_attempt_units(Plan *plan);
 
 // plan_sprint.c
 void plan_arrange_sprint(Plan *plan);
-StepResult plan_dash(Plan *plan, Error *error); // as plan_run_stages
+StepResult plan_run_jacobi(Plan *plan, Error *error); // as plan_run_stages
 
 // plan_inject.c. The numbers are a range of the plan's list.
 void plan_choose_injections(Plan *plan, size_t first, size_t end);
@@ -343,6 +343,8 @@ bool pass_run_unit(Pass *pass, const Unit *unit);
 void unit_attempt(const Plan *plan, const Unit *unit, Attempt *attempt);
 bool pass_finish_unit(Pass *pass, const Unit *unit, const Attempt *attempt);
 StepResult plan_run_stages(Plan *plan, Error *error);
+
+// plan_clocks.c
 void plan_tick_own_clocks(Plan *plan);
 
 // plan_rollback.c

@@ -27,15 +27,9 @@ void feed_offer(const Feed *feed, double start, double end)
 
 static void give_event(const Feed *feed, const Event *event)
 {
-    union {
-        double real;
-        int integer;
-        const char *text;
-    } held = {.text = event->value.text};
+    Exchanged held = value_for_exchange(event->value, event->value.type);
     Conversion conversion = feed->given;
     conversion.from = (Slot){event->value.type, &held};
-    if (event->value.type != TYPE_STRING)
-        slot_store(conversion.from, event->value);
     conversion_apply(&conversion);
 }
 
@@ -100,10 +94,10 @@ static bool begin_task(Pass *pass, const Task *task)
     if (!task->period_ticks)
         follow_run(&model->cadence, plan->clock);
     pass->clock = &model->cadence;
+    plan_choose_injections(plan, task->first.input_tampers, task->end.input_tampers);
     EACH (feed, task->reads)
         if (!deliver(pass, *feed))
             return false;
-    plan_choose_injections(plan, task->first.input_tampers, task->end.input_tampers);
     plan_give_inputs(plan, task->first, task->end);
     return !task->period_ticks || !passes_stop_time(model, &plan->units.items[task->first.units]);
 }

@@ -1,15 +1,6 @@
 // Arranges a scheduled run: a lane for each node, with a task for each model that steps.
 #include "fmi/master/plan_internal.h"
 
-static void *add_level(Plan *plan, const Variable *variable)
-{
-    Slot slot = {variable->type, ARENA_NEW(&plan->arena, Operand)};
-    slot_store(slot, variable_default(variable));
-    if (slot.type == TYPE_STRING)
-        LIST_APPEND(&plan->arena, plan->texts, slot.at);
-    return slot.at;
-}
-
 void part_add_levels(Plan *plan, Part *part)
 {
     const Description *description = &part->model->type->description;
@@ -17,8 +8,8 @@ void part_add_levels(Plan *plan, Part *part)
     EACH (variable, description->variables) {
         if (!part->slots[variable->index])
             continue;
-        Levels levels = {variable->type, part->slots[variable->index], add_level(plan, variable),
-                         add_level(plan, variable)};
+        Levels levels = {variable->type, part->slots[variable->index],
+                         plan_new_slot(plan, variable).at, plan_new_slot(plan, variable).at};
         part->level_of[variable->index] = part->levels.count;
         LIST_APPEND(&plan->arena, part->levels, levels);
     }

@@ -83,7 +83,7 @@ void probe_look(Probe *probe)
     }
 }
 
-void probe_describe(Probe *probe, Buffer *out)
+static void probe_describe(Probe *probe, Buffer *out)
 {
     probe_look(probe);
     const char *separator = ", with";

@@ -85,6 +85,8 @@ static bool note_discard(Pass *pass, const Unit *unit, double reached)
     }
     if (obstacle || !plan->rollback.is_possible) {
         pass_recover(pass, unit->model, STATUS_DISCARD, "step");
+        if (pass->result != STEP_FAILED)
+            return false; // a swap does without it
         size_t length = strlen(error->message);
         if (plan->lanes)
             snprintf(error->message + length, sizeof error->message - length,

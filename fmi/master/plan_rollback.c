@@ -7,9 +7,7 @@ enum {
 
 static void add_kept(Plan *plan, const Variable *variable, void *at)
 {
-    Slot spare = {variable->type, ARENA_NEW(&plan->arena, Operand)};
-    if (spare.type == TYPE_STRING)
-        LIST_APPEND(&plan->arena, plan->texts, spare.at);
+    Slot spare = plan_new_slot(plan, variable);
     LIST_APPEND(&plan->arena, plan->rollback.values,
                 (Conversion){spare, {variable->type, at}, false, NULL});
     if (variable->type == TYPE_REAL && variable->causality == CAUSALITY_OUTPUT)
@@ -46,6 +44,15 @@ void plan_note_disturbance(Plan *plan)
     plan->rollback.next_mark = 0;
 }
 
+// The steps since a mark could not be repeated with a model that a swap has given up meanwhile.
+static int64_t steps_between_marks(const Plan *plan)
+{
+    EACH (swap, plan->scenario->swaps)
+        if (swap->state->phase < SWAP_DONE)
+            return 1;
+    return STEPS_PER_SPARSE_MARK;
+}
+
 // An FMU that cannot do what it claims is still worth running.
 void plan_mark(Plan *plan)
 {
@@ -57,7 +64,7 @@ void plan_mark(Plan *plan)
     }
     model_in_call = NULL;
     rollback->next_mark =
-        rollback->is_possible ? plan->clock->steps + STEPS_PER_SPARSE_MARK : INT64_MAX;
+        rollback->is_possible ? plan->clock->steps + steps_between_marks(plan) : INT64_MAX;
     rollback->clock = *plan->clock;
     for (size_t i = 0; i < plan->own_clocks.count; i++)
         rollback->own_clocks[i] = *plan->own_clocks.items[i];

@@ -120,7 +120,7 @@ __attribute__((always_inline)) static inline bool run_models(Plan *plan, StepRes
     return true;
 }
 
-StepResult plan_dash(Plan *plan, Error *error)
+StepResult plan_run_jacobi(Plan *plan, Error *error)
 {
     StepResult result = STEP_DONE;
     pass_values_on(&plan->sprint, false);
@@ -162,6 +162,7 @@ __attribute__((always_inline)) static inline int64_t run_steps(Plan *plan, bool 
             return -left;
         if (!is_lean)
             plan_tick_own_clocks(plan);
+        clock->steps++; // the broker link reads it in its step
         clock->now = clock->next;
         clock->next = !is_lean && clock->adds_doubles ? clock->now + clock->step
                                                       : (next_ticks += step_ticks) / per_second;
@@ -182,7 +183,6 @@ bool plan_sprint(Plan *plan, int64_t until, const atomic_bool *is_wanted, StepRe
                        ? run_steps(plan, false, count, is_wanted, result, error)
                        : run_steps(plan, true, count, is_wanted, result, error);
     model_in_call = NULL;
-    clock->steps += count - llabs(left);
     clock->ticks += (count - llabs(left)) * clock->step_ticks;
     if (left < 0)
         *result = plan_end_step(plan, *result, error);

@@ -96,12 +96,6 @@ void plan_give_inputs(Plan *plan, Stage first, Stage end)
     plan_apply_injections(plan, first.input_tampers, end.input_tampers);
 }
 
-void plan_tick_own_clocks(Plan *plan)
-{
-    EACH (clock, plan->own_clocks)
-        clock_tick(*clock);
-}
-
 StepResult plan_run_stages(Plan *plan, Error *error)
 {
     Pass pass = {plan, plan->clock, STEP_DONE, error};
@@ -134,7 +128,8 @@ static StepResult step_once(Plan *plan, Error *error)
     if (plan->input_tampers.count)
         plan_choose_injections(plan, 0, plan->input_tampers.count);
     return plan_end_step(
-        plan, plan->is_special ? plan_run_stages(plan, error) : plan_dash(plan, error), error);
+        plan, plan->is_special ? plan_run_stages(plan, error) : plan_run_jacobi(plan, error),
+        error);
 }
 
 StepResult plan_step(Plan *plan, Error *error)
@@ -148,31 +143,4 @@ StepResult plan_step(Plan *plan, Error *error)
     plan_note_step(plan);
     plan_choose_loop(plan);
     return result;
-}
-
-// One value at a time, so that every process gets them.
-static bool fetch_witnessed(Plan *plan, Model *model, Error *error)
-{
-    EACH (variable, model->type->description.variables) {
-        Port port = {model, variable};
-        Value value;
-        if (!plan_slot(plan, port).at || scenario_link(plan->scenario, port) ||
-            (variable->causality == CAUSALITY_INPUT && part_tamper(plan_part(plan, model), port)))
-            continue;
-        if (!model_get(model, variable, &value, error))
-            return false;
-        plan_put(plan, port, value);
-    }
-    return true;
-}
-
-bool plan_fetch(Plan *plan, Model *model, Error *error)
-{
-    const Part *part = plan_part(plan, model);
-    if (model->witness)
-        return fetch_witnessed(plan, model, error);
-    model_in_call = model;
-    Status status = batches_exchange(part->gets, part->batches_end);
-    part_show_newest(part);
-    return model_check(model, status, "give its outputs", error);
 }

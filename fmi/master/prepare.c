@@ -1,9 +1,9 @@
 #include "fmi/master/prepare.h"
 
 #include "base/shared.h"
-#include "fmi/master/exchange.h"
-#include "fmi/master/merge.h"
+#include "fmi/master/initial_values.h"
 #include "fmi/master/program.h"
+#include "fmi/scenario/merge.h"
 
 #include <math.h>
 

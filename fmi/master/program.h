@@ -2,7 +2,7 @@
 // It lives in the caller's arena, and borrows the expression. One thread at a time.
 #pragma once
 
-#include "fmi/master/expression.h"
+#include "fmi/scenario/expression.h"
 
 typedef struct Instruction Instruction;
 

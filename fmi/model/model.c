@@ -117,12 +117,6 @@ static bool exchange(Model *model, ModelExchange call, const Variable *variable,
     return model_check(model, status, action, error);
 }
 
-typedef union {
-    double real;
-    int integer;
-    const char *text;
-} Exchanged;
-
 bool model_get(Model *model, const Variable *variable, Value *value, Error *error)
 {
     Exchanged cell = {0};
@@ -133,9 +127,7 @@ bool model_get(Model *model, const Variable *variable, Value *value, Error *erro
 
 bool model_set(Model *model, const Variable *variable, Value value, Error *error)
 {
-    Exchanged cell = {.text = value.text};
-    if (variable->type != TYPE_STRING)
-        slot_store((Slot){variable->type, &cell}, value);
+    Exchanged cell = value_for_exchange(value, variable->type);
     bool ok = exchange(model, model->calls.set[variable->type], variable, &cell, "accept", error);
     return attest(model, variable->name, ok, NULL, error);
 }

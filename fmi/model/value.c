@@ -45,6 +45,14 @@ void slot_store(Slot slot, Value value)
     }
 }
 
+Exchanged value_for_exchange(Value value, Type type)
+{
+    Exchanged cell = {.text = value.text};
+    if (type != TYPE_STRING)
+        slot_store((Slot){type, &cell}, value);
+    return cell;
+}
+
 bool value_convert(Value *value, Type type)
 {
     double number = value->number;

@@ -45,6 +45,15 @@ static inline void slot_copy(Type type, void *to, void *from)
         slot_store((Slot){type, to}, slot_load((Slot){type, from}));
 }
 
+// One value as models exchange it, with its text borrowed.
+typedef union Exchanged {
+    double real;
+    int integer;
+    const char *text;
+} Exchanged;
+
+Exchanged value_for_exchange(Value value, Type type);
+
 // Gives a value another type if nothing is lost: 2.0 is an integer and 1 is true, but 2.5 is not.
 bool value_convert(Value *value, Type type);
 

@@ -6,7 +6,7 @@
 #pragma once
 
 #include "base/real.h"
-#include "fmi/master/timetable.h"
+#include "fmi/scenario/timetable.h"
 
 #define NO_VERTEX SIZE_MAX
 

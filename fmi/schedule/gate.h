@@ -2,7 +2,7 @@
 // It calls no model and changes no scenario, so any thread may do it.
 #pragma once
 
-#include "fmi/master/scenario.h"
+#include "fmi/scenario/scenario.h"
 
 typedef enum {
     GATE_SHUT,    // a broken requirement is an error

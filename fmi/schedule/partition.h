@@ -2,7 +2,7 @@
 // load is balanced as far as those allow. Any thread.
 #pragma once
 
-#include "fmi/master/scenario.h"
+#include "fmi/scenario/scenario.h"
 
 // Gives each member of a scenario with no open swap its node and rank. `loads` has, by member, the
 // seconds of work in a simulated second.

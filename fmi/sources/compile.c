@@ -25,12 +25,6 @@ typedef struct {
     Error *error;
 } Build;
 
-static bool is_any(const char *name)
-{
-    (void)name;
-    return true;
-}
-
 static const Xml *read_xml(Build *build, Archive *archive, const char *name)
 {
     Source *source = arena_adopt(&build->arena, archive_read_text(archive, name, build->error));
@@ -45,7 +39,7 @@ static bool unpack(Build *build)
                            : NULL;
     if (!archive)
         return false;
-    bool ok = archive_unpack(archive, build->folder, is_any, build->error) &&
+    bool ok = archive_unpack(archive, build->folder, NULL, build->error) &&
               (build->description = read_xml(build, archive, "modelDescription.xml"));
     if (ok &&
         path_exists(arena_format(&build->arena, "%s/sources/buildDescription.xml", build->folder)))

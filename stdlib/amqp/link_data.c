@@ -54,7 +54,7 @@ static void take_note(BrokerLink *link, const Post *post)
     if (link->has_started && (is_new || post->is_connected != (*number(link, LINK_CONNECTED) != 0)))
         journal_add(engine->journal, post->is_connected ? "link up" : "link down", &engine->clock,
                     json_pack("{s:o,s:o*}", "model", json_text(link->builtin.model->name), "reason",
-                              post->is_connected ? NULL : json_text(post->trouble.message)));
+                              post->is_connected ? NULL : json_redacted(post->trouble.message)));
     if (is_new)
         EACH (output, link->outputs)
             output->may_have_gap = true;

@@ -1,9 +1,9 @@
 #include "stdlib/amqp/message.h"
 
+#include "base/json.h"
 #include "base/real.h"
 #include "base/text.h"
 #include "base/timestamp.h"
-#include "swap/record/journal.h"
 
 #include <limits.h>
 #include <math.h>
@@ -140,20 +140,11 @@ void message_free(Message *message)
     free(message);
 }
 
-static void add_string(Buffer *out, const char *text)
-{
-    json_t *string = json_text(text);
-    char *spelt = json_dumps(string, JSON_ENCODE_ANY);
-    buffer_add_text(out, spelt);
-    free(spelt);
-    json_decref(string);
-}
-
 // JSON has no infinity and no NaN. A real keeps its point, as a reader may go by that.
 static void add_value(Buffer *out, Value value)
 {
     if (value.type == TYPE_STRING)
-        add_string(out, value.text);
+        json_add_quoted(out, value.text);
     else if (value.type == TYPE_BOOLEAN)
         buffer_add_text(out, value.number ? "true" : "false");
     else if (!isfinite(value.number))
@@ -176,7 +167,7 @@ char *message_write(const Description *description, size_t first, const Operand 
         if (variable->causality != CAUSALITY_INPUT ||
             (sent && value_equal(value, operand_load(&sent[i], variable->type))))
             continue;
-        add_string(&out, variable->name);
+        json_add_quoted(&out, variable->name);
         buffer_add_char(&out, ':');
         buffer_reserve(&out, REAL_TEXT_SIZE);
         add_value(&out, value);

@@ -1,7 +1,7 @@
 // The RabbitMQ FMU's messages: flat JSON objects with a `time`. Any thread.
 #pragma once
 
-#include "fmi/master/expression.h"
+#include "fmi/scenario/expression.h"
 
 typedef struct Field {
     const Variable *variable;

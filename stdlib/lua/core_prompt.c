@@ -3,7 +3,7 @@
 
 #include "base/shared.h"
 #include "base/text.h"
-#include "fmi/master/merge.h"
+#include "fmi/scenario/merge.h"
 #include "stdlib/writers/outline.h"
 
 #include <math.h>

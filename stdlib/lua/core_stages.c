@@ -4,7 +4,7 @@
 #include "base/console.h"
 #include "base/real.h"
 #include "base/shared.h"
-#include "fmi/master/merge.h"
+#include "fmi/scenario/merge.h"
 #include "swap/run/by_hand.h"
 
 #include <math.h>
@@ -39,7 +39,7 @@ static int core_take_offer(lua_State *L)
 static json_t *describe(const Source *source)
 {
     return json_pack("{s:o,s:o}", "file", json_path(source->path), "script",
-                     json_text(source->text));
+                     json_redacted(source->text));
 }
 
 static int core_accept_offer(lua_State *L)

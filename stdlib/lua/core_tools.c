@@ -102,7 +102,7 @@ static Source *recall_source(const Script *script, const char *path)
 static void record_source(const Script *script, const Source *source)
 {
     Change *change = script_record(script);
-    json_t *read = json_pack("{s:{s:o}}", "read", source->path, json_text(source->text));
+    json_t *read = json_pack("{s:{s:o}}", "read", source->path, json_redacted(source->text));
     if (change)
         json_object_update_recursive(change->fields, read);
     else

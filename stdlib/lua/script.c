@@ -86,7 +86,7 @@ static bool call_hook(Hook *hook, Error *error)
     engine_note_setback(engine, error);
     char *reason = error_describe(error, false);
     journal_add(engine->journal, "hook failed", &engine->clock,
-                json_pack("{s:o}", "reason", json_text(reason)));
+                json_pack("{s:o}", "reason", json_redacted(reason)));
     free(reason);
     console_say("t = %s: a hook failed, and is removed", real_text(engine->clock.now).text);
     console_error(error);

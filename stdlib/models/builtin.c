@@ -146,12 +146,12 @@ void builtin_record(Builtin *self, const Clock *clock, bool is_first)
             continue;
         operand_store(&self->taped[variable->index], value);
         json_object_set_new(values, variable->name,
-                            value.type == TYPE_STRING ? json_text(value.text)
+                            value.type == TYPE_STRING ? json_redacted(value.text)
                                                       : json_string(real_text(value.number).text));
     }
     if (json_object_size(values))
         journal_add(self->engine->journal, "input", clock,
-                    json_pack("{s:o,s:O,s:o*}", "model", json_text(self->model->name), "values",
+                    json_pack("{s:o,s:O,s:o*}", "model", json_redacted(self->model->name), "values",
                               values, "first", is_first ? json_true() : NULL));
     json_decref(values);
 }

@@ -2,11 +2,12 @@
 #include "stdlib/peers/federation_internal.h"
 
 #include "base/console.h"
+#include "base/json.h"
 #include "base/shared.h"
 #include "base/text.h"
-#include "fmi/master/timetable.h"
+#include "fmi/scenario/timetable.h"
 #include "stdlib/peers/fingerprint.h"
-#include "stdlib/peers/wire_values.h"
+#include "stdlib/peers/message_values.h"
 
 static const double QUIET_WAIT_SECONDS = 2;
 
@@ -36,17 +37,17 @@ static json_t *write_hello(const Federation *self, const Scenario *next, json_t 
     return json_pack("{s:O,s:b,s:I,s:f,s:f,s:o}", "scenario", print, "wants_all",
                      self->options.wants_all, "holds_at", (json_int_t)self->options.holds_at,
                      "start", times->start, "step", times->step, "end",
-                     wire_write_value((Value){TYPE_REAL, times->end, NULL}));
+                     message_write_value((Value){TYPE_REAL, times->end, NULL}));
 }
 
 static bool check_same(const Peer *peer, json_t *print, const json_t *message, Error *error)
 {
-    json_int_t format = json_integer_value(json_object_get(message, "baton"));
+    json_int_t format = json_integer_at(message, "baton");
     const char *aspect = fingerprint_compare(print, json_object_get(message, "scenario"));
     if (format != MESH_FORMAT)
         return fail(error, "node '%s' speaks format %lld, and this program speaks %d", peer->name,
                     format, MESH_FORMAT);
-    return !aspect || peer_is_guest(peer) ||
+    return !aspect || peer_is_outsider(peer) ||
            fail(error,
                 "node '%s' runs another scenario: its %s differ; give every node the same files "
                 "and options",
@@ -91,7 +92,7 @@ static bool join(Federation *self, const Scenario *next, json_t *print, Error *e
     NameList others = {0};
     if (!list_others(self, next, &self->arena, &others, error))
         return false;
-    self->guests_next = ARENA_ARRAY(&self->arena, int64_t, others.count);
+    self->outsiders_next = ARENA_ARRAY(&self->arena, int64_t, others.count);
     self->mesh = mesh_open(&self->options.mesh,
                            (MeshTerms){others, write_hello(self, next, print), meetings_hear, self,
                                        &self->engine->is_interrupted});
@@ -102,8 +103,8 @@ static bool compare(Federation *self, json_t *print, Error *error)
 {
     orders_send(self, "scenario", json_pack("{s:O}", "scenario", print));
     EACH_PEER (peer, self) {
-        json_t *theirs = peer_is_guest(peer) ? json_incref(peer->hello)
-                                             : orders_take(self, peer, "scenario", error);
+        json_t *theirs = peer_is_outsider(peer) ? json_incref(peer->hello)
+                                                : orders_take(self, peer, "scenario", error);
         bool ok = theirs && check_same(peer, print, theirs, error);
         json_decref(theirs);
         if (!ok)
@@ -112,10 +113,10 @@ static bool compare(Federation *self, json_t *print, Error *error)
     return true;
 }
 
-static bool is_guests(const Federation *self, const Scenario *next, const Model *model)
+static bool is_outsiders(const Federation *self, const Scenario *next, const Model *model)
 {
-    const Peer *peer = model ? federation_peer(self, node_of(next, model)) : NULL;
-    return peer && peer_is_guest(peer);
+    const Peer *peer = model ? federation_peer(self, federation_node_of(next, model)) : NULL;
+    return peer && peer_is_outsider(peer);
 }
 
 static bool check_member(const Federation *self, const Scenario *next, const Member *member,
@@ -123,42 +124,42 @@ static bool check_member(const Federation *self, const Scenario *next, const Mem
 {
     const Scenario *live = self->engine->live.scenario;
     const Model *model = member->model;
-    const char *node = node_of(next, model);
+    const char *node = federation_node_of(next, model);
     if (!text_equal(node, self->options.mesh.node) && !federation_peer(self, node))
         return fail_at(
             error, member->place,
             "'%s' would be in node '%s', which no process runs; put it in one that is running",
             model->name, node);
-    if (model->has_joined && !text_equal(node, node_of(live, model)))
+    if (model->has_joined && !text_equal(node, federation_node_of(live, model)))
         return fail_at(error, next->experiment.place,
                        "'%s' lives in the process of node '%s', and cannot move; list it there, or "
                        "swap in a new model",
-                       model->name, node_of(live, model));
+                       model->name, federation_node_of(live, model));
     if (model->type->interface->monitor)
         return fail_at(error, member->place,
                        "'%s' takes steps of its own choosing, so it cannot run with --node",
                        model->name);
-    if (is_guests(self, next, model) &&
+    if (is_outsiders(self, next, model) &&
         (scenario_swap_of(next, model) || (self->engine->live.plan && !model->has_joined)))
         return fail_at(error, member->place,
                        "node '%s' is an outside simulator, so its models cannot be changed", node);
     return true;
 }
 
-static bool check_guests(const Federation *self, const Scenario *next, Error *error)
+static bool check_outsiders(const Federation *self, const Scenario *next, Error *error)
 {
     EACH (link, next->links)
-        if (link->queue &&
-            (is_guests(self, next, link->to.model) || is_guests(self, next, link->from.model)))
+        if (link->queue && (is_outsiders(self, next, link->to.model) ||
+                            is_outsiders(self, next, link->from.model)))
             return fail_at(error, link->place,
                            "an outside simulator has no queued or observed connections");
     EACH (rule, next->rules)
-        if (is_guests(self, next, rule->target.model))
+        if (is_outsiders(self, next, rule->target.model))
             return fail_at(error, rule->place,
                            "nothing can be injected into an outside simulator; inject at the other "
                            "end of the connection");
     EACH_PEER (peer, self)
-        if (peer_is_guest(peer) && self->engine->live.plan &&
+        if (peer_is_outsider(peer) && self->engine->live.plan &&
             next->experiment.step != self->engine->live.scenario->experiment.step)
             return fail_at(error, next->experiment.place,
                            "node '%s' is an outside simulator, so the step cannot be changed",
@@ -177,12 +178,13 @@ static bool has_queue(const Scenario *next, const Swap *swap)
 static bool check_swaps(const Scenario *next, Error *error)
 {
     EACH (swap, next->swaps)
-        if (!text_equal(node_of(next, swap->old_model), node_of(next, swap->new_model)) &&
+        if (!text_equal(federation_node_of(next, swap->old_model),
+                        federation_node_of(next, swap->new_model)) &&
             (swap->terms.carries_state || has_queue(next, swap)))
             return fail_at(error, swap->place,
                            "%s cannot pass from one process to another; put '%s' in node '%s'",
                            swap->terms.carries_state ? "state" : "a queued or observed connection",
-                           swap->new_model->name, node_of(next, swap->old_model));
+                           swap->new_model->name, federation_node_of(next, swap->old_model));
     return true;
 }
 
@@ -195,15 +197,15 @@ static bool place_models(Federation *self, Scenario *next, Error *error)
         if (model->has_joined)
             continue;
         shared_release(model->witness);
-        model->witness = orders_witness(self, federation_peer(self, node_of(next, model)));
-        model->is_elsewhere = !text_equal(node_of(next, model), self->options.mesh.node);
+        model->witness = witness_new(self, federation_peer(self, federation_node_of(next, model)));
+        model->is_elsewhere = !text_equal(federation_node_of(next, model), self->options.mesh.node);
     }
     EACH (setting, next->settings)
-        if (is_guests(self, next, setting->port.model))
+        if (is_outsiders(self, next, setting->port.model))
             console_warn(setting->expression->place,
                          "%s.%s is an outside simulator's, which is not given this value",
                          PORT_NAME(setting->port));
-    return check_swaps(next, error) && check_guests(self, next, error);
+    return check_swaps(next, error) && check_outsiders(self, next, error);
 }
 
 bool federation_admit(Peers *peers, Scenario *next, Error *error)

@@ -3,11 +3,11 @@
 
 #include "base/console.h"
 #include "base/text.h"
-#include "fmi/master/timetable.h"
+#include "fmi/scenario/timetable.h"
 
 #include <math.h>
 
-const char *node_of(const Scenario *scenario, const Model *model)
+const char *federation_node_of(const Scenario *scenario, const Model *model)
 {
     const char *node = scenario_member_of(scenario, model)->node;
     return node ? node : MAIN_NODE;
@@ -42,7 +42,7 @@ static json_t *describe_ending(const Federation *self, const Error *error)
                                        has_failed ? "failed" : "stopped", cause);
     json_t *ending =
         json_pack("{s:I,s:i,s:b,s:o}", "time", (json_int_t)self->engine->clock.steps, "precedence",
-                  self->precedence, "failed", has_failed, "reason", json_text(reason));
+                  self->precedence, "failed", has_failed, "reason", json_redacted(reason));
     free(cause);
     free(reason);
     return ending;
@@ -62,7 +62,7 @@ static bool vote(Peers *peers, Error *error)
     orders_send(self, "ready", json_object());
     EACH_PEER (peer, self) {
         json_t *answer =
-            peer_is_guest(peer) ? json_null() : orders_take(self, peer, "ready", error);
+            peer_is_outsider(peer) ? json_null() : orders_take(self, peer, "ready", error);
         if (!answer)
             return false;
         json_decref(answer);
@@ -70,11 +70,11 @@ static bool vote(Peers *peers, Error *error)
     return true;
 }
 
-static bool start_guests(Federation *self, Error *error)
+static bool start_outsiders(Federation *self, Error *error)
 {
     int64_t now = self->engine->clock.steps;
     EACH_PEER (peer, self)
-        if (peer_is_guest(peer) && !peer->flows_posted &&
+        if (peer_is_outsider(peer) && !peer->flows_posted &&
             !flows_send(&self->transport, peer->index, (Stamp){now, now + 1}, error))
             return false;
     return true;
@@ -84,7 +84,7 @@ static void commit(Peers *peers)
 {
     Federation *self = (Federation *)peers;
     Error error;
-    if (!meetings_share_values(self, NULL, &error) || !start_guests(self, &error))
+    if (!meetings_share_values(self, NULL, &error) || !start_outsiders(self, &error))
         federation_end(self, &error);
 }
 
@@ -100,7 +100,7 @@ static void adopt_first_ending(Federation *self, Error *ending)
     Error ignored;
     mesh_lock(self->mesh);
     EACH_PEER (peer, self) {
-        while (!peer->halt && !peer_is_guest(peer) && mesh_wait(self->mesh, &ignored))
+        while (!peer->halt && !peer_is_outsider(peer) && mesh_wait(self->mesh, &ignored))
             ;
         double order = order_of(json_real_at(peer->halt, "time", INFINITY),
                                 json_real_at(peer->halt, "precedence", ENDS_FROM_OUTSIDE));

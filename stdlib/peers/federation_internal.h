@@ -8,7 +8,7 @@
 typedef struct Export {
     const char *name;
     Slot slot;
-    const Link *link; // for a guest: the connection that it feeds
+    const Link *link; // for an outsider: the connection that it feeds
 } Export;
 
 typedef LIST(Export) ExportList;
@@ -52,7 +52,7 @@ struct Federation {
     Map port_names; // of `ports`
     PortList ports;
     ExportList own_values;
-    int64_t *guests_next; // by peer; it outlasts the arrangements
+    int64_t *outsiders_next; // by peer; it outlasts the arrangements
 
     // Under the mesh's lock.
     Arena arena;
@@ -66,13 +66,13 @@ struct Federation {
          peer < mesh_peer((self)->mesh, 0) + mesh_peer_count((self)->mesh); peer++)
 
 // An outside simulator, which has only flows, and no say in anything else.
-static inline bool peer_is_guest(const Peer *peer)
+static inline bool peer_is_outsider(const Peer *peer)
 {
     return json_is_true(json_object_get(peer->hello, "guest"));
 }
 
 // federation.c
-const char *node_of(const Scenario *scenario, const Model *model);
+const char *federation_node_of(const Scenario *scenario, const Model *model);
 Peer *federation_peer(const Federation *self, const char *node); // NULL for this one, or for none
 void federation_end(Federation *self, const Error *error);
 
@@ -85,7 +85,9 @@ json_t *orders_take(Federation *self, Peer *peer, const char *kind, Error *error
 bool orders_conclude(Federation *self, const Error *rejection, Error *error); // of a transfer
 bool peer_explain_halt(const Peer *peer, Error *error);                       // false
 bool peer_fail_out_of_step(const Peer *peer, Error *error);
-Witness *orders_witness(Federation *self, Peer *peer); // the caller gets the reference
+
+// witness.c
+Witness *witness_new(Federation *self, Peer *peer); // the caller gets the reference
 
 // routes.c
 void routes_arrange(Peers *peers);

@@ -63,7 +63,7 @@ static void add_connections(Buffer *out, const Scenario *scenario)
 static void add_rules(Buffer *out, const Scenario *scenario)
 {
     EACH (rule, scenario->rules) {
-        buffer_format(out, "%d ", rule->kind);
+        buffer_format(out, "%d %a ", rule->kind, rule->hook ? rule->hook->time : 0);
         add_port(out, rule->target);
         add_expression(out, rule->value);
         add_expression(out, rule->condition);
@@ -83,7 +83,8 @@ static void add_rules(Buffer *out, const Scenario *scenario)
 static void add_times(Buffer *out, const Scenario *scenario)
 {
     const Experiment *times = &scenario->experiment;
-    buffer_format(out, "%a %a %a %d", times->start, times->end, times->step, times->algorithm);
+    buffer_format(out, "%a %a %a %a %a %d", times->start, times->end, times->step, times->horizon,
+                  times->tolerance, times->algorithm);
 }
 
 static const struct {

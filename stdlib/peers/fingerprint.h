@@ -1,7 +1,7 @@
 // What tells one scenario from another, wherever its files are. Any thread, while the loop waits.
 #pragma once
 
-#include "fmi/master/scenario.h"
+#include "fmi/scenario/scenario.h"
 
 #include <jansson.h>
 

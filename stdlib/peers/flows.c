@@ -2,8 +2,9 @@
 // between processes.
 #include "stdlib/peers/federation_internal.h"
 
+#include "base/json.h"
 #include "base/text.h"
-#include "stdlib/peers/wire_values.h"
+#include "stdlib/peers/message_values.h"
 
 #include <stddef.h>
 #include <stdio.h>
@@ -30,7 +31,7 @@ json_t *flows_write_values(ExportList values)
         Value value = slot_load(export->slot);
         json_object_set_new(
             object, export->name,
-            wire_write_value(export->link ? pass_through(export->link, value) : value));
+            message_write_value(export->link ? pass_through(export->link, value) : value));
     }
     return object;
 }
@@ -53,10 +54,10 @@ bool flows_read_values(Federation *self, const Peer *peer, json_t *values, Error
         Value value;
         if (!port.variable || !ok)
             continue;
-        if (!text_equal(node_of(self->engine->live.scenario, port.model), peer->name))
+        if (!text_equal(federation_node_of(self->engine->live.scenario, port.model), peer->name))
             ok = fail_run(error, NOWHERE, "node '%s' sent %s, which is not its own", peer->name,
                           name);
-        else if (!wire_read_value(json, port.variable->type, &text, &value))
+        else if (!message_read_value(json, port.variable->type, &text, &value))
             ok = fail_run(error, NOWHERE, "node '%s' sent a value for %s that is no %s", peer->name,
                           name, TYPE_NAMES[port.variable->type]);
         else
@@ -77,7 +78,7 @@ static json_t *write_events(const Route *route)
             json_array_append_new(list = list ? list : json_array(),
                                   json_pack("[s,f,s,o]", input, event->ready,
                                             TYPE_NAMES[event->value.type],
-                                            wire_write_value(event->value)));
+                                            message_write_value(event->value)));
         }
         free(input);
     }
@@ -95,7 +96,7 @@ static void read_events(const Federation *self, const json_t *list)
         int type = text_index(json_string_value(json_array_get(event, 2)), TYPE_NAMES);
         Value value;
         if (link && link->queue && type >= 0 &&
-            wire_read_value(json_array_get(event, 3), type, &text, &value))
+            message_read_value(json_array_get(event, 3), type, &text, &value))
             events_add(&link->queue->waiting, json_number_value(json_array_get(event, 1)), value);
     }
     buffer_free(&text);
@@ -109,7 +110,7 @@ static json_t *write_failures(const Scenario *scenario)
         const Model *failed = swap->state->failed;
         if (failed && !failed->is_elsewhere && swap->state->phase < SWAP_DONE)
             json_object_set_new(failures = failures ? failures : json_object(), failed->name,
-                                json_text(swap->state->failure));
+                                json_redacted(swap->state->failure));
     }
     return failures;
 }
@@ -149,9 +150,13 @@ bool flows_take(Transport *transport, size_t inlet, Stamp *stamp, Error *error)
     json_t *message = await_flow(self->mesh, mesh_peer(self->mesh, inlet), error);
     if (!message)
         return false;
-    *stamp = (Stamp){json_integer_value(json_object_get(message, "time")),
-                     json_integer_value(json_object_get(message, "next"))};
-    self->guests_next[inlet] = stamp->next;
+    *stamp = (Stamp){json_integer_at(message, "time"), json_integer_at(message, "next")};
+    self->outsiders_next[inlet] = stamp->next;
+    // An outside simulator's first two may come in one step.
+    json_t *earlier = self->routes[inlet].arrived;
+    json_object_update_missing(json_object_get(message, "values"),
+                               json_object_get(earlier, "values"));
+    json_decref(earlier);
     self->routes[inlet].arrived = message;
     read_events(self, json_object_get(message, "events"));
     return true;
@@ -186,7 +191,7 @@ static bool emit(Federation *self, int64_t time, bool is_last, Error *error)
                       : plan_steps_to_news(engine->live.plan, self->options.mesh.node);
     EACH_PEER (peer, self)
         if (!station_emit(&self->station, peer->index,
-                          (Stamp){time, time + (peer_is_guest(peer) ? 1 : gap)}, error))
+                          (Stamp){time, time + (peer_is_outsider(peer) ? 1 : gap)}, error))
             return false;
     return true;
 }

@@ -5,6 +5,7 @@
 // is at the latest of them.
 #include "stdlib/peers/federation_internal.h"
 
+#include "base/json.h"
 #include "base/text.h"
 
 #include <string.h>
@@ -13,7 +14,7 @@ static size_t count_members(const Federation *self)
 {
     size_t count = 0;
     EACH_PEER (peer, self)
-        count += !peer_is_guest(peer);
+        count += !peer_is_outsider(peer);
     return count;
 }
 
@@ -25,7 +26,7 @@ static Summons *find_summons(Federation *self, const char *name)
             return summons;
     int64_t point = self->point + 1;
     EACH_PEER (peer, self)
-        if (!peer_is_guest(peer))
+        if (!peer_is_outsider(peer))
             mesh_post(self->mesh, peer, "summons",
                       json_pack("{s:s,s:I}", "name", name, "time", (json_int_t)point));
     LIST_APPEND(&self->arena, self->summonses, (Summons){memory_text(name), point, point, 0});
@@ -35,10 +36,10 @@ static Summons *find_summons(Federation *self, const char *name)
 void meetings_hear(void *context, Peer *peer, const json_t *message)
 {
     const char *name = json_text_at(message, "name");
-    if (!name || peer_is_guest(peer))
+    if (!name || peer_is_outsider(peer))
         return;
     Summons *summons = find_summons(context, name);
-    json_int_t point = json_integer_value(json_object_get(message, "time"));
+    json_int_t point = json_integer_at(message, "time");
     summons->point = point > summons->point ? point : summons->point;
     summons->answers++;
 }
@@ -50,7 +51,7 @@ void federation_propose(Federation *self, const char *path, const char *text)
         memory_format("%s %lld", self->options.mesh.node, (long long)++self->summons_count);
     mesh_lock(self->mesh);
     json_array_append_new(self->proposals,
-                          json_pack("{s:o,s:s}", "file", json_text(path), "script", text));
+                          json_pack("{s:o,s:s}", "file", json_redacted(path), "script", text));
     if (!engine_is_loop_thread(self->engine))
         find_summons(self, name);
     mesh_unlock(self->mesh);
@@ -66,12 +67,11 @@ bool meetings_share_values(Federation *self, json_t *transfers, Error *error)
                           flows_write_values(self->own_values), "transfers",
                           json_deep_copy(json_object_get(transfers, own))));
     EACH_PEER (peer, self) {
-        if (peer_is_guest(peer))
+        if (peer_is_outsider(peer))
             continue;
         json_t *theirs = orders_take(self, peer, "values", error);
         bool ok = theirs &&
-                  (json_integer_value(json_object_get(theirs, "time")) == now ||
-                   peer_fail_out_of_step(peer, error)) &&
+                  (json_integer_at(theirs, "time") == now || peer_fail_out_of_step(peer, error)) &&
                   flows_read_values(self, peer, json_object_get(theirs, "values"), error);
         if (ok && transfers)
             json_object_set(transfers, peer->name, json_object_get(theirs, "transfers"));
@@ -123,7 +123,7 @@ static bool check_none_has_halted(const Federation *self, bool is_waiting, Error
 {
     EACH_PEER (peer, self)
         if (peer->halt && (json_real_at(peer->halt, "time", 0) <= (double)self->point ||
-                           (is_waiting && peer->has_left && !peer_is_guest(peer))))
+                           (is_waiting && peer->has_left && !peer_is_outsider(peer))))
             return peer_explain_halt(peer, error);
     return true;
 }
@@ -154,7 +154,7 @@ static bool does_a_folder_open(const Federation *self)
 {
     EACH_PEER (peer, self)
         if (json_real_at(peer->hello, "holds_at", -1) == (double)self->point &&
-            !peer_is_guest(peer))
+            !peer_is_outsider(peer))
             return true;
     return self->options.holds_at == self->point;
 }

@@ -1,5 +1,6 @@
 #include "stdlib/peers/mesh_internal.h"
 
+#include "base/json.h"
 #include "base/text.h"
 #include "base/worker.h"
 
@@ -182,7 +183,7 @@ void mesh_post(Mesh *mesh, Peer *peer, const char *kind, json_t *message)
 
 bool mesh_has_room(const Peer *peer)
 {
-    json_int_t buffer = json_integer_value(json_object_get(peer->hello, "buffer"));
+    json_int_t buffer = json_integer_at(peer->hello, "buffer");
     return peer->flows_posted - peer->flows_freed < (buffer > 0 ? buffer : 1);
 }
 

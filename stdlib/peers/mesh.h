@@ -27,6 +27,7 @@ typedef struct Peer {
     json_t *halt;                 // why it takes no more steps, or NULL
     bool has_left, has_withdrawn; // the second: before it had met all the others
     json_t *flows, *orders;       // arrays of what has come, and is not yet used
+    int64_t flows_posted;         // to it; only the loop's thread changes this
 
     // The mesh's own.
     char *instance;
@@ -35,8 +36,8 @@ typedef struct Peer {
     size_t published;         // of those
     int64_t posted, received; // the last sequence number, each way
     int64_t told_received;
-    int64_t flows_posted, flows_freed; // to it
-    int64_t flows_used, told_used;     // from it
+    int64_t flows_freed;           // of those posted
+    int64_t flows_used, told_used; // from it
     double heard_at, told_at, progress_at;
 } Peer;
 

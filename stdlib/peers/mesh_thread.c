@@ -3,10 +3,10 @@
 #include "stdlib/peers/mesh_internal.h"
 
 #include "base/console.h"
+#include "base/json.h"
 #include "base/real.h"
 #include "base/text.h"
 #include "base/worker.h"
-#include "swap/record/journal.h"
 
 #include <math.h>
 #include <poll.h>
@@ -82,18 +82,13 @@ static void hear_hello(Mesh *mesh, Peer *peer, json_t *hello, bool is_for_us)
     peer->heard_at = monotonic_seconds();
 }
 
-static json_int_t count_at(const json_t *message, const char *key)
-{
-    return json_integer_value(json_object_get(message, key));
-}
-
 static void note_progress(Peer *peer, const json_t *message)
 {
-    json_int_t used = count_at(message, "used");
+    json_int_t used = json_integer_at(message, "used");
     peer->heard_at = monotonic_seconds();
     peer->flows_freed = used > peer->flows_freed ? used : peer->flows_freed;
-    while (json_array_size(peer->outbox) &&
-           peer->posted - (int64_t)json_array_size(peer->outbox) < count_at(message, "ack")) {
+    while (json_array_size(peer->outbox) && peer->posted - (int64_t)json_array_size(peer->outbox) <
+                                                json_integer_at(message, "ack")) {
         json_array_remove(peer->outbox, 0);
         peer->published -= peer->published > 0;
         peer->progress_at = peer->heard_at;
@@ -126,7 +121,7 @@ static void hear(Mesh *mesh, json_t *message)
         hear_hello(mesh, peer, message, is_for_us);
     } else if (is_for_us && peer && text_equal(instance, peer->instance)) {
         note_progress(peer, message);
-        if (count_at(message, "seq") == peer->received + 1) {
+        if (json_integer_at(message, "seq") == peer->received + 1) {
             peer->received++;
             deliver(mesh, peer, kind, message);
         }

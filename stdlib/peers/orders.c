@@ -1,18 +1,7 @@
 // Orders are the messages that every node sends, or takes, at the same place in its work.
 #include "stdlib/peers/federation_internal.h"
 
-#include "base/shared.h"
 #include "base/text.h"
-#include "stdlib/peers/wire_values.h"
-
-// For one model, which the peer has; or this process, if that is NULL.
-typedef struct {
-    Witness witness; // first
-    Federation *federation;
-    Peer *peer;
-    int64_t transfer; // that it came with
-    Buffer text;
-} Reporter;
 
 bool peer_explain_halt(const Peer *peer, Error *error)
 {
@@ -30,7 +19,7 @@ void orders_send(Federation *self, const char *kind, json_t *message)
 {
     mesh_lock(self->mesh);
     EACH_PEER (peer, self)
-        if (!peer_is_guest(peer))
+        if (!peer_is_outsider(peer))
             mesh_post(self->mesh, peer, kind, json_copy(message));
     json_decref(message);
     mesh_unlock(self->mesh);
@@ -93,84 +82,12 @@ bool orders_conclude(Federation *self, const Error *rejection, Error *error)
     char *reason = rejection ? error_describe(rejection, false) : NULL;
     bool ok = true;
     self->transfers++;
-    orders_send(self, "verdict", json_pack("{s:o*}", "reason", reason ? json_text(reason) : NULL));
+    orders_send(self, "verdict",
+                json_pack("{s:o*}", "reason", reason ? json_redacted(reason) : NULL));
     mesh_lock(self->mesh);
     EACH_PEER (peer, self)
-        ok = ok && (peer_is_guest(peer) || skip_to_verdict(self, peer, error));
+        ok = ok && (peer_is_outsider(peer) || skip_to_verdict(self, peer, error));
     mesh_unlock(self->mesh);
     free(reason);
     return ok;
-}
-
-static bool tell(Reporter *self, const Model *model, const char *call, bool ok, const Value *value,
-                 const Error *error)
-{
-    orders_send(self->federation, "result",
-                json_pack("{s:o,s:o,s:o*,s:o*,s:i}", "model", json_text(model->name), "call",
-                          json_text(call), "value", ok && value ? wire_write_value(*value) : NULL,
-                          "failure", ok ? NULL : json_text(error->message), "stage", model->stage));
-    return ok;
-}
-
-static bool listen_to(Reporter *self, Model *model, const char *call, Value *value, Error *error)
-{
-    json_t *result = orders_take(self->federation, self->peer, "result", error);
-    const char *failure = json_text_at(result, "failure");
-    bool ok = result != NULL;
-    if (ok && (!text_equal(json_text_at(result, "model"), model->name) ||
-               !text_equal(json_text_at(result, "call"), call)))
-        ok = peer_fail_out_of_step(self->peer, error);
-    if (ok && failure) {
-        model->stage =
-            json_real_at(result, "stage", 0) >= MODEL_FAILED ? MODEL_FAILED : model->stage;
-        ok = fail_run(error, NOWHERE, "%s", failure);
-    }
-    if (ok && value &&
-        !wire_read_value(json_object_get(result, "value"), value->type, &self->text, value))
-        ok = peer_fail_out_of_step(self->peer, error);
-    if (!ok && error->kind == ERROR_NONE)
-        error->kind = ERROR_RUN;
-    json_decref(result);
-    return ok;
-}
-
-// A guest states its first outputs in its hello.
-static bool recall(Reporter *self, const Model *model, const char *variable, Value *value,
-                   Error *error)
-{
-    char *name = memory_format("%s.%s", model->name, variable);
-    const json_t *stated = json_object_get(json_object_get(self->peer->hello, "values"), name);
-    bool ok = (!model->has_joined && wire_read_value(stated, value->type, &self->text, value)) ||
-              fail_run(error, NOWHERE,
-                       model->has_joined ? "node '%s' is an outside simulator, and cannot be asked "
-                                           "for %s; log it from the start"
-                                         : "the hello of node '%s' has no fitting value for %s",
-                       self->peer->name, name);
-    free(name);
-    return ok;
-}
-
-static bool share(Witness *witness, Model *model, const char *call, bool ok, Value *value,
-                  Error *error)
-{
-    Reporter *self = (Reporter *)witness;
-    if (!model->has_joined && self->transfer != self->federation->transfers)
-        return fail_run(error, NOWHERE, "it was given up");
-    if (!self->peer)
-        return tell(self, model, call, ok, value, error);
-    if (peer_is_guest(self->peer))
-        return !value || recall(self, model, call, value, error);
-    return listen_to(self, model, call, value, error);
-}
-
-static void destroy_reporter(void *block)
-{
-    buffer_free(&((Reporter *)block)->text);
-}
-
-Witness *orders_witness(Federation *self, Peer *peer)
-{
-    Reporter *reporter = shared_new(sizeof *reporter, destroy_reporter);
-    *reporter = (Reporter){{share}, self, peer, .transfer = self->transfers};
-    return &reporter->witness;
 }

@@ -21,7 +21,8 @@ static const char *name_of(Arena *arena, Port port)
 
 static bool is_in(const Scenario *scenario, const Model *model, const char *node)
 {
-    return model && scenario_has(scenario, model) && text_equal(node_of(scenario, model), node);
+    return model && scenario_has(scenario, model) &&
+           text_equal(federation_node_of(scenario, model), node);
 }
 
 static void need(Survey *survey, Port port)
@@ -53,10 +54,11 @@ static void need_terms(Survey *survey, const Expression *expression)
 static bool checks(const Federation *self, const Rule *rule, const char *node)
 {
     EACH (term, rule->condition->terms) {
-        const char *owner =
-            term->port.model ? node_of(self->engine->live.scenario, term->port.model) : NULL;
+        const char *owner = term->port.model
+                                ? federation_node_of(self->engine->live.scenario, term->port.model)
+                                : NULL;
         const Peer *peer = federation_peer(self, owner);
-        if (owner && !(peer && peer_is_guest(peer)))
+        if (owner && !(peer && peer_is_outsider(peer)))
             return text_equal(owner, node);
     }
     return true;
@@ -107,13 +109,13 @@ static Survey survey_needs(Federation *self, const char *source, const char *sin
     return survey;
 }
 
-// A guest is given its own inputs, by their names, and so is not disturbed by a swap.
-static Route route_to_guest(Federation *self, const Peer *guest)
+// An outsider is given its own inputs, by their names, and so is not disturbed by a swap.
+static Route route_to_outsider(Federation *self, const Peer *outsider)
 {
     const Scenario *scenario = self->engine->live.scenario;
     Route route = {0};
     EACH (link, scenario->links)
-        if (is_in(scenario, link->to.model, guest->name) &&
+        if (is_in(scenario, link->to.model, outsider->name) &&
             is_in(scenario, link_source(link).model, self->options.mesh.node))
             LIST_APPEND(&self->arrangement, route.values,
                         (Export){name_of(&self->arrangement, link->to),
@@ -140,10 +142,11 @@ static void add_flows(Federation *self, const Peer *peer)
     const char *own = self->options.mesh.node;
     int64_t next = self->engine->clock.steps + 1;
     Inlet inlet = {peer->name, next, false};
-    if (peer_is_guest(peer)) {
-        inlet.next = self->guests_next[peer->index] ? self->guests_next[peer->index]
-                                                    : (int64_t)json_real_at(peer->hello, "next", 1);
-        self->routes[peer->index] = route_to_guest(self, peer);
+    if (peer_is_outsider(peer)) {
+        inlet.next = self->outsiders_next[peer->index]
+                         ? self->outsiders_next[peer->index]
+                         : (int64_t)json_real_at(peer->hello, "next", 1);
+        self->routes[peer->index] = route_to_outsider(self, peer);
     } else {
         Survey in = survey_needs(self, peer->name, own, self->options.wants_all),
                out = survey_needs(self, own, peer->name,

@@ -1,8 +1,8 @@
 #include "stdlib/web/board.h"
 
+#include "base/json.h"
 #include "stdlib/web/history.h"
 #include "stdlib/web/page.h"
-#include "swap/record/journal.h"
 
 #include <uv.h>
 
@@ -54,13 +54,9 @@ void board_free(Board *board)
 
 void board_post(Board *board, Bulletin *bulletin)
 {
-    size_t count = bulletin->columns.count, *columns = ARENA_ARRAY(&bulletin->arena, size_t, count);
-    const double *values = (const double *)bulletin->rows.bytes;
+    size_t count = bulletin->rows.length / sizeof(double) / (bulletin->columns.count + 1);
     uv_mutex_lock(&board->lock);
-    for (size_t i = 0; i < count; i++)
-        columns[i] = history_column(board->history, bulletin->columns.items[i]);
-    for (size_t at = 0; at < bulletin->rows.length / sizeof *values; at += count + 1)
-        history_add_row(board->history, values[at], columns, values + at + 1, count);
+    history_add(board->history, bulletin->columns, (const double *)bulletin->rows.bytes, count);
     json_object_update(board->state, bulletin->state);
     json_decref(bulletin->state);
     uv_mutex_unlock(&board->lock);
@@ -95,7 +91,7 @@ void board_add_event(void *context, const char *line)
 void board_add_message(void *context, const char *line)
 {
     Board *board = context;
-    json_t *message = json_text(line);
+    json_t *message = json_redacted(line);
     uv_mutex_lock(&board->message_lock);
     add_recent(&board->messages, message, MOST_MESSAGES);
     uv_mutex_unlock(&board->message_lock);

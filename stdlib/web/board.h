@@ -1,5 +1,5 @@
 // All that the live page shows, kept apart from the run so that no reader can hold the loop up.
-// Any thread; it has a lock of its own, which the loop's thread takes only for a message.
+// Any thread; the loop's thread takes only the messages' lock, which nobody holds for long.
 #pragma once
 
 #include "base/files.h"

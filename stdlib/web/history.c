@@ -9,6 +9,7 @@ enum {
     SPANS = 8192,
     LEVELS = 7,
     LEVEL_SHIFT = 4,
+    STRETCH = 256, // rows that are added at once
 };
 
 typedef struct {
@@ -18,7 +19,9 @@ typedef struct {
 // Each level is a ring, whose memory is taken up only as it is written.
 typedef struct {
     char *name;
-    int64_t first_row, last_row; // that it has been in
+    int64_t first_row;
+    uint64_t last_batch; // that it has been in
+    size_t place;        // in that one's rows
     Range (*levels)[SPANS];
 } Track;
 
@@ -26,6 +29,7 @@ struct History {
     Track tracks[HISTORY_COLUMNS];
     size_t width;
     int64_t rows;
+    uint64_t batches;
     double starts[LEVELS][SPANS];
 };
 
@@ -51,22 +55,34 @@ static const Track *find_track(const History *history, const char *name)
     return NULL;
 }
 
-size_t history_column(History *history, const char *name)
+// When all are taken, the one that has been unused longest gives up its place.
+static Track *claim_track(History *history, const char *name)
 {
-    Track *track = (Track *)find_track(history, name);
-    if (!track) {
-        track =
-            history->width < HISTORY_COLUMNS ? &history->tracks[history->width++] : history->tracks;
-        for (Track *other = history->tracks;
-             track->name && other < history->tracks + history->width; other++)
-            track = other->last_row < track->last_row ? other : track;
-        memory_assign_text(&track->name, name);
-        track->levels =
-            track->levels ? track->levels : memory_zeroed(LEVELS, sizeof *track->levels);
-        track->first_row = history->rows;
+    Track *track =
+        history->width < HISTORY_COLUMNS ? &history->tracks[history->width++] : history->tracks;
+    for (Track *other = history->tracks; track->name && other < history->tracks + history->width;
+         other++)
+        track = other->last_batch < track->last_batch ? other : track;
+    memory_assign_text(&track->name, name);
+    track->levels = track->levels ? track->levels : memory_zeroed(LEVELS, sizeof *track->levels);
+    track->first_row = history->rows;
+    return track;
+}
+
+// The known names go first, so that no new one takes a track that is still in use.
+static void begin_batch(History *history, NameList names)
+{
+    history->batches++;
+    for (int adds = 0; adds < 2; adds++) {
+        for (size_t i = 0; i < names.count; i++) {
+            Track *track = (Track *)find_track(history, names.items[i]);
+            if (!track && !adds)
+                continue;
+            track = track ? track : claim_track(history, names.items[i]);
+            track->last_batch = history->batches;
+            track->place = i + 1;
+        }
     }
-    track->last_row = history->rows;
-    return (size_t)(track - history->tracks);
 }
 
 size_t history_width(const History *history)
@@ -89,33 +105,57 @@ static size_t span_of(int64_t row, int level)
     return (size_t)(row >> level * LEVEL_SHIFT) % SPANS;
 }
 
-// A value that is within a span's range is within those of the spans above it.
-static void add_value(Track *track, int64_t row, double value)
+// Of the spans below it that the track has, up to a last row.
+static Range range_of(const Track *track, int level, int64_t span, int64_t last_row)
 {
-    for (int level = 0; level < LEVELS; level++) {
-        Range *range = &track->levels[level][span_of(row, level)];
-        if (starts_span(row, level) || row == track->first_row)
-            *range = (Range){value, value};
-        else if (isnan(value) || (value >= range->low && value <= range->high))
-            return;
-        else
-            *range = (Range){fmin(range->low, value), fmax(range->high, value)};
+    int shift = (level - 1) * LEVEL_SHIFT;
+    int64_t first = span << LEVEL_SHIFT, last = first + (1 << LEVEL_SHIFT) - 1;
+    first = first > track->first_row >> shift ? first : track->first_row >> shift;
+    last = last < last_row >> shift ? last : last_row >> shift;
+    Range whole = {INFINITY, -INFINITY};
+    for (int64_t below = first; below <= last; below++) {
+        Range part = track->levels[level - 1][below % SPANS];
+        whole.low = part.low < whole.low ? part.low : whole.low;
+        whole.high = part.high > whole.high ? part.high : whole.high;
     }
+    return whole.low <= whole.high ? whole : (Range){NAN, NAN};
 }
 
-void history_add_row(History *history, double time, const size_t *columns, const double *values,
-                     size_t count)
+// `value` is NULL for a track that the rows lack.
+static void extend_track(Track *track, int64_t first, int64_t last, const double *value,
+                         size_t row_length)
 {
-    int64_t row = history->rows++;
-    for (int level = 0; level < LEVELS && starts_span(row, level); level++)
-        history->starts[level][span_of(row, level)] = time;
-    for (size_t i = 0; i < count; i++) {
-        history->tracks[columns[i]].last_row = row + 1;
-        add_value(&history->tracks[columns[i]], row, isfinite(values[i]) ? values[i] : NAN);
+    for (int64_t row = first; row <= last; row++) {
+        double number = value ? value[(size_t)(row - first) * row_length] : NAN;
+        number = isfinite(number) ? number : NAN;
+        track->levels[0][row % SPANS] = (Range){number, number};
     }
+    for (int level = 1; level < LEVELS; level++)
+        for (int64_t span = first >> level * LEVEL_SHIFT; span <= last >> level * LEVEL_SHIFT;
+             span++)
+            track->levels[level][span % SPANS] = range_of(track, level, span, last);
+}
+
+// A track at a time, as a row at a time would miss the cache for every value.
+static void add_stretch(History *history, const double *rows, size_t count, size_t row_length)
+{
+    int64_t first = history->rows;
+    for (size_t i = 0; i < count; i++, history->rows++)
+        for (int level = 0; level < LEVELS && starts_span(history->rows, level); level++)
+            history->starts[level][span_of(history->rows, level)] = rows[i * row_length];
     for (Track *track = history->tracks; track < history->tracks + history->width; track++)
-        if (track->last_row <= row)
-            add_value(track, row, NAN);
+        extend_track(track, first, history->rows - 1,
+                     track->last_batch == history->batches ? rows + track->place : NULL,
+                     row_length);
+}
+
+void history_add(History *history, NameList names, const double *rows, size_t count)
+{
+    size_t row_length = names.count + 1;
+    begin_batch(history, names);
+    for (size_t done = 0; done < count; done += STRETCH)
+        add_stretch(history, rows + done * row_length,
+                    count - done < STRETCH ? count - done : STRETCH, row_length);
 }
 
 static int64_t oldest_span(const History *history, int level)

@@ -2,6 +2,7 @@
 // ones ever more coarsely, as the least and greatest value of each span. One thread at a time.
 #pragma once
 
+#include "base/files.h"
 #include "stdlib/writers/trace.h"
 
 enum {
@@ -13,16 +14,12 @@ typedef struct History History;
 History *history_new(void);
 void history_free(History *history);
 
-// Finds or adds a column. When all are taken, the one that has been unused longest gives up its
-// place.
-size_t history_column(History *history, const char *name);
+// Each row is a time, and then a value for each of at most HISTORY_COLUMNS names. Other columns
+// have no value in these rows, and the one that has been unused longest makes way for a new one.
+void history_add(History *history, NameList names, const double *rows, size_t count);
 
 size_t history_width(const History *history);
 const char *history_name(const History *history, size_t column);
-
-// The columns that are not listed have no value in this row.
-void history_add_row(History *history, double time, const size_t *columns, const double *values,
-                     size_t count);
 
 // Adds what it has of a column between two times, as finely as it can. Nothing for an unknown name.
 void history_trace(const History *history, const char *name, double from, double to, Trace *trace);

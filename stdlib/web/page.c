@@ -1,10 +1,10 @@
 #include "stdlib/web/page.h"
 
 #include "base/embedded.h"
+#include "base/json.h"
 #include "base/real.h"
 #include "base/text.h"
 #include "stdlib/writers/svg.h"
-#include "swap/record/journal.h"
 
 #include <math.h>
 #include <nettle/base64.h>
@@ -103,14 +103,12 @@ void page_write_series(const Chart *chart, Buffer *out)
 {
     buffer_add_char(out, '{');
     EACH (series, chart->series) {
-        json_t *name = json_text(series->name);
-        char *key = json_dumps(name, JSON_ENCODE_ANY);
-        buffer_format(out, "%s%s:[", series > chart->series.items ? "," : "", key);
+        buffer_add_text(out, series > chart->series.items ? "," : "");
+        json_add_quoted(out, series->name);
+        buffer_add_text(out, ":[");
         if (series->trace.count)
             add_trace(out, &series->trace);
         buffer_add_char(out, ']');
-        free(key);
-        json_decref(name);
     }
     buffer_add_char(out, '}');
 }

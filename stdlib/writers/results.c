@@ -3,6 +3,7 @@
 #include "base/console.h"
 #include "base/real.h"
 #include "base/text.h"
+#include "stdlib/writers/csv_cell.h"
 #include "stdlib/writers/table_file.h"
 #include "stdlib/writers/table_recovery.h"
 
@@ -36,24 +37,10 @@ struct Results {
     bool is_stream;
 };
 
-void csv_add_text(Buffer *out, const char *text)
-{
-    buffer_add_text(out, *text && strchr("=+-@\t\r", *text) ? "\"'" : "\"");
-    for (const char *quote; (quote = strchr(text, '"')); text = quote + 1) {
-        text_add_as_utf8(out, text, (size_t)(quote - text));
-        buffer_add_text(out, "\"\"");
-    }
-    text_add_as_utf8(out, text, strlen(text));
-    buffer_add_char(out, '"');
-}
-
 static size_t add_column(Results *results, const char *name)
 {
     buffer_add_char(&results->header, ',');
-    if (strpbrk(name, ",;\"\r\n") || strchr("=+-@\t", name[0]))
-        csv_add_text(&results->header, name);
-    else
-        buffer_add_text(&results->header, name);
+    csv_add_cell(&results->header, name);
     map_put_text(&results->arena, &results->column_of, name, results->slots.count);
     LIST_APPEND(&results->arena, results->slots, (Slot){0});
     results->is_header_stale = true;

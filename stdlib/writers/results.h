@@ -32,6 +32,3 @@ void results_rescue(Results *results);
 
 // Accepts NULL.
 bool results_close(Results *results, Error *error);
-
-// Adds text as one quoted CSV cell that no spreadsheet takes for a formula.
-void csv_add_text(Buffer *out, const char *text);

@@ -6,7 +6,7 @@ enum {
     MOST_COLUMNS = 12
 };
 
-bool text_table_is_full(const TextTable *table)
+static bool text_table_is_full(const TextTable *table)
 {
     return table->most_rows && table->rows.count > table->most_rows;
 }

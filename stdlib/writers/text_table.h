@@ -13,7 +13,5 @@ typedef struct TextTable {
 // Tabs part the cells. The first row is the heading.
 void text_table_add(TextTable *table, const char *format, ...) PRINTF_LIKE(2, 3);
 
-bool text_table_is_full(const TextTable *table);
-
 // After an empty line; nothing if it has only a heading.
 void text_table_write(const TextTable *table, Buffer *out);

@@ -6,14 +6,6 @@
 
 #include <math.h>
 
-json_t *json_path(const char *path)
-{
-    char *absolute = path_absolute(path);
-    json_t *text = json_text(absolute);
-    free(absolute);
-    return text;
-}
-
 Change change_begin(const char *name, json_t *fields)
 {
     return (Change){name, fields, json_array(), .deadline = INFINITY};
@@ -54,7 +46,7 @@ bool change_reject(Engine *engine, Change *change, const json_t *fields, const E
     if (change->is_committed || rejection.was_abandoned)
         return !change->is_committed;
     char *reason = error_describe(error, false);
-    json_t *line = json_pack("{s:b,s:o}", "accepted", false, "reason", json_text(reason));
+    json_t *line = json_pack("{s:b,s:o}", "accepted", false, "reason", json_redacted(reason));
     free(reason);
     if (engine->is_over || engine->is_interrupted)
         json_object_set_new(line, "unjudged", json_true());
@@ -106,7 +98,8 @@ static void note_readings(Change *change, ReadingList readings, const Clock *clo
     EACH (reading, readings) {
         Value value = reading->value;
         json_array_append_new(
-            row, json_text(value.type == TYPE_STRING ? value.text : real_text(value.number).text));
+            row,
+            json_redacted(value.type == TYPE_STRING ? value.text : real_text(value.number).text));
     }
     json_array_append_new(change->readings, row);
 }
@@ -146,18 +139,4 @@ bool change_read(Engine *engine, Change *change, Arena *arena, ReadingList readi
     if (change)
         note_readings(change, readings, clock);
     return true;
-}
-
-json_t *describe_new_models(const Scenario *scenario)
-{
-    json_t *models = json_object();
-    EACH (member, scenario->members) {
-        const Model *model = member->model;
-        if (!model->has_joined)
-            json_object_set_new(models, model->name,
-                                json_pack("{s:o*,s:s}", "file",
-                                          *model->path ? json_path(model->path) : NULL, "sha256",
-                                          model->type->digest.hex));
-    }
-    return models;
 }

@@ -26,9 +26,6 @@ void change_end(Change *change);
 // Any thread. False if it was committed.
 bool change_reject(Engine *engine, Change *change, const json_t *fields, const Error *error);
 
-// An absolute path as a JSON string.
-json_t *json_path(const char *path);
-
 // Like engine_call. The wait for the loop does not count against the change, which may be NULL.
 bool change_call(Engine *engine, Change *change, EngineTask task, void *context, Error *error);
 
@@ -36,6 +33,3 @@ bool change_call(Engine *engine, Change *change, EngineTask task, void *context,
 // that point's time. The change may be NULL. Any thread.
 bool change_read(Engine *engine, Change *change, Arena *arena, ReadingList readings, Clock *clock,
                  Error *error);
-
-// The models that a scenario brings in, with their files and hashes, as a JSON object.
-json_t *describe_new_models(const Scenario *scenario);

@@ -194,17 +194,20 @@ Folder *folder_watch(Engine *engine, uv_loop_t *events, FolderOptions options, E
     return folder;
 }
 
-void folder_warn_if_unopened(const Folder *folder)
+NameList folder_list_untaken(const Folder *folder, Arena *arena)
 {
-    Arena arena = {0};
+    NameList untaken = {0};
     NameList names =
-        folder && !folder->is_open ? folder_names(&arena, folder->options.path) : (NameList){0};
+        folder && !folder->is_open ? folder_names(arena, folder->options.path) : (NameList){0};
     EACH (name, names)
         if (folder_takes_name(*name))
-            console_warn(NOWHERE,
-                         "%s/%s was not taken: the run ended before it could go on from step %lld",
-                         folder->options.path, *name, (long long)folder->options.hold_steps);
-    arena_free(&arena);
+            LIST_APPEND(
+                arena, untaken,
+                arena_format(
+                    arena,
+                    "%s/%s was not taken: the run ended before it could go on from step %lld",
+                    folder->options.path, *name, (long long)folder->options.hold_steps));
+    return untaken;
 }
 
 void folder_free(Folder *folder)

@@ -1,6 +1,7 @@
 // The transfer folder: watches it through inotify, and hands over each script that arrives whole.
 #pragma once
 
+#include "base/files.h"
 #include "swap/run/engine.h"
 
 typedef struct Folder Folder;
@@ -23,8 +24,8 @@ bool folder_takes_name(const char *name);
 // Makes the folder if it is missing. Call it on the loop thread, before `events` runs.
 Folder *folder_watch(Engine *engine, uv_loop_t *events, FolderOptions options, Error *error);
 
-// For the end of a run. Accepts NULL.
-void folder_warn_if_unopened(const Folder *folder);
+// For the end of a run: a complaint for each file that was still held back. Accepts NULL.
+NameList folder_list_untaken(const Folder *folder, Arena *arena);
 
 // After its handle is closed and the worker is idle. Accepts NULL.
 void folder_free(Folder *folder);

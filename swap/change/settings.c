@@ -1,6 +1,6 @@
 #include "swap/change/settings.h"
 
-#include "fmi/master/merge.h"
+#include "fmi/scenario/merge.h"
 #include "swap/run/swaps.h"
 
 typedef struct {

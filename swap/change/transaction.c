@@ -1,8 +1,8 @@
 #include "swap/change/transaction.h"
 
 #include "base/shared.h"
-#include "fmi/master/merge.h"
-#include "fmi/master/timetable.h"
+#include "fmi/scenario/merge.h"
+#include "fmi/scenario/timetable.h"
 #include "swap/change/commit.h"
 #include "swap/change/rehearsal.h"
 #include "swap/record/system.h"
@@ -79,7 +79,7 @@ static bool prepare_and_commit(Commit *commit, Error *error)
     commit->plan = scenario_prepare(&preparation, error);
     if (!commit->plan)
         return false;
-    commit->models = describe_new_models(commit->next);
+    commit->models = system_write_new_models(commit->next);
     commit->system = engine->journal ? system_write(commit->next) : json_null();
     bool ok = change_call(engine, commit->change, commit_apply, commit, error);
     if (!ok)

@@ -20,11 +20,6 @@ static double read_real(const json_t *object, const char *key)
     return text && text_to_real(text, &value) ? value : NAN;
 }
 
-static int64_t read_count(const json_t *object, const char *key)
-{
-    return json_integer_value(json_object_get(object, key));
-}
-
 static json_t *write_bytes(const void *bytes, size_t size)
 {
     size_t length = BASE64_ENCODE_RAW_LENGTH(size);
@@ -58,18 +53,18 @@ static json_t *write_clock(const Clock *clock)
 
 static bool read_clock(const json_t *object, Clock *clock)
 {
-    *clock = (Clock){
-        read_real(object, "now"),
-        read_real(object, "step"),
-        NAN,
-        read_real(object, "end"),
-        read_count(object, "steps"),
-        json_is_true(json_object_get(object, "adds_doubles")),
-        read_count(object, "ticks"),
-        read_count(object, "step_ticks"),
-        read_count(object, "ticks_per_second"),
-        read_count(object, "last_start"),
-        ratio_reduce(read_count(object, "origin"), read_count(object, "origin_per_second"))};
+    *clock = (Clock){read_real(object, "now"),
+                     read_real(object, "step"),
+                     NAN,
+                     read_real(object, "end"),
+                     json_integer_at(object, "steps"),
+                     json_is_true(json_object_get(object, "adds_doubles")),
+                     json_integer_at(object, "ticks"),
+                     json_integer_at(object, "step_ticks"),
+                     json_integer_at(object, "ticks_per_second"),
+                     json_integer_at(object, "last_start"),
+                     ratio_reduce(json_integer_at(object, "origin"),
+                                  json_integer_at(object, "origin_per_second"))};
     clock->origin = clock->origin.denominator > 0 ? clock->origin : (Ratio){0, 1};
     clock_look_ahead(clock);
     return clock->step > 0 && clock->ticks_per_second > 0;
@@ -137,7 +132,7 @@ static void read_queue(const json_t *events, Queue *queue)
     for (size_t i = 0; i < json_array_size(events); i++) {
         const json_t *event = json_array_get(events, i);
         Value value =
-            read_value(event, "value", (Type)read_count(event, "type") % TYPE_COUNT, &text);
+            read_value(event, "value", (Type)json_integer_at(event, "type") % TYPE_COUNT, &text);
         if (i)
             events_add(&queue->waiting, read_real(event, "ready"), value);
         else
@@ -218,21 +213,19 @@ static bool read_model(const json_t *object, const Plan *plan, Model *model, Err
     return ok;
 }
 
-static const char *const OPEN_PHASES[] = {"waiting", "shadow", "trial", NULL};
-
 static json_t *write_swap(const SwapState *state)
 {
-    return json_pack("{s:s,s:b,s:I,s:o}", "phase", OPEN_PHASES[state->phase], "is_latched",
+    return json_pack("{s:s,s:b,s:I,s:o}", "phase", SWAP_PHASE_NAMES[state->phase], "is_latched",
                      state->is_latched, "switch_step", (json_int_t)state->switch_step, "trial_end",
                      write_real(state->trial_end));
 }
 
 static bool read_swap(const json_t *object, SwapState *state)
 {
-    int phase = text_index(json_text_at(object, "phase"), OPEN_PHASES);
-    state->phase = phase < 0 ? SWAP_WAITING : (SwapPhase)phase;
+    int phase = text_index(json_text_at(object, "phase"), SWAP_PHASE_NAMES);
+    state->phase = phase < 0 || phase >= SWAP_DONE ? SWAP_WAITING : (SwapPhase)phase;
     state->is_latched = json_is_true(json_object_get(object, "is_latched"));
-    state->switch_step = read_count(object, "switch_step");
+    state->switch_step = json_integer_at(object, "switch_step");
     state->trial_end = read_real(object, "trial_end");
     return phase >= 0;
 }

@@ -85,12 +85,12 @@ Journal *journal_reopen(const char *path, const json_t *lines)
     Journal *journal = journal_new(path, NULL);
     journal->open_flags = O_APPEND;
     journal->shadows = json_object();
-    journal->run = json_integer_value(json_object_get(json_array_get(lines, 0), "run"));
+    journal->run = json_integer_at(json_array_get(lines, 0), "run");
     for (size_t i = 0; i < json_array_size(lines); i++) {
         const json_t *line = json_array_get(lines, i);
         const char *event = json_text_at(line, "event"), *new = json_text_at(line, "new");
         journal->already_written += journal_line_recurs(event, line);
-        if (new && text_equal(event, "shadow"))
+        if (new &&text_equal(event, "shadow"))
             json_object_set(journal->shadows, new, json_object_get(line, "step"));
     }
     return journal;
@@ -185,7 +185,7 @@ static bool is_written(Journal *journal, const char *event, const Clock *clock, 
     if (journal_line_recurs(event, fields))
         return ++journal->position <= journal->already_written;
     const char *new = text_equal(event, "shadow") ? json_text_at(fields, "new") : NULL;
-    return new && json_real_at(journal->shadows, new, -1) >= (double)clock->steps;
+    return new &&json_real_at(journal->shadows, new, -1) >= (double)clock->steps;
 }
 
 void journal_add(Journal *journal, const char *event, const Clock *clock, json_t *fields)
@@ -268,25 +268,4 @@ json_t *journal_read(const char *path, Error *error)
     if (!ok)
         json_decref(lines);
     return ok ? lines : NULL;
-}
-
-json_t *json_text(const char *text)
-{
-    Buffer valid = {0};
-    text_add_as_utf8(&valid, text, strlen(text));
-    text_hide_passwords(buffer_text(&valid));
-    json_t *string = json_string_nocheck(buffer_text(&valid));
-    buffer_free(&valid);
-    return string;
-}
-
-const char *json_text_at(const json_t *object, const char *key)
-{
-    return json_string_value(json_object_get(object, key));
-}
-
-double json_real_at(const json_t *object, const char *key, double otherwise)
-{
-    const json_t *member = json_object_get(object, key);
-    return json_is_number(member) ? json_number_value(member) : otherwise;
 }

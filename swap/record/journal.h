@@ -2,9 +2,8 @@
 // Any thread may add a line; a thread of its own writes them, in order, so the loop never waits.
 #pragma once
 
+#include "base/json.h"
 #include "fmi/model/clock.h"
-
-#include <jansson.h>
 
 enum {
     JOURNAL_FORMAT = 1
@@ -53,11 +52,3 @@ void journal_close(Journal *journal);
 
 // The lines as a JSON array, less a last one that was cut short. NULL on failure.
 json_t *journal_read(const char *path, Error *error);
-
-// A JSON string of any bytes; those that are not UTF-8 are taken as Latin-1. The password
-// of a broker's URL is hidden.
-json_t *json_text(const char *text);
-
-// A member of an object; NULL or `otherwise` if it is missing or of another type.
-const char *json_text_at(const json_t *object, const char *key);
-double json_real_at(const json_t *object, const char *key, double otherwise);

@@ -1,6 +1,6 @@
 #include "swap/record/system.h"
 
-#include "swap/record/journal.h"
+#include "base/json.h"
 
 static json_t *write_port(Port port)
 {
@@ -22,12 +22,12 @@ static json_t *write_link(const Scenario *scenario, const Link *link)
 // With no step condition, the new model is in shadow from the commit.
 static json_t *write_swap(const Swap *swap)
 {
-    static const char *const phases[] = {"waiting", "shadow", "trial", "done", "reverted"};
     SwapPhase phase = swap->state->phase;
-    return json_pack("{s:o,s:o,s:s,s:b}", "old", json_text(swap->old_model->name), "new",
-                     json_text(swap->new_model->name), "phase",
-                     phases[phase == SWAP_WAITING && !swap->terms.step_when ? SWAP_SHADOW : phase],
-                     "has_trial", swap->terms.window > 0);
+    return json_pack(
+        "{s:o,s:o,s:s,s:b}", "old", json_text(swap->old_model->name), "new",
+        json_text(swap->new_model->name), "phase",
+        SWAP_PHASE_NAMES[phase == SWAP_WAITING && !swap->terms.step_when ? SWAP_SHADOW : phase],
+        "has_trial", swap->terms.window > 0);
 }
 
 json_t *system_write(const Scenario *scenario)
@@ -63,4 +63,18 @@ json_t *system_write_lateness(const Pace *pace)
                         : json_pack("{s:f,s:f,s:f,s:I}", "median", pace_quantile(pace, 0.5), "p99",
                                     pace_quantile(pace, 0.99), "worst", pace->worst, "overruns",
                                     (json_int_t)pace->overruns);
+}
+
+json_t *system_write_new_models(const Scenario *scenario)
+{
+    json_t *models = json_object();
+    EACH (member, scenario->members) {
+        const Model *model = member->model;
+        if (!model->has_joined)
+            json_object_set_new(models, model->name,
+                                json_pack("{s:o*,s:s}", "file",
+                                          *model->path ? json_path(model->path) : NULL, "sha256",
+                                          model->type->digest.hex));
+    }
+    return models;
 }

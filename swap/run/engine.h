@@ -123,6 +123,8 @@ Outcome engine_advance(Engine *engine, Goal goal, Error *error);
 // A task that fails, fails the run.
 void engine_appoint(Engine *engine, int64_t steps, EngineTask task, void *context);
 void engine_cancel_appointments(Engine *engine);
+bool engine_keep_appointments(Engine *engine, Error *error); // those that are due
+int64_t engine_next_appointment(const Engine *engine);       // its step, or INT64_MAX
 
 // Ends the run at this communication point.
 void engine_stop(Engine *engine, const char *why);
@@ -151,6 +153,9 @@ void engine_rearrange(Engine *engine);
 void engine_retire(Engine *engine, Model *model);
 
 bool engine_flush(Engine *engine, Error *error);
+
+// Before the run starts. The recorder is borrowed.
+void engine_add_recorder(Engine *engine, Recorder *recorder);
 
 // Has the results go on in another file, which starts with this communication point.
 bool engine_redirect(Engine *engine, const char *path, Error *error);

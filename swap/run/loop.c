@@ -13,51 +13,6 @@ enum {
     STEPS_TIMED = 12
 };
 
-typedef struct Appointment {
-    int64_t steps;
-    EngineTask task;
-    void *context;
-    struct Appointment *next;
-} Appointment;
-
-void engine_appoint(Engine *engine, int64_t steps, EngineTask task, void *context)
-{
-    bool goes_last = engine->appointments && engine->last_appointment->steps <= steps;
-    Appointment **link = goes_last ? &engine->last_appointment->next : &engine->appointments;
-    while (*link && (*link)->steps <= steps)
-        link = &(*link)->next;
-    Appointment *appointment = memory_zeroed(1, sizeof *appointment);
-    *appointment = (Appointment){steps, task, context, *link};
-    *link = appointment;
-    if (!appointment->next)
-        engine->last_appointment = appointment;
-    engine->next_attention = 0;
-}
-
-static Appointment take_appointment(Engine *engine)
-{
-    Appointment first = *engine->appointments;
-    free(engine->appointments);
-    engine->appointments = first.next;
-    return first;
-}
-
-void engine_cancel_appointments(Engine *engine)
-{
-    while (engine->appointments)
-        take_appointment(engine);
-}
-
-static bool keep_appointments(Engine *engine, Error *error)
-{
-    while (engine->appointments && engine->appointments->steps <= engine->clock.steps) {
-        Appointment appointment = take_appointment(engine);
-        if (!appointment.task(engine, appointment.context, error))
-            return false;
-    }
-    return true;
-}
-
 void engine_stop(Engine *engine, const char *why)
 {
     error_set(&engine->ending, ERROR_NONE, NOWHERE, "%s", why);
@@ -109,6 +64,12 @@ void engine_rearrange(Engine *engine)
     engine->has_checks = plan_has_checks(engine->live.plan);
     for (Recorder *recorder = engine->recorders; recorder; recorder = recorder->next)
         recorder->bind(recorder, engine->live.plan);
+}
+
+void engine_add_recorder(Engine *engine, Recorder *recorder)
+{
+    recorder->next = engine->recorders;
+    engine->recorders = recorder;
 }
 
 bool engine_flush(Engine *engine, Error *error)
@@ -189,7 +150,7 @@ static bool find_step(Engine *engine)
 
 bool engine_do_chores(Engine *engine, Error *error)
 {
-    if (!keep_appointments(engine, error))
+    if (!engine_keep_appointments(engine, error))
         return false;
     if (engine->needs_attention)
         engine_serve(engine);
@@ -255,7 +216,7 @@ static bool attend(Engine *engine, Goal goal, Outcome *outcome, Error *error)
         if (wait > 0)
             waiting_sleep(engine, engine_is_held(engine) ? INFINITY : waiting_time_left(engine));
     }
-    int64_t next = engine->appointments ? engine->appointments->steps : INT64_MAX;
+    int64_t next = engine_next_appointment(engine);
     bool needs_every_step = engine->pace.speed > 0 || isfinite(goal.time) || engine->hold.owner ||
                             engine->is_monitored || engine->peers;
     engine->next_attention = needs_every_step ? 0 : next < goal.steps ? next : goal.steps;
@@ -264,9 +225,11 @@ static bool attend(Engine *engine, Goal goal, Outcome *outcome, Error *error)
 
 static bool end_with(Engine *engine, StepResult result, const Error *error)
 {
-    engine->ending = *error;
-    engine->has_failed = result == STEP_FAILED;
-    engine->has_stopped = result != STEP_FAILED;
+    if (!engine->has_failed) {
+        engine->ending = *error;
+        engine->has_failed = result == STEP_FAILED;
+        engine->has_stopped = result != STEP_FAILED;
+    }
     engine->next_attention = 0;
     return result == STEP_LAST;
 }

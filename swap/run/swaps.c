@@ -11,7 +11,7 @@ static void record(Engine *engine, const Swap *swap, const char *event, const ch
     journal_add(engine->journal, event, &engine->clock,
                 json_pack("{s:o,s:o,s:o*}", "old", json_text(swap->old_model->name), "new",
                           json_text(swap->new_model->name), "reason",
-                          reason ? json_text(reason) : NULL));
+                          reason ? json_redacted(reason) : NULL));
 }
 
 // A change that was being prepared for the phase before has to be prepared again.

@@ -67,7 +67,7 @@ static void tell_loss(Sync *sync, double lag)
     sync->out_steps = 0;
     sync->worst_lag = lag;
     journal_add(sync->engine->journal, "out of sync", &sync->clock,
-                json_pack("{s:f,s:o}", "lag", lag, "cause", json_text(sync->notice.cause)));
+                json_pack("{s:f,s:o}", "lag", lag, "cause", json_redacted(sync->notice.cause)));
     console_say("t = %s: out of sync by %.3f s, so no commands go out; the cause is %s",
                 real_text(sync->clock.now).text, lag, sync->notice.cause);
 }

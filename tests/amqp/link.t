@@ -38,6 +38,8 @@ subtest 'equation 1' => sub {
         at(4.25, '"x": 4'));
     is cells($run->{table}, 'l.x') . ';' . cells($run->{table}, 'l.n'), '0 2 2 3 3;0 1 1 2 2',
         'the newest value that is not in the future';
+    fed('maxage = 0; output real x;', 'run until 99 step 1;', map { at($_, qq{"x": $_}) } 0 .. 99);
+    like baton(qw(replay results.journal))->{out}, qr/l.x = 99\n/, 'also in a replay that writes no rows';
     $run = fed(
         'maxage = 0.5; timeout = 0.5; output real x;',
         'run until 4 step 1;',

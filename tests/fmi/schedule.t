@@ -63,6 +63,13 @@ subtest 'queues' => sub {
     is cells_of("$pair connect w.n -> r.u queued; run until 6 step 1;", 'r.y'), '0 0 1 2 3 4 4',
         'unless they are queued';
     is cells_of(
+        'model a = "counter.fmu" every 1; model r = "relay.fmu"; connect a.count -> r.u'
+            . "$_; inject r.int_in = 9 when r.u >= 1; run until 4 step 1;",
+        'r.int_out'
+        ),
+        '0 0 0 9 9', "a condition sees the value that was last given$_"
+        for '', ' queued';
+    is cells_of(
         "$pair connect w.word -> r.text_in queued; node a { w } node b { r } run until 6 step 1;", 'r.text_out'
         ),
         '- - w1 w2 w3 w4 w4', 'also strings, and between nodes';

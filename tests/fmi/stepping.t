@@ -34,6 +34,19 @@ subtest 'a discarded step' => sub {
     $run = script(sprintf $swap, '"counter.fmu" { trouble = "discard"; }');
     like rounded($run, 'a.x') . $run->{err}, qr/^0 1 2t = 1: reverted/, '... and is given up if it cannot step at all';
 
+    $run = script(<<~'END');
+        model a = "counter.fmu" { trouble = "fail"; trouble_at = 5.2; } model spare = "counter.fmu";
+        model r = "ramp.fmu" { event = 5.5; rate = 0; } connect a.sum -> r.u; inject a.u = 1;
+        swap a -> spare { on failure; } log r.x; run until 6 step 1;
+        END
+    is rounded($run, 'r.x'), '0 0 1 3 6 10 15', 'the others keep their state if a model is given up in that step';
+
+    $run = script(<<~'END');
+        model c = "counter.fmu" { trouble = "stop"; trouble_at = 2.2; } model r = "ramp.fmu" { event = 2.5; }
+        run until 5 step 1;
+        END
+    is rounded($run, 'r.x'), '0 1 2', 'a stop within the shorter step leaves no row for the whole one';
+
     fails_with script('model t = "trivial.fmu"; model r = "ramp.fmu" { event = 0.5; } run until 1 step 1;'), 1,
         qr/'r' failed to step at t = 0: .*as 't' cannot roll back/, 'names a model that cannot roll back';
     fails_with script('model c = "counter.fmu" { trouble = "discard"; trouble_at = 0; } run until 1 step 1;'), 1,

@@ -13,14 +13,14 @@ my $TANK = qq{local baton = require "baton"\nlocal tank = baton.model("tank", "t
 
 sub start_lua ($text) { return Baton::Process->start('lua5.4', write_file('host.lua', $text)) }
 sub lua       ($text) { return start_lua($text)->finish }
-sub rows () { return scalar read_csv('stock results.csv')->{rows}->@* }
-sub outcome () { return events('end', 'stock results.journal')->[0]{outcome} }
+sub rows ()              { return scalar read_csv('stock results.csv')->{rows}->@* }
+sub outcome ()           { return events('end', 'stock results.journal')->[0]{outcome} }
 sub output_of (@command) { return Baton::Process->start(@command)->finish->{out} }
 
 is output_of(qw(nm -Dj --defined-only), "$BUILD/baton.so"), "luaopen_baton\n", 'the module exports one name';
-unlike output_of('ldd', "$BUILD/baton.so"), qr/liblua/,                         '... brings no Lua of its own';
+unlike output_of('ldd', "$BUILD/baton.so"), qr/liblua/,                      '... brings no Lua of its own';
 unlike output_of('nm',  "$BUILD/baton.so"), qr/ [tT] (exit|ending_guard)$/m, '... nor the exit and crash handlers';
-unlike output_of('nm',  $BATON),            qr/__tls_get_addr/, 'sharing the core costs the program no call for a thread-local';
+unlike output_of('nm',  $BATON), qr/__tls_get_addr/, 'sharing the core costs the program no call for a thread-local';
 
 my $hooked = <<~'END';
     local baton = require "baton"
@@ -53,17 +53,25 @@ is outcome(), 'failed', 'the journal tells of a failure';
 
 my $run = "baton.run { stop = 10, step = 1 }\n";
 for my $case (
-    [ 'the end of the script', $run,                                                 0, 11 ],
-    [ 'os.exit',               "$run os.exit(7)",                                    7, 11 ],
-    [ 'os.exit with closing',  "$run os.exit(7, true)",                              7, 11 ],
-    [ 'os.exit in a hook',     "baton.at(4, function() os.exit(7) end) $run",        7, 5 ],
-    [ 'an error',              "$run error 'no'",                                    1, 11 ],
-    [ 'a run in a coroutine',  "coroutine.wrap(function() $run end)() os.exit(7)", 7, 11 ]
-    )
+    [ 'the end of the script', $run,                                               0, 11 ],
+    [ 'os.exit',               "$run os.exit(7)",                                  7, 11 ],
+    [ 'os.exit with closing',  "$run os.exit(7, true)",                            7, 11 ],
+    [ 'os.exit in a hook',     "baton.at(4, function() os.exit(7) end) $run",      7, 5 ],
+    [ 'an error',              "$run error 'no'",                                  1, 11 ],
+    [ 'a run in a coroutine',  "coroutine.wrap(function() $run end)() os.exit(7)", 7, 11 ])
 {
     my ($name, $text, @expected) = @$case;
     is_deeply [ lua("$TANK$text")->{status}, rows(), temporary_files()->@* ], \@expected,
         "$name keeps the status and the rows, and leaves no temporary file";
+}
+
+for my $case (
+    [ failed      => "$run baton.connect('tank.nope', 'tank.valvecontrol')" ],
+    [ finished    => "$run pcall(baton.connect, 'tank.nope', 'tank.valvecontrol')" ],
+    [ interrupted => "baton.at(4, function() os.exit(7) end) $run" ])
+{
+    lua("$TANK$case->[1]");
+    is outcome(), $case->[0], "the journal says that a run has $case->[0]";
 }
 
 my $rehearsed = lua(<<~"END");

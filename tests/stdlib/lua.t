@@ -48,4 +48,15 @@ fails_with lua($_), 2, qr/main.lua:$errors{$_}/, $_ for sort keys %errors;
 fails_with lua('baton.run { stop = 1, step = 1 } error "too low"'), 1, qr/main.lua:3:1: too low/,
     'an error after a run fails it';
 
+is cells(run_script('t.lua', <<'END')->{table}, 'r.y'), '0 5 0', 'an injection and the assertions can be dropped';
+local baton = require "baton"
+baton.model("r", "relay.fmu")
+baton.inject("r.u", 5, "time >= 0")
+baton.assert("time < 1.5")
+baton.run { stop = 2, step = 1, pause = 1 }
+baton.drop_injection "r.u"
+baton.drop_assertions()
+baton.run()
+END
+
 done_testing;

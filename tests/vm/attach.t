@@ -14,7 +14,8 @@ fails_with baton(qw(run leak.mabl --control leak.xml)),  2, qr/is not a socket/,
 fails_with baton(qw(attach nowhere.sock)), 2, qr/cannot attach to nowhere.sock/,          'a wrong path is an error';
 
 my $prompt = start_on_terminal(qw(attach twin.sock));
-like $prompt->enter('leak_level'), qr/^1.6\nt=[\d.]+ live> /, 'a prompt reads the running twin';
+like $prompt->enter('leak_level'), qr/^1.6\nt=[\d.]+ live> /,                 'a prompt reads the running twin';
+like $prompt->enter('print(("amqp://u:secret@h"):reverse())'), qr/h\@terces/, '... and passes on what is typed';
 my ($paused) = $prompt->enter('pause') =~ /t=([\d.]+) paused> /;
 like $prompt->enter('step 3'),                       qr/t=@{[ $paused + 0.3 ]} paused> /,   'it can pause and step';
 like $prompt->enter("contr\tmaxl\t = 1.9"),          qr/took an entry at prompt 1/,         '... complete and set';

@@ -57,7 +57,7 @@ sub children () {
 
 subtest 'a session from start to end' => sub {
     like $server->{process}->wait_for(qr/\n/), qr/\{$server->{port}\}/, 'a chosen port is told as Maestro tells it';
-    says $server->get('/ping'),    200, qr/OK\z/,                     'ping';
+    says $server->get('/ping'),    200, qr/OK\z/,                      'ping';
     says $server->get('/version'), 200, qr/"version":"\d+\.\d+\.\d+"/, 'version';
     my $id = $server->create;
     like $id, qr/\A[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}\z/, 'the id is a UUID';
@@ -73,6 +73,8 @@ subtest 'a session from start to end' => sub {
     my $socket = $server->attach($id);
     $reply = $server->post("/simulate/$id", { startTime => 0, endTime => '10', liveLogInterval => 0 })->{json};
     is "$reply->{status}, " . status($id), 'Simulation completed, Finished', 'simulate';
+    says $server->post("/simulate/$id", { endTime => 'soon' }), 400, qr/must be a number/, 'a bad request';
+    says $server->get("/result/$id/plain"),                     200, qr/time/,             '... leaves the results';
     my @frames = $server->frames($socket);
     is @frames . " $frames[0]", '101 {"time":0.0,"data":{"{controller}":{"controller":{"valve":"false"}}}}',
         'each row is a frame, and then the socket closes';
@@ -93,14 +95,11 @@ subtest 'a session from start to end' => sub {
 };
 
 subtest 'columns, frames and logs' => sub {
-    my $id = initialized(
-        {
+    my $id = initialized({
             counter()->%*,
             logVariables => { '{c}.c' => ['clock'] },
             livestream   => { '{c}.c' => [qw(count clock)], '{r}.r' => ['text_out'] },
-            modelSwaps   => { c       => { swapInstance => 'absent' } }
-        }
-    );
+            modelSwaps   => { c       => { swapInstance => 'absent' } } });
     my $socket = $server->attach($id);
     says $server->post("/simulate/$id", { endTime => 1 }), 200, qr/modelSwaps is ignored/, 'a swap is only a warning';
     is "@{results($id)->{header}}", 'time {c}.c.sum {c}.c.clock', 'what is only streamed is no column';
@@ -122,18 +121,20 @@ subtest 'columns, frames and logs' => sub {
 
 subtest 'errors' => sub {
     my $id = $server->create;
-    says $server->get('/nowhere'),           404, qr/no route/,  'an unknown route';
-    says $server->get("/simulate/$id"),      405, qr/POST/,      'a wrong method';
-    says $server->post('/verifyAlgorithm'),  501, qr/verifier/,  'the verifier';
-    says $server->get("/attachSession/$id"), 426, qr/WebSocket/, 'no upgrade';
-    says $server->attach('nobody'),                    404, qr/no session/,                    'a socket to nothing';
+    says $server->get('/nowhere'),                      404, qr/no route/,                 'an unknown route';
+    says $server->get("/simulate/$id"),                 405, qr/POST/,                     'a wrong method';
+    says $server->post('/verifyAlgorithm'),             501, qr/verifier/,                 'the verifier';
+    says $server->get("/attachSession/$id"),            426, qr/WebSocket/,                'no upgrade';
+    says $server->attach('nobody'),                     404, qr/no session/,               'a socket to nothing';
     says $server->post("/initialize/$id", "{\n\"fmus"), 400, qr/initialize.json:2:.*JSON/, 'broken JSON';
-    says $server->post("/initialize/$id", { %$tank, connections => { '{tank}.tank.levle' => ['{tank}.b.valvecontrol'] } }),
+    says $server->post(
+        "/initialize/$id", { %$tank, connections => { '{tank}.tank.levle' => ['{tank}.b.valvecontrol'] } }
+        ),
         400, qr/did you mean 'level'/, 'a misspelt port';
     is status($id), 'Error', '... is the status';
     says $server->post("/simulate/$id", { endTime => 1 }), 409, qr/initialize/, '... and cannot run';
     $id = initialized(counter());
-    says $server->post("/simulate/$id", {}), 400, qr/needs an endTime/, 'no end';
+    says $server->post("/simulate/$id", {}),                    400, qr/needs an endTime/,           'no end';
     says $server->post("/simulate/$id", { endTime => 'soon' }), 400, qr/'endTime' must be a number/, 'a wrong type';
 
     $id = initialized(counter(trouble => 'fail', trouble_at => 2));
@@ -148,7 +149,11 @@ subtest 'errors' => sub {
 
 subtest 'uploads' => sub {
     my $id = $server->create;
-    says $server->upload($id, '../../../up.fmu' => read_file('tank.fmu'), 'C:\my\c 1.fmu' => read_file('controller.fmu')),
+    says $server->upload(
+        $id,
+        '../../../up.fmu' => read_file('tank.fmu'),
+        'C:\my\c 1.fmu'   => read_file('controller.fmu')
+        ),
         200, qr//, 'names with paths';
     like join(' ', files_named('^up\.fmu')), qr{\A\./tmp/[^/]+/[^/]+/uploads/up\.fmu\z}, '... stay in the folder';
     says $server->upload($id, $_ => 'x'), 400, qr/name/, "'$_' is no name" for '..', 'a/', '.transfer';
@@ -161,7 +166,7 @@ subtest 'uploads' => sub {
         400, qr/cut short/, 'one that is not whole';
     is_deeply [ files_named('^half|^\.arriving') ], [], '... leaves nothing';
     my $model = { %$tank, fmus => { '{tank}' => 'up.fmu', '{controller}' => 'session:/c%201.fmu' } };
-    says $server->post("/initialize/$id", $model), 200, qr//, 'relative and session: paths find them';
+    says $server->post("/initialize/$id",                $model), 200, qr//, 'relative and session: paths find them';
     says $server->post('/initialize/' . $server->create, $model), 400, qr/\.fmu/, '... but not in another session';
     $model->{fmus}{'{tank}'} = 'file:///' . getcwd() . '/tank.fmu';
     says $server->post("/initialize/$id", $model), 200, qr//, 'a file: URI with a slash too many';
@@ -173,7 +178,7 @@ subtest 'limits' => sub {
     my $chunks  = sub ($text) { sprintf "%x\r\n%s\r\n0\r\n\r\n", length $text, $text };
     says $server->post("/executeViaCLI/$id", ' ' x $limit),    200, qr//,       'a body at the limit';
     says $server->post("/initialize/$id", ' ' x ($limit + 1)), 413, qr/16 MiB/, 'and over it';
-    says $server->post("/initialize/$id", $chunks->(encode_json($tank)), %chunked), 200, qr//, 'one in chunks';
+    says $server->post("/initialize/$id", $chunks->(encode_json($tank)), %chunked), 200, qr//,       'one in chunks';
     says $server->post("/initialize/$id", $chunks->(' ' x ($limit + 1)), %chunked), 413, qr/16 MiB/, 'and over it';
     says $server->post("/upload/$id", '', 'Content-Type' => 'multipart/form-data', 'Content-Length' => 2**30 + 1),
         413, qr/1024 MiB/, 'an upload';
@@ -183,7 +188,7 @@ subtest 'limits' => sub {
     $id = $own->create;
     my @sockets = map { $own->attach($id) } 0 .. 32;
     is join(' ', map { $_->{code} } @sockets[ 31, 32 ]), '101 503', 'sockets';
-    is scalar(grep { $own->create } 1 .. 1024), 1023, 'sessions';
+    is scalar(grep { $own->create } 1 .. 1024),          1023,      'sessions';
     $own->get("/destroy/$id");
     is_deeply [ $own->frames($sockets[0]) ], [], 'destroying one closes its sockets';
     ok $own->create, '... and makes room';
@@ -211,10 +216,11 @@ subtest 'transfers' => sub {
     says $send->('a.mabl', 'external model tank;'), 409, qr/not simulating/, 'it needs a run';
     $server->upload($id, map { ($_ => read_file($_)) } qw(leak_detector.fmu leak_controller.fmu relay.fmu));
     my $pending = running($id);
-    says $send->('a.txt', 'x'), 415, qr/say what the script is/, 'and a kind';
+    says $send->('a.txt',    'x'),                    415, qr/say what the script is/, 'and a kind';
     says $send->('bad.mabl', 'external model tnak;'), 422, qr/"accepted":false.*"bad.mabl:1:\d+: .*'tank'/, 'rejected';
-    says $send->('module.lua', 'return {}'), 422, qr/no change/, 'a module';
-    says $send->('plain.mabl', 'simulation { FMI2 f = load("FMI2", "", "relay.fmu"); }'), 422, qr/drives its models/, 'a program';
+    says $send->('module.lua', 'return {}'),          422, qr/no change/,                                   'a module';
+    says $send->('plain.mabl', 'simulation { FMI2 f = load("FMI2", "", "relay.fmu"); }'), 422, qr/drives its models/,
+        'a program';
     says $server->post("/transfer/$id", read_file('changes/mitigate.json'), 'Content-Type' => 'application/json'), 200,
         qr/"accepted":true/, 'a multi-model, by its type';
     says $send->('../more.lua', 'local b = require "baton" b.external("tank") b.model("l", "../relay.fmu")'), 200,
@@ -234,7 +240,8 @@ subtest 'a stalled socket' => sub {
     my $stalled = $server->attach($id);
     says $server->post("/simulate/$id", { endTime => 300_000 }), 200, qr/completed/, 'the run ends';
     is $server->get("/result/$id/plain")->{body} =~ tr/\n//, 300_002, '... with every row';
-    my @times = map { /\A\{"time":([^,]+),"data":.*\}\}\}\}\z/ ? $1 : die "a broken frame: $_\n" } $server->frames($stalled);
+    my @times =
+        map { /\A\{"time":([^,]+),"data":.*\}\}\}\}\z/ ? $1 : die "a broken frame: $_\n" } $server->frames($stalled);
     cmp_ok scalar @times, '<', 300_000, 'frames were lost';
     ok @times && !grep({ $times[$_] <= $times[ $_ - 1 ] } 1 .. $#times), '... and the rest are whole and in order';
 };
@@ -243,15 +250,15 @@ subtest 'the guard' => sub {
     my $id    = $server->create;
     my @cross = ('Sec-Fetch-Site' => 'cross-site');
     for my $case (
-        [ 403, 'another Host',      Host   => 'evil.example' ],
-        [ 403, 'another Origin',    Origin => 'http://evil.example' ],
-        [ 403, 'another port',      Origin => 'http://localhost:1' ],
-        [ 403, 'a sandboxed page',  Origin => 'null',                @cross, 'Sec-Fetch-Mode' => 'cors' ],
-        [ 403, 'a page\'s script',  Origin => 'http://evil.example', @cross, 'Sec-Fetch-Mode' => 'cors' ],
-        [ 403, 'a page\'s image',   @cross, 'Sec-Fetch-Mode' => 'no-cors' ],
-        [ 403, 'a link',            @cross, 'Sec-Fetch-Mode' => 'navigate', 'Sec-Fetch-Dest' => 'document' ],
-        [ 200, 'its own Origin',    Origin => "http://localhost:$server->{port}" ],
-        [ 200, 'an application',    Origin => 'file://', @cross ],
+        [ 403, 'another Host',       Host   => 'evil.example' ],
+        [ 403, 'another Origin',     Origin => 'http://evil.example' ],
+        [ 403, 'another port',       Origin => 'http://localhost:1' ],
+        [ 403, 'a sandboxed page',   Origin => 'null',                @cross, 'Sec-Fetch-Mode' => 'cors' ],
+        [ 403, 'a page\'s script',   Origin => 'http://evil.example', @cross, 'Sec-Fetch-Mode' => 'cors' ],
+        [ 403, 'a page\'s image',    @cross, 'Sec-Fetch-Mode' => 'no-cors' ],
+        [ 403, 'a link',             @cross, 'Sec-Fetch-Mode' => 'navigate', 'Sec-Fetch-Dest' => 'document' ],
+        [ 200, 'its own Origin',     Origin => "http://localhost:$server->{port}" ],
+        [ 200, 'an application',     Origin => 'file://', @cross ],
         [ 200, 'one with no Origin', @cross, 'Sec-Fetch-Mode' => 'cors' ],
         )
     {
@@ -259,9 +266,10 @@ subtest 'the guard' => sub {
         is $server->get('/ping', %headers)->{code} . ' ' . $server->attach($id, %headers)->{code},
             $code == 200 ? '200 101' : '403 403', $name;
     }
-    my $ask = sub ($origin) { $server->reply($server->begin('OPTIONS', "/simulate/$id", '', Origin => $origin))->{head} };
+    my $ask =
+        sub ($origin) { $server->reply($server->begin('OPTIONS', "/simulate/$id", '', Origin => $origin))->{head} };
     like $ask->('file://'), qr{ 200 .*Access-Control-Allow-Origin: file://}s, 'an application may read replies';
-    unlike $ask->('null'), qr/Access-Control/, '... and a web page may not';
+    unlike $ask->('null'),  qr/Access-Control/,                               '... and a web page may not';
     my $own = Baton::Serve->start('--token', 'open-sesame');
     says $own->get('/ping'),                   401, qr/token/, 'no token';
     says $own->get('/ping?token=open-sesamy'), 401, qr/token/, 'a wrong one';
@@ -271,16 +279,16 @@ subtest 'the guard' => sub {
     is $own->attach("$id?token=open-sesame")->{code}, 101, '... also in the query';
     $own->{process}->stop;
     delete local $ENV{BATON_TOKEN};
-    fails_with baton(qw(serve -p 192.0.2.1:0)),        2, qr/needs a token/, 'another address needs one';
+    fails_with baton(qw(serve -p 192.0.2.1:0)),       2, qr/needs a token/, 'another address needs one';
     fails_with baton('serve', '-p', $server->{port}), 2, qr/cannot listen/, 'a port that is taken';
 };
 
 subtest 'the end' => sub {
-    my $pending = running(initialized($tank));
+    my $pending  = running(initialized($tank));
     my @children = children();
-    is scalar @children, 1, 'a run has a process';
+    is scalar @children,                   1, 'a run has a process';
     is $server->{process}->stop->{status}, 0, 'SIGTERM ends the server';
-    is kill(0, @children), 0, '... and that process';
+    is kill(0, @children),                 0, '... and that process';
     is_deeply temporary_files(), [], '... and leaves no files';
 
     $server  = Baton::Serve->start;

@@ -60,12 +60,14 @@ END
 
     $run = sweep(qw(count.mabl --list x=1 --figure), 'y=last("c.summ")');
     like cells($run->{table}, 'message'), qr/^figure y:1:1: there is no column 'c.summ' among .*c.sum,/,
-      'a wrong column';
+        'a wrong column';
 
     write_file('later/add.mabl', 'external model c; model d = "../counter.fmu";');
     my @transfer = qw(count.mabl --list x=1 --transfer later --transfer-after 2);
     $run = sweep(@transfer, '--figure', 'first=results["d.count"][1]', '--figure', 'most=max("d.count")');
     is "@{$run->{table}{rows}[0]}", '1 1 nan 2 ok ', 'an empty cell is NaN, which the helpers pass over';
+    like cells(sweep(@transfer, qw(--transfer-after 999))->{table}, 'message'), qr/add.mabl was not taken/,
+        'a run that ends before its transfer is marked';
     write_file('later/add.mabl', 'external model c; model d = "../counter.fmu" { trouble = 3; trouble_at = -1; }');
     like cells(sweep(@transfer)->{table}, 'message'), qr/a transfer was rejected: .*'d'/, 'a rejection marks the run';
     write_file('later/add.mabl', 'external model see;');
@@ -90,7 +92,7 @@ subtest 'marked rows' => sub {
     is cells($run->{table}, 'status'),  'failed crashed ok crashed', 'a failure, a crash and an exit';
     is cells($run->{table}, 'c.count'), '- - 4 -',                   'have no figures';
     like cells($run->{table}, 'message'), qr/'c'.* model 'c' crashed: Segmentation fault - model 'c' called exit$/,
-      'and name the model';
+        'and name the model';
     $run = sweep(qw(count.mabl --list c.trouble=9 --timeout 0.2));
     is "@{$run->{table}{rows}[0]}", '1 9 timeout stopped after 0.2 s', 'a hang';
     $run = sweep(qw(count.mabl --list x=1 --figure), 'y=os.execute("kill -9 $PPID")');
@@ -191,7 +193,7 @@ subtest 'shards' => sub {
 };
 
 like Baton::Process->start_on_terminal($BATON, @noting, qw(-o shown.csv))->finish->{out},
-  qr/4 of 5 runs; \d+:\d\d:\d\d left/, 'progress on a terminal';
+    qr/4 of 5 runs; \d+:\d\d:\d\d left/, 'progress on a terminal';
 
 subtest 'the water tank, and plots' => sub {
     my $table = sweep(qw(mitigated.mabl --grid leak_level=1.4:2.4:0.5 --grid controller.margin=0:0.75:0.75),

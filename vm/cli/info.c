@@ -1,10 +1,10 @@
 // `baton info`.
+#include "base/json.h"
 #include "base/real.h"
 #include "base/shared.h"
 #include "base/text.h"
 #include "fmi/fmu/fmu.h"
 #include "stdlib/models/kinds.h"
-#include "swap/record/journal.h"
 #include "vm/cli/commands.h"
 
 #include <fnmatch.h>

@@ -1,5 +1,6 @@
 // `baton serve`, and the command of its child processes.
 #include "base/console.h"
+#include "base/process.h"
 #include "base/text.h"
 #include "vm/cli/commands.h"
 #include "vm/serve/job.h"
@@ -8,22 +9,7 @@
 #include <signal.h>
 #include <stdio.h>
 #include <string.h>
-#include <sys/prctl.h>
 #include <unistd.h>
-
-// Before there are threads, so that none of them gets one. Under nohup, SIGHUP stays ignored.
-static sigset_t block_endings(void)
-{
-    sigset_t endings;
-    struct sigaction hangup;
-    sigemptyset(&endings);
-    sigaddset(&endings, SIGINT);
-    sigaddset(&endings, SIGTERM);
-    if (sigaction(SIGHUP, NULL, &hangup) == 0 && hangup.sa_handler != SIG_IGN)
-        sigaddset(&endings, SIGHUP);
-    pthread_sigmask(SIG_BLOCK, &endings, NULL);
-    return endings;
-}
 
 // Scripts that give Maestro port 0 look for a number in braces on standard error.
 static void announce(const WebServer *server, const WebAccess *access)
@@ -40,7 +26,8 @@ static int serve(WebAccess access)
     WebRoutes routes = {routes_answer, &registry, ROUTES_THREADS, .admits_applications = true};
     Error error;
     int number;
-    sigset_t endings = block_endings();
+    sigset_t endings = process_ending_signals();
+    pthread_sigmask(SIG_BLOCK, &endings, NULL); // before there are threads, so that none gets one
     signal(SIGCHLD, SIG_DFL); // if it came ignored, there would be no child to wait for
     WebServer *server = web_open(access, routes, &error);
     if (!server)
@@ -76,9 +63,8 @@ int command_serve(Invocation *call)
 int command_serve_job(Invocation *call)
 {
     char **words = call->arguments;
-    // The server may have died before this process could ask to die with it.
-    if (!words[0] || !words[1] || !words[2] || prctl(PR_SET_PDEATHSIG, SIGKILL) != 0 ||
-        getppid() != strtol(words[2], NULL, 10)) {
+    if (!words[0] || !words[1] || !words[2] ||
+        !process_depend_on((pid_t)strtol(words[2], NULL, 10), SIGKILL)) {
         console_say("baton: only `baton serve` runs " JOB_COMMAND);
         return ERROR_INPUT;
     }

@@ -142,11 +142,15 @@ Guest *guest_open(lua_State *L, const char *path, Error *error)
 
 void guest_close(Guest *guest)
 {
-    locale_t host_locale = uselocale((locale_t)0);
-    text_use_plain_locale();
-    session_close(&guest->session, guest->failure.kind == ERROR_RUN ? &guest->failure : NULL);
+    locale_t host_locale = text_use_plain_locale();
+    // It is closed from inside a call, such as by os.exit in a hook.
+    if (guest->session.engine->is_advancing)
+        engine_interrupt(guest->session.engine);
+    session_close(&guest->session, guest->failure.kind == ERROR_NONE ? NULL : &guest->failure);
     console_flush();
-    release(guest);
+    if (guest->session.is_released)
+        release(guest);
+    current = NULL;
     uselocale(host_locale);
 }
 

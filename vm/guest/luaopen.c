@@ -29,6 +29,22 @@ static Guest **push_holder(lua_State *L)
     return holder;
 }
 
+// A mistake that the script catches is not how its run ended.
+static bool will_be_caught(lua_State *L)
+{
+    bool is_caught = false;
+    lua_Debug frame;
+    lua_getglobal(L, "pcall");
+    lua_getglobal(L, "xpcall");
+    for (int level = 0; !is_caught && lua_getstack(L, level, &frame); level++) {
+        lua_getinfo(L, "f", &frame);
+        is_caught = lua_rawequal(L, -1, -2) || lua_rawequal(L, -1, -3);
+        lua_pop(L, 1);
+    }
+    lua_pop(L, 2);
+    return is_caught;
+}
+
 // Does around one call what the program does around a whole script: it gives errors their place,
 // and numbers their point. The upvalues are the holder and the function.
 static int call_as_script(lua_State *L)
@@ -43,11 +59,10 @@ static int call_as_script(lua_State *L)
     lua_pushvalue(L, lua_upvalueindex(2));
     lua_insert(L, 1);
     Error error;
-    locale_t host_locale = uselocale((locale_t)0);
-    text_use_plain_locale();
+    locale_t host_locale = text_use_plain_locale();
     bool ok = interpreter_call(L, lua_gettop(L) - 1, LUA_MULTRET, &error);
     uselocale(host_locale);
-    if (is_outermost && ok)
+    if (is_outermost && (ok || (error.kind == ERROR_INPUT && will_be_caught(L))))
         guest->failure.kind = ERROR_NONE;
     else if (is_outermost)
         guest->failure = error;
@@ -78,8 +93,7 @@ int luaopen_baton(lua_State *L)
     Error error;
     luaL_checkversion(L);
     Guest **holder = push_holder(L);
-    locale_t host_locale = uselocale((locale_t)0);
-    text_use_plain_locale();
+    locale_t host_locale = text_use_plain_locale();
     *holder = guest_open(L, main_script(L), &error);
     uselocale(host_locale);
     if (!*holder)

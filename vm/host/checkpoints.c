@@ -1,6 +1,7 @@
 #include "vm/host/checkpoints.h"
 
 #include "base/console.h"
+#include "base/json.h"
 #include "base/real.h"
 #include "stdlib/writers/table_file.h"
 #include "swap/record/checkpoint.h"
@@ -92,12 +93,13 @@ void checkpoints_save(Checkpoints *self, Engine *engine, bool is_forced)
         return;
     json_t *state = take_state(self, engine);
     self->journal = engine->journal;
-    self->next = json_pack(
-        "{s:i,s:s,s:I,s:o,s:I,s:o*,s:o*,s:o*}", "format", CHECKPOINT_FORMAT, "time",
-        real_text(engine->clock.now).text, "step", (json_int_t)engine->clock.steps, "journal",
-        json_text(self->journal_path), "position", (json_int_t)journal_position(engine->journal),
-        "results", self->results_path ? json_text(self->results_path) : NULL, "state", state,
-        "why_no_state", state ? NULL : json_text(self->why_no_state));
+    self->next =
+        json_pack("{s:i,s:s,s:I,s:o,s:I,s:o*,s:o*,s:o*}", "format", CHECKPOINT_FORMAT, "time",
+                  real_text(engine->clock.now).text, "step", (json_int_t)engine->clock.steps,
+                  "journal", json_redacted(self->journal_path), "position",
+                  (json_int_t)journal_position(engine->journal), "results",
+                  self->results_path ? json_redacted(self->results_path) : NULL, "state", state,
+                  "why_no_state", state ? NULL : json_redacted(self->why_no_state));
     json_object_set_new(self->next, "run", json_integer(journal_run(engine->journal)));
     self->due = monotonic_seconds() + self->period;
     worker_submit(self->writer, write_next, self);
@@ -144,7 +146,7 @@ bool resumption_read(Resumption *self, const char *path, RunOptions *options, Er
                     path, format, CHECKPOINT_FORMAT);
     self->journal_path = find_file(self->checkpoint, "journal", path);
     self->results_path = find_file(self->checkpoint, "results", path);
-    self->step = json_integer_value(json_object_get(self->checkpoint, "step"));
+    self->step = json_integer_at(self->checkpoint, "step");
     self->state = json_object_get(self->checkpoint, "state");
     if (format < 1 || !self->journal_path || self->step < 0)
         return fail(error, "%s is not a checkpoint%s%s", path, self->checkpoint ? "" : ": ",
@@ -168,7 +170,7 @@ void resumption_free(Resumption *self)
 static bool restore(Engine *engine, void *context, Error *error)
 {
     Resumption *self = context;
-    size_t position = (size_t)json_integer_value(json_object_get(self->checkpoint, "position"));
+    size_t position = (size_t)json_integer_at(self->checkpoint, "position");
     engine->follows_journal = true;
     console_mute(true);
     bool ok = replay_skip_to(self->replay, position, error) &&

@@ -67,13 +67,8 @@ void ending_blame_model(const char *what, const char *detail)
         for (;;)
             pause();
     }
-    const char *parts[] = {"baton: model '",
-                           model_in_call->name,
-                           "' ",
-                           what,
-                           *detail ? ": " : "",
-                           detail,
-                           "; the finished rows are kept\n"};
+    const char *parts[] = {"baton: model '", model_in_call->name, "' ", what, *detail ? ": " : "",
+                           detail,           ENDING_LAST_WORDS};
     for (size_t i = 0; i < COUNT_OF(parts); i++)
         say(parts[i]);
     ending_rescue();

@@ -10,6 +10,9 @@ enum {
     SIGNAL_STACK = 64 * 1024
 };
 
+// What follows the name of a model that has ended the process, and what it did.
+#define ENDING_LAST_WORDS "; the finished rows are kept\n"
+
 // From now on a crash, or a model that calls exit, is reported with the model's name.
 void ending_guard(void);
 

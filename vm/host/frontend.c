@@ -107,8 +107,8 @@ json_t *inputs_write(InputList inputs)
     json_t *files = json_array();
     EACH (input, inputs)
         json_array_append_new(files,
-                              json_pack("{s:o,s:o*}", "file", json_text(input->path), "script",
-                                        input->source ? json_text(input->source->text) : NULL));
+                              json_pack("{s:o,s:o*}", "file", json_redacted(input->path), "script",
+                                        input->source ? json_redacted(input->source->text) : NULL));
     return files;
 }
 

@@ -21,7 +21,7 @@ static json_t *json_names(NameList names)
 {
     json_t *list = json_array();
     EACH (name, names)
-        json_array_append_new(list, json_text(*name));
+        json_array_append_new(list, json_redacted(*name));
     return list;
 }
 
@@ -38,13 +38,14 @@ static json_t *write_overrides(const Overrides *overrides)
                                json_names(overrides->fmu_folders));
     json_t *modules = json_array();
     EACH (module, overrides->modules)
-        json_array_append_new(modules, json_pack("{s:o,s:o}", "file", json_text((*module)->path),
-                                                 "script", json_text((*module)->text)));
+        json_array_append_new(modules,
+                              json_pack("{s:o,s:o}", "file", json_redacted((*module)->path),
+                                        "script", json_redacted((*module)->text)));
     json_object_set_new(object, "modules", modules);
     if (overrides->experiment.stabilisation.loses_unsettled)
         json_object_set_new(object, "loses_unsettled", json_true());
     if (overrides->runtime_file)
-        json_object_set_new(object, "runtime_file", json_text(overrides->runtime_file));
+        json_object_set_new(object, "runtime_file", json_redacted(overrides->runtime_file));
     set_number(object, "start", overrides->experiment.start);
     set_number(object, "end", overrides->experiment.end);
     set_number(object, "step", overrides->experiment.step);

@@ -1,6 +1,7 @@
 #include "vm/host/service.h"
 
 #include "base/memory.h"
+#include "base/process.h"
 #include "base/text.h"
 
 #include <signal.h>
@@ -29,22 +30,15 @@ static void on_stop(uv_async_t *handle)
     uv_walk(handle->loop, close_handle, NULL);
 }
 
-// So that a run under nohup outlives its terminal.
-static bool is_ignored(int number)
-{
-    struct sigaction action;
-    return number == SIGHUP && sigaction(number, NULL, &action) == 0 &&
-           action.sa_handler == SIG_IGN;
-}
-
 void service_open(Service *service)
 {
     static const int numbers[] = {SIGINT, SIGTERM, SIGHUP};
+    sigset_t heeded = process_ending_signals();
     uv_loop_init(&service->events);
     service->events.data = service;
     for (size_t i = 0; i < COUNT_OF(numbers); i++) {
         uv_signal_init(&service->events, &service->signals[i]);
-        if (service->on_signal && !is_ignored(numbers[i]))
+        if (service->on_signal && sigismember(&heeded, numbers[i]))
             uv_signal_start(&service->signals[i], on_signal, numbers[i]);
     }
     uv_timer_init(&service->events, &service->timer);

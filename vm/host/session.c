@@ -89,12 +89,6 @@ static bool ask_to_go_on(Engine *engine, void *context, Error *error)
     return engine->is_interrupted || (*answer && strchr("yYaA\n", *answer));
 }
 
-static void add_recorder(Engine *engine, Recorder *recorder)
-{
-    recorder->next = engine->recorders;
-    engine->recorders = recorder;
-}
-
 // A checkpoint or a live page needs a journal, whether or not there are results.
 static void open_journal(Session *session, const Resumption *resumption)
 {
@@ -125,7 +119,7 @@ static bool open_outputs(Session *session, Resumption *resumption, Error *error)
             results_new(options->output, (ResultsChoice){options->overrides.columns, 0,
                                                          options->overrides.has_stage_outputs,
                                                          options->omitted_columns});
-        add_recorder(session->engine, results_recorder(session->results));
+        engine_add_recorder(session->engine, results_recorder(session->results));
         ending_protect(session->results);
     }
     if (options->livestream) {
@@ -133,11 +127,11 @@ static bool open_outputs(Session *session, Resumption *resumption, Error *error)
                                           (ResultsChoice){options->livestream_columns,
                                                           fmax(options->livestream_period, DBL_MIN),
                                                           .shows_departed = true});
-        add_recorder(session->engine, results_recorder(session->livestream));
+        engine_add_recorder(session->engine, results_recorder(session->livestream));
     }
     if (options->is_prompt || options->control_socket) {
         session->backlog = backlog_new();
-        add_recorder(session->engine, backlog_recorder(session->backlog));
+        engine_add_recorder(session->engine, backlog_recorder(session->backlog));
     }
     open_journal(session, resumption);
     if (session->engine->journal && !journal_claim(session->engine->journal, error))

@@ -29,6 +29,8 @@ typedef struct Session {
     Agreement agreement; // in a run that is spread over processes
     double began;
     bool shows_progress;
+    bool is_released; // by session_close; if not, a stuck thread may still use the session and
+                      // options
 
     uv_mutex_t lock;       // of the driver, and of the results' closing
     Script *driver;        // the script that is running on the loop thread, or NULL

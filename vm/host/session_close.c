@@ -28,6 +28,15 @@ static const char *how_it_ended(const Session *session, const Error *error)
                                            : "finished";
 }
 
+static void warn_of_untaken(const Folder *folder)
+{
+    Arena arena = {0};
+    NameList complaints = folder_list_untaken(folder, &arena);
+    EACH (complaint, complaints)
+        console_warn(NOWHERE, "%s", *complaint);
+    arena_free(&arena);
+}
+
 static void record_ending(Session *session, const Error *error)
 {
     Engine *engine = session->engine;
@@ -41,13 +50,13 @@ static void record_ending(Session *session, const Error *error)
                               system_write_costs(engine->live.scenario), "pace",
                               system_write_lateness(&engine->pace), "outcome",
                               how_it_ended(session, error), "reason",
-                              reason ? json_text(reason) : NULL, "from_outside",
+                              reason ? json_redacted(reason) : NULL, "from_outside",
                               engine->is_failure_outside ? json_true() : NULL));
     free(reason);
     if (engine->has_stopped && !session->options->is_prompt)
         console_say("%s", engine->ending.message);
     if (!engine->is_interrupted && !is_failure(error))
-        folder_warn_if_unopened(session->folder);
+        warn_of_untaken(session->folder);
     if (session->checkpoints && !is_failure(error) && !engine->has_stopped && !engine->has_failed &&
         !engine->is_driven_by_hand && engine->clock.steps >= session->first_new_step)
         checkpoints_save(session->checkpoints, engine, true);
@@ -128,8 +137,9 @@ int session_close(Session *session, const Error *error)
     engine_close_models(engine);
     service_close(&session->service);
     // A thread that is stuck may still use all the rest.
-    if (worker_wait(session->changer, PATIENCE_SECONDS) &&
-        transfers_wait(&session->transfers, PATIENCE_SECONDS))
+    session->is_released = worker_wait(session->changer, PATIENCE_SECONDS) &&
+                           transfers_wait(&session->transfers, PATIENCE_SECONDS);
+    if (session->is_released)
         release_all(session);
     else if (ends_process)
         ending_abandon(status);

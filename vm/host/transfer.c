@@ -62,7 +62,7 @@ typedef struct {
     Draft *draft; // if it comes stated; held by the arena
     atomic_bool is_interpreted, is_done;
     sem_t done; // only wakes; a crash handler may post it
-    bool ok; // and the error, once it is done
+    bool ok;    // and the error, once it is done
     Error error;
 } Work;
 
@@ -177,7 +177,7 @@ static json_t *describe(const Transfer *transfer)
 {
     const Source *source = transfer->inputs.items->source;
     json_t *fields = json_pack("{s:o,s:o*}", "file", json_path(transfer->name), "script",
-                               source ? json_text(source->text) : NULL);
+                               source ? json_redacted(source->text) : NULL);
     if (transfer->is_whole)
         json_object_set_new(fields, "files", inputs_write(transfer->inputs));
     return fields;

@@ -2,7 +2,7 @@
 #include "vm/mabl/emitter.h"
 
 #include "base/text.h"
-#include "fmi/master/expression.h"
+#include "fmi/scenario/expression.h"
 
 #include <ctype.h>
 

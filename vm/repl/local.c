@@ -59,7 +59,7 @@ static Reply enter(Backend *backend, const char *text, bool is_final)
         return REPLY_UNFINISHED;
     if (kind == ENTRY_LASTING)
         journal_add(engine->journal, "typed", &engine->clock,
-                    json_pack("{s:o}", "script", json_text(text)));
+                    json_pack("{s:o}", "script", json_redacted(text)));
     Error error, unwritten;
     bool had_stopped = engine->has_stopped;
     engine_forgive_lag(engine);

@@ -26,7 +26,7 @@ static void record(Engine *engine, json_t *fields)
 
 Script *remote_open(const Transfers *transfers, int number, const char *folder)
 {
-    json_t *fields = json_pack("{s:i,s:o}", "prompt", number, "folder", json_text(folder));
+    json_t *fields = json_pack("{s:i,s:o}", "prompt", number, "folder", json_redacted(folder));
     record(transfers->engine, fields);
     json_decref(fields);
     return prompt_new(transfers->engine, ROLE_CHANGE, transfers->overrides, folder);
@@ -61,7 +61,7 @@ static bool evaluate(Engine *engine, void *context, Error *error)
     if (kind == ENTRY_UNFINISHED && !work->is_final)
         return true;
     Change change = change_begin("", json_pack("{s:i,s:o}", "prompt", work->remote->number,
-                                               "script", json_text(work->text)));
+                                               "script", json_redacted(work->text)));
     change.recorded = work->remote->recorded;
     if (json_object_get(change.recorded, "cut_off_after"))
         console_warn(NOWHERE,
@@ -125,7 +125,7 @@ bool remote_commit(const Remote *remote, const char *text, Error *error)
     Script *script = remote->script;
     char *name = memory_format("an entry at prompt %d", remote->number);
     json_t *fields = json_pack("{s:s,s:i,s:o}", "file", "attach", "prompt", remote->number,
-                               "script", json_text(text));
+                               "script", json_redacted(text));
     bool ok = transfer_commit(remote->transfers, (Transfer){name, .recorded = remote->recorded},
                               script->stated, fields, error);
     forget_draft(script);

@@ -1,5 +1,7 @@
 #include "vm/repl/wire.h"
 
+#include "base/json.h"
+
 #include <errno.h>
 #include <stdio.h>
 #include <string.h>
@@ -12,9 +14,7 @@ enum {
 
 void wire_put(Buffer *outbox, json_t *message)
 {
-    char *text = json_dumps(message, JSON_COMPACT);
-    buffer_format(outbox, "%s\n", text ? text : "null");
-    free(text);
+    json_add_line(outbox, message);
     json_decref(message);
 }
 

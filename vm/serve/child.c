@@ -1,6 +1,7 @@
 #include "vm/serve/child.h"
 
 #include "base/arena.h"
+#include "base/process.h"
 #include "vm/serve/job.h"
 
 #include <errno.h>
@@ -98,13 +99,6 @@ static void read_lines(Child *child, size_t which, OnLine on_line, void *context
     memmove(text->bytes, line, text->length);
 }
 
-static bool has_ended(const Child *child, int options)
-{
-    siginfo_t info = {0};
-    int result = waitid(P_PID, (id_t)child->process, &info, WEXITED | WNOWAIT | options);
-    return result == 0 ? info.si_pid != 0 : errno != EINTR;
-}
-
 // A process that a model forked may keep the pipes open, so silence is a reason to look too.
 void child_listen(Child *child, OnLine on_line, void *context)
 {
@@ -113,12 +107,12 @@ void child_listen(Child *child, OnLine on_line, void *context)
         int ready = poll(watched, 2, is_over ? 0 : QUIET_MS);
         if (ready == 0 && is_over)
             break;
-        is_over = is_over || (ready == 0 && has_ended(child, WNOHANG));
+        is_over = is_over || (ready == 0 && process_has_ended(child->process, false));
         for (size_t i = 0; ready > 0 && i < 2; i++)
             if (watched[i].revents)
                 read_lines(child, i, on_line, context);
     }
-    while (!has_ended(child, 0))
+    while (!process_has_ended(child->process, true))
         ;
 }
 

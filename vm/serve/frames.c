@@ -1,8 +1,8 @@
 #include "vm/serve/frames.h"
 
+#include "base/json.h"
 #include "base/real.h"
 #include "base/text.h"
-#include "swap/record/journal.h"
 
 #include <fcntl.h>
 #include <math.h>
@@ -30,29 +30,26 @@ struct Frames {
     Buffer pending;
 };
 
-static void add_string(Buffer *out, const char *text)
+static bool is_listed(NameList names, const char *start, size_t length)
 {
-    json_t *string = json_text(text ? text : "");
-    char *quoted = json_dumps(string, JSON_ENCODE_ANY);
-    buffer_add_text(out, quoted);
-    free(quoted);
-    json_decref(string);
+    EACH (name, names)
+        if (strlen(*name) == length && strncmp(*name, start, length) == 0)
+            return true;
+    return false;
 }
 
 // A name nests at each dot, but not into another variable: "a" and "a.b" stay side by side.
-static void plant(json_t *tree, const char *name, size_t column)
+static void plant(json_t *tree, NameList all, const char *name, size_t column)
 {
-    for (const char *dot; (dot = strchr(name, '.')); name = dot + 1) {
-        size_t length = (size_t)(dot - name);
-        if (!json_object_getn(tree, name, length))
-            json_object_setn_new(tree, name, length, json_object());
-        json_t *branch = json_object_getn(tree, name, length);
-        if (!json_is_object(branch))
-            break;
-        tree = branch;
+    const char *rest = name;
+    for (const char *dot; (dot = strchr(rest, '.')) && !is_listed(all, name, (size_t)(dot - name));
+         rest = dot + 1) {
+        size_t length = (size_t)(dot - rest);
+        if (!json_object_getn(tree, rest, length))
+            json_object_setn_new(tree, rest, length, json_object());
+        tree = json_object_getn(tree, rest, length);
     }
-    if (!json_object_get(tree, name))
-        json_object_set_new(tree, name, json_integer((json_int_t)column));
+    json_object_set_new(tree, rest, json_integer((json_int_t)column));
 }
 
 static void end_piece(Frames *frames, Buffer *text, Slot slot)
@@ -67,7 +64,7 @@ static void cut_pieces(Frames *frames, json_t *tree, ColumnList columns, Buffer 
     buffer_add_char(text, '{');
     for (void *at = json_object_iter(tree); at;) {
         json_t *member = json_object_iter_value(at);
-        add_string(text, json_object_iter_key(at));
+        json_add_quoted(text, json_object_iter_key(at));
         buffer_add_char(text, ':');
         if (json_is_object(member))
             cut_pieces(frames, member, columns, text);
@@ -88,7 +85,7 @@ static void bind_pieces(Recorder *recorder, const Plan *plan)
     EACH (column, columns)
         EACH (wanted, frames->columns)
             if (column->slot.at && text_equal(*wanted, column->name))
-                plant(tree, column->name, (size_t)(column - columns.items));
+                plant(tree, frames->columns, column->name, (size_t)(column - columns.items));
     arena_free(&frames->arena);
     memset(&frames->pieces, 0, sizeof frames->pieces);
     buffer_add_text(&text, ",\"data\":");
@@ -112,7 +109,7 @@ static void add_number(Buffer *out, double number, RealStyle style)
 static void add_value(Buffer *out, Value value)
 {
     if (value.type == TYPE_STRING)
-        add_string(out, value.text);
+        json_add_quoted(out, value.text);
     else if (value.type == TYPE_BOOLEAN)
         buffer_add_text(out, value.number != 0 ? "\"true\"" : "\"false\"");
     else

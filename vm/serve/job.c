@@ -16,17 +16,14 @@
 static void notify(const char *key, json_t *value)
 {
     json_t *notice = json_pack("{s:o}", key, value);
-    char *text = json_dumps(notice, JSON_COMPACT), *line = memory_format("%s\n", text);
-    file_write_all(JOB_NOTICES, line, strlen(line));
-    free(line);
-    free(text);
+    json_write_line(JOB_NOTICES, notice);
     json_decref(notice);
 }
 
 static void notify_error(const Error *error)
 {
     char *text = error_describe(error, false);
-    notify("error", json_text(text));
+    notify("error", json_redacted(text));
     free(text);
 }
 
@@ -43,8 +40,8 @@ static json_t *categories_of(const Fmu *fmu)
     for (size_t i = 0; i < fmu->log_categories.count; i++) {
         const char *about = fmu->log_descriptions.items[i];
         json_array_append_new(list, json_pack("{s:o,s:o?}", "name",
-                                              json_text(fmu->log_categories.items[i]),
-                                              "description", about ? json_text(about) : NULL));
+                                              json_redacted(fmu->log_categories.items[i]),
+                                              "description", about ? json_redacted(about) : NULL));
     }
     return list;
 }
@@ -99,8 +96,7 @@ static int simulate(Order *order, const char *folder)
     Frames *frames = frames_new(JOB_FRAMES, order->streamed, order->interval);
     bool ok = session_open(&session, options, NULL, &error);
     session.transfers.on_file_taken = notify_taken;
-    frames_recorder(frames)->next = session.engine->recorders;
-    session.engine->recorders = frames_recorder(frames);
+    engine_add_recorder(session.engine, frames_recorder(frames));
     ok = ok && session_interpret(&session, ROLE_MAIN, &error);
     int status = finish(&session, ok ? NULL : &error);
     frames_close(frames);

@@ -11,20 +11,23 @@ typedef struct {
     json_t *root;
 } Body;
 
-static bool read_body(Order *order, const char *folder, const char *name, Body *body, Error *error)
+static bool parse_body(Order *order, const char *name, const char *text, Body *body, Error *error)
 {
     json_error_t fault;
-    const char *path = arena_format(&order->arena, "%s/%s", folder, name);
-    Source *stored = arena_adopt(&order->arena, source_read(path, error));
-    if (!stored)
-        return false;
     // Messages name it without its folder, which means nothing to the client.
-    body->source = arena_adopt(&order->arena, source_new(name, stored->text));
-    body->root = json_loads(stored->text, JSON_DECODE_INT_AS_REAL, &fault);
+    body->source = arena_adopt(&order->arena, source_new(name, text));
+    body->root = json_loads(text, JSON_DECODE_INT_AS_REAL, &fault);
     return json_is_object(body->root) ||
            fail_at(error, ((Place){body->source, body->root ? 1 : fault.line, 0}),
                    "the body must be a JSON object%s%s", body->root ? "" : ": ",
                    body->root ? "" : fault.text);
+}
+
+static bool read_body(Order *order, const char *folder, const char *name, Body *body, Error *error)
+{
+    const char *path = arena_format(&order->arena, "%s/%s", folder, name);
+    Source *stored = arena_adopt(&order->arena, source_read(path, error));
+    return stored && parse_body(order, name, stored->text, body, error);
 }
 
 static Source *as_source(Order *order, const char *name, const json_t *root)
@@ -129,5 +132,18 @@ bool order_read(Order *order, const char *folder, bool simulates, Error *error)
              take_terms(order, model, terms, error);
     json_decref(model.root);
     json_decref(terms.root);
+    return ok;
+}
+
+bool order_check_terms(const char *folder, const char *text, Error *error)
+{
+    Body model = {0}, terms = {0};
+    Order order = {.options = run_options_default()};
+    bool ok = read_body(&order, folder, JOB_MODEL, &model, error) &&
+              parse_body(&order, JOB_TERMS, text, &terms, error) &&
+              take_terms(&order, model, terms, error);
+    json_decref(model.root);
+    json_decref(terms.root);
+    arena_free(&order.arena);
     return ok;
 }

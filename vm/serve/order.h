@@ -11,5 +11,9 @@ typedef struct Order {
     double interval;   // the simulated time between two frames
 } Order;
 
-// Reads the bodies in a session's folder. The caller frees the arena, even if this fails.
+// Reads the bodies in a session's folder. The arena is kept, as a stuck thread may use it to the
+// end.
 bool order_read(Order *order, const char *folder, bool simulates, Error *error);
+
+// Whether that would take this body of /simulate, which is not yet in the folder.
+bool order_check_terms(const char *folder, const char *text, Error *error);

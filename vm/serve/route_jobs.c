@@ -1,11 +1,12 @@
 // /initialize and /simulate: each runs a job, and answers when that is over.
 #include "vm/serve/routes.h"
 
+#include "base/json.h"
 #include "base/text.h"
 #include "base/worker.h"
-#include "swap/record/journal.h"
 #include "vm/serve/child.h"
 #include "vm/serve/job.h"
+#include "vm/serve/order.h"
 
 #include <signal.h>
 #include <stdio.h>
@@ -50,6 +51,14 @@ static bool prepare_folder(Work *work, Error *error)
                         body->length, error);
 }
 
+static const char *describe(Work *work, const Error *error)
+{
+    char *words = error_describe(error, false);
+    const char *kept = arena_text(&work->call->arena, words);
+    free(words);
+    return kept;
+}
+
 // Under the lock, so that a stop or a transfer finds either no job or one that has its process.
 static Ending begin(Work *work, Simulation *simulation)
 {
@@ -60,6 +69,10 @@ static Ending begin(Work *work, Simulation *simulation)
         return (Ending){409, "the session is at work; wait for it, or stop it"};
     if (work->simulates && !simulation->has_model)
         return (Ending){409, "the session has no multi-model yet; send one to /initialize"};
+    // A bad request leaves the last results as they are.
+    if (work->simulates &&
+        !order_check_terms(simulation->folder, buffer_text(&work->call->body), &error))
+        return (Ending){400, describe(work, &error)};
     simulation->has_model = work->simulates;
     if (!prepare_folder(work, &error) ||
         !child_start(&work->child, work->simulates, simulation->folder, &error))
@@ -82,7 +95,7 @@ static void on_line(void *context, bool is_frame, const char *line, size_t size)
         return;
     }
     json_t *notice = json_loadb(line, size, 0, NULL);
-    json_int_t taken = json_integer_value(json_object_get(notice, "taken"));
+    json_int_t taken = json_integer_at(notice, "taken");
     json_object_update_new(work->notices, notice);
     pthread_mutex_lock(&simulation->lock);
     if (taken > simulation->transfers_taken)
@@ -102,7 +115,7 @@ static void read_log(Work *work)
         line[strcspn(line, "\n")] = '\0';
         bool is_warning = strstr(line, "warning: ") != NULL;
         if (is_warning && json_array_size(work->warnings) < MOST_WARNINGS)
-            json_array_append_new(work->warnings, json_text(line));
+            json_array_append_new(work->warnings, json_redacted(line));
         else if (!is_warning && text_starts_with(line, OWN))
             work->last_word = arena_text(&work->call->arena, line + strlen(OWN));
     }
@@ -146,7 +159,7 @@ static Ending end(Work *work, Simulation *simulation)
                                            : STANDING_INITIALIZED;
     json_array_extend(simulation->warnings, work->warnings);
     if (ending.cause)
-        json_array_append_new(simulation->errors, json_text(ending.cause));
+        json_array_append_new(simulation->errors, json_redacted(ending.cause));
     if (work->simulates) {
         simulation->milliseconds = (json_int_t)((monotonic_seconds() - work->began) * 1000);
         simulation_close_sockets(simulation);
@@ -166,7 +179,7 @@ static void see_through(Work *work, Simulation *simulation)
                                                     : work->simulates ? "Simulation completed"
                                                                       : "initialized");
     if (ending.cause)
-        json_object_set_new(reply, "message", json_text(ending.cause));
+        json_object_set_new(reply, "message", json_redacted(ending.cause));
     else if (!work->simulates)
         json_object_set(reply, "availableLogLevels", json_object_get(work->notices, "levels"));
     web_reply_json(work->call->request, ending.code, reply);

@@ -60,7 +60,7 @@ static const char *hand_over(RouteCall *call, const char *name, Error *error)
 static json_t *without_folder(const char *reason, const char *file)
 {
     const char *at = strstr(reason, file);
-    return json_text(at && *reason == '/' ? at + strcspn(file, "-") + 1 : reason);
+    return json_redacted(at && *reason == '/' ? at + strcspn(file, "-") + 1 : reason);
 }
 
 static json_t *verdict_of(const json_t *line, const char *file)

@@ -17,7 +17,7 @@ typedef struct RouteCall {
     Registry *registry;
     Simulation *simulation; // that its path names, or NULL
     Arena arena;
-    Buffer body; // of a route that waits for a job
+    Buffer body; // if the route takes one whole
 } RouteCall;
 
 // For WebRoutes; the context is a Registry.

@@ -2,6 +2,7 @@
 
 #include "base/real.h"
 #include "stdlib/readers/csv_records.h"
+#include "stdlib/writers/csv_cell.h"
 #include "stdlib/writers/results.h"
 
 #include <math.h>
@@ -65,18 +66,12 @@ static int list(lua_State *L)
     return 0;
 }
 
-// Without the mark that keeps a spreadsheet from taking it for a formula.
-static void push_text(lua_State *L, const char *text)
-{
-    lua_pushstring(L, text + (text[0] == '\'' && text[1] && strchr("=+-@\t\r", text[1])));
-}
-
 static void push_cell(lua_State *L, const CsvRecords *records, size_t column)
 {
     const char *text = records_cell(records, column);
     double value;
     if (column < records->cells.count && records->cells.items[column].is_quoted)
-        push_text(L, text);
+        lua_pushstring(L, csv_unmark(text));
     else if (text_to_real(text, &value))
         lua_pushnumber(L, value);
     else if (*text)
@@ -101,7 +96,7 @@ static void push_results(lua_State *L, CsvRecords *records)
     lua_newtable(L);
     lua_newtable(L);
     for (size_t i = 0; i < width; i++) {
-        push_text(L, records_cell(records, i));
+        lua_pushstring(L, csv_unmark(records_cell(records, i)));
         lua_rawseti(L, -3, (lua_Integer)i + 1);
         lua_newtable(L);
         lua_rawseti(L, -2, (lua_Integer)i + 1);

@@ -46,7 +46,7 @@ static json_t *describe_formulas(const Sweep *sweep)
     if (file)
         json_array_append_new(formulas, digest_of(file->text, file->length));
     EACH (expression, sweep->expressions)
-        json_array_append_new(formulas, json_text(*expression));
+        json_array_append_new(formulas, json_redacted(*expression));
     return formulas;
 }
 

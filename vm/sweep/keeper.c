@@ -1,6 +1,7 @@
 #include "vm/sweep/keeper.h"
 
 #include "base/console.h"
+#include "base/process.h"
 #include "base/real.h"
 #include "base/scratch.h"
 #include "base/text.h"
@@ -11,7 +12,6 @@
 #include <math.h>
 #include <string.h>
 #include <sys/mman.h>
-#include <sys/prctl.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -30,14 +30,8 @@ typedef struct {
 
 sigset_t keeper_signals(void)
 {
-    sigset_t signals;
-    struct sigaction hangup;
-    sigemptyset(&signals);
+    sigset_t signals = process_ending_signals();
     sigaddset(&signals, SIGCHLD);
-    sigaddset(&signals, SIGINT);
-    sigaddset(&signals, SIGTERM);
-    if (sigaction(SIGHUP, NULL, &hangup) == 0 && hangup.sa_handler != SIG_IGN) // as under nohup
-        sigaddset(&signals, SIGHUP);
     return signals;
 }
 
@@ -47,7 +41,7 @@ static pid_t fork_dependant(int parting_signal)
     pid_t parent = getpid(), child = fork();
     if (child >= 0)
         setpgid(child, child);
-    if (child == 0 && (prctl(PR_SET_PDEATHSIG, parting_signal) != 0 || getppid() != parent))
+    if (child == 0 && !process_depend_on(parent, parting_signal))
         _exit(ERROR_RUN);
     return child;
 }
@@ -103,7 +97,7 @@ static int await_signal(double deadline)
 // A model's crash is caught by vm/host/ending.c, whose last words name it.
 static json_t *describe_crash(int log, int status)
 {
-    static const char opening[] = "baton: ", closing[] = "; the finished rows are kept\n";
+    static const char opening[] = "baton: ", closing[] = ENDING_LAST_WORDS;
     char tail[LOG_TAIL + 1] = "";
     off_t size = lseek(log, 0, SEEK_END);
     ssize_t got = pread(log, tail, LOG_TAIL, size > LOG_TAIL ? size - LOG_TAIL : 0);
@@ -118,13 +112,6 @@ static json_t *describe_crash(int log, int status)
     else
         snprintf(tail, sizeof tail, "ended early, with status %d", WEXITSTATUS(status));
     return outcome_new("crashed", words ? words : tail);
-}
-
-// It stays a zombie, so that its group's number cannot go to another.
-static bool has_ended(pid_t child)
-{
-    siginfo_t news = {0};
-    return waitid(P_PID, (id_t)child, &news, WEXITED | WNOHANG | WNOWAIT) != 0 || news.si_pid;
 }
 
 // A scheduler signals each process of a job in turn, and may come to the trial first.
@@ -144,7 +131,7 @@ static json_t *watch_trial(const Charge *charge, pid_t child)
         timeout = fmax(timeout, LEAST_CHECK_SECONDS);
     double deadline = timeout ? monotonic_seconds() + timeout : INFINITY;
     int number = SIGCHLD, status = 0;
-    while (number == SIGCHLD && !has_ended(child))
+    while (number == SIGCHLD && !process_has_ended(child, false))
         number = await_signal(deadline);
     kill(-child, SIGKILL);
     waitpid(child, &status, 0);

@@ -1,8 +1,8 @@
 #include "vm/sweep/ledger.h"
 
+#include "base/json.h"
 #include "base/text.h"
 #include "base/worker.h"
-#include "swap/record/journal.h"
 #include "vm/sweep/space.h"
 
 #include <errno.h>
@@ -18,26 +18,26 @@ enum {
 static void keep_heading(Ledger *ledger, json_t *heading)
 {
     ledger->heading = json_incref(heading);
-    ledger->runs = json_integer_value(json_object_get(heading, "runs"));
+    ledger->runs = json_integer_at(heading, "runs");
     ledger->rows = memory_zeroed((size_t)ledger->runs + 1, sizeof *ledger->rows);
 }
 
 static void keep_row(Ledger *ledger, json_t *row)
 {
-    ledger->rows[json_integer_value(json_object_get(row, "run"))] = json_incref(row);
+    ledger->rows[json_integer_at(row, "run")] = json_incref(row);
     ledger->done++;
     ledger->marked += !text_equal(json_text_at(row, "status"), "ok");
 }
 
 static bool is_heading(json_t *line)
 {
-    json_int_t runs = json_integer_value(json_object_get(line, "runs"));
+    json_int_t runs = json_integer_at(line, "runs");
     return runs >= 1 && runs <= SPACE_RUN_LIMIT && json_is_array(json_object_get(line, "names"));
 }
 
 static bool is_new_row(const Ledger *ledger, json_t *line)
 {
-    json_int_t run = json_integer_value(json_object_get(line, "run"));
+    json_int_t run = json_integer_at(line, "run");
     return run >= 1 && run <= ledger->runs && !ledger->rows[run] && json_text_at(line, "status") &&
            json_text_at(line, "message") &&
            json_array_size(json_object_get(line, "values")) ==
@@ -46,7 +46,7 @@ static bool is_new_row(const Ledger *ledger, json_t *line)
 
 static bool take_line(Ledger *ledger, json_t *line, size_t number, Error *error)
 {
-    json_int_t format = json_integer_value(json_object_get(line, "format"));
+    json_int_t format = json_integer_at(line, "format");
     if (format > FORMAT)
         return fail(error, "%s is in format %lld, and this Baton reads only %d", ledger->path,
                     format, FORMAT);
@@ -114,8 +114,7 @@ void ledger_close(Ledger *ledger)
 // Short runs do not each wait for the disk.
 static bool write_line(Ledger *ledger, const json_t *line, Error *error)
 {
-    char *json = json_dumps(line, JSON_COMPACT), *text = memory_format("%s\n", json);
-    bool ok = file_write_all(ledger->descriptor, text, strlen(text));
+    bool ok = json_write_line(ledger->descriptor, line);
     if (ok && monotonic_seconds() > ledger->synced_at + 1) {
         ok = fdatasync(ledger->descriptor) == 0;
         ledger->synced_at = monotonic_seconds();
@@ -124,8 +123,6 @@ static bool write_line(Ledger *ledger, const json_t *line, Error *error)
         file_fail(error, "write", ledger->path);
         error->kind = ERROR_RUN;
     }
-    free(text);
-    free(json);
     return ok;
 }
 

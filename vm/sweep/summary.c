@@ -1,8 +1,8 @@
 #include "vm/sweep/summary.h"
 
+#include "base/json.h"
 #include "base/text.h"
-#include "stdlib/writers/results.h"
-#include "swap/record/journal.h"
+#include "stdlib/writers/csv_cell.h"
 
 #include <stdio.h>
 #include <string.h>
@@ -14,13 +14,8 @@ static const char *text_of(const json_t *value)
 
 static void add_cell(Buffer *out, const char *text)
 {
-    double number;
-    bool is_formula = *text && strchr("=+-@", *text) && !text_to_real(text, &number);
     buffer_add_char(out, ',');
-    if (is_formula || strpbrk(text, ",;\"\t\r\n"))
-        csv_add_text(out, text);
-    else
-        buffer_add_text(out, text);
+    csv_add_cell(out, text);
 }
 
 static void add_cells(Buffer *out, const json_t *texts)

@@ -92,7 +92,7 @@ static bool record_next(Progress *progress, Error *error)
     Arena arena = {0};
     json_t *values = json_array();
     EACH (axis, progress->sweep->space.axes)
-        json_array_append_new(values, json_text(axis_value(axis, run, &arena)));
+        json_array_append_new(values, json_redacted(axis_value(axis, run, &arena)));
     json_object_del(row, "has_place");
     json_object_set_new(row, "run", json_integer(run));
     json_object_set_new(row, "values", values);

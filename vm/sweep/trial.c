@@ -8,7 +8,7 @@
 
 json_t *outcome_new(const char *status, const char *message)
 {
-    return json_pack("{s:s,s:o}", "status", status, "message", json_text(message));
+    return json_pack("{s:s,s:o}", "status", status, "message", json_redacted(message));
 }
 
 static json_t *failure(const Error *error, bool with_excerpt)
@@ -33,6 +33,15 @@ static RunOptions options_for(const Sweep *sweep, int64_t run, Arena *arena)
     return options;
 }
 
+static bool check_all_taken(const Folder *folder, Error *error)
+{
+    Arena arena = {0};
+    NameList complaints = folder_list_untaken(folder, &arena);
+    bool ok = !complaints.count || fail_run(error, NOWHERE, "%s", complaints.items[0]);
+    arena_free(&arena);
+    return ok;
+}
+
 // Adds the digests of the models to the array, unless that is NULL.
 static bool interpret(const RunOptions *options, Role role, json_t *models, Error *error)
 {
@@ -43,6 +52,7 @@ static bool interpret(const RunOptions *options, Role role, json_t *models, Erro
     for (size_t i = 0; models && scenario && i < scenario->members.count; i++)
         json_array_append_new(models,
                               json_string(scenario->members.items[i].model->type->digest.hex));
+    ok = ok && check_all_taken(session.folder, error);
     int status = session_close(&session, ok ? NULL : error);
     // A run that was cut short has no outcome.
     if (session.signal && signal(session.signal, SIG_DFL) != SIG_ERR)

@@ -1,5 +1,5 @@
 // The statements that wire models together.
-#include "fmi/master/merge_internal.h"
+#include "fmi/scenario/merge_internal.h"
 
 static bool check_units(Merge *merge, Port from, Port to, Place place)
 {

@@ -1,4 +1,4 @@
-#include "fmi/master/queue.h"
+#include "fmi/scenario/queue.h"
 
 #include "base/shared.h"
 

@@ -1,4 +1,4 @@
-#include "fmi/master/merge_internal.h"
+#include "fmi/scenario/merge_internal.h"
 
 #include "base/real.h"
 #include "base/shared.h"

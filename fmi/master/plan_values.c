@@ -145,3 +145,30 @@ void plan_take_over(Plan *plan)
     EACH (release, plan->releases)
         plan_set(plan, release->port, slot_load(release->from), &ignored);
 }
+
+// One value at a time, so that every process gets them.
+static bool fetch_witnessed(Plan *plan, Model *model, Error *error)
+{
+    EACH (variable, model->type->description.variables) {
+        Port port = {model, variable};
+        Value value;
+        if (!plan_slot(plan, port).at || scenario_link(plan->scenario, port) ||
+            (variable->causality == CAUSALITY_INPUT && part_tamper(plan_part(plan, model), port)))
+            continue;
+        if (!model_get(model, variable, &value, error))
+            return false;
+        plan_put(plan, port, value);
+    }
+    return true;
+}
+
+bool plan_fetch(Plan *plan, Model *model, Error *error)
+{
+    const Part *part = plan_part(plan, model);
+    if (model->witness)
+        return fetch_witnessed(plan, model, error);
+    model_in_call = model;
+    Status status = batches_exchange(part->gets, part->batches_end);
+    part_show_newest(part);
+    return model_check(model, status, "give its outputs", error);
+}

@@ -1,4 +1,4 @@
-#include "stdlib/peers/wire_values.h"
+#include "stdlib/peers/message_values.h"
 
 #include "base/real.h"
 #include "base/text.h"
@@ -17,7 +17,7 @@ static json_t *write_text(const char *text)
     return json;
 }
 
-json_t *wire_write_value(Value value)
+json_t *message_write_value(Value value)
 {
     switch (value.type) {
     case TYPE_STRING:
@@ -32,7 +32,7 @@ json_t *wire_write_value(Value value)
     }
 }
 
-bool wire_read_value(const json_t *json, Type type, Buffer *text, Value *value)
+bool message_read_value(const json_t *json, Type type, Buffer *text, Value *value)
 {
     text->length = 0;
     if (type == TYPE_STRING) {

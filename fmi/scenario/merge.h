@@ -2,7 +2,7 @@
 // is checked here. It calls no model and changes neither argument, so any thread may do it.
 #pragma once
 
-#include "fmi/master/scenario.h"
+#include "fmi/scenario/scenario.h"
 
 // NULL on failure. Warnings go to the console.
 Scenario *scenario_merge(const Scenario *live, const Draft *draft, Error *error);

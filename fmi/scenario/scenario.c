@@ -1,9 +1,11 @@
-#include "fmi/master/scenario.h"
+#include "fmi/scenario/scenario.h"
 
 #include "base/shared.h"
 #include "base/text.h"
 
 #include <math.h>
+
+const char *const SWAP_PHASE_NAMES[] = {"waiting", "shadow", "trial", "done", "reverted", NULL};
 
 const char *const ALGORITHM_NAMES[] = {"", "jacobi", "gauss-seidel", NULL};
 

@@ -3,7 +3,7 @@
 // It lives in the caller's arena, borrows the scenario, and does not change.
 #pragma once
 
-#include "fmi/master/scenario.h"
+#include "fmi/scenario/scenario.h"
 
 // What the node of the models that are in none is called.
 #define MAIN_NODE "main"
@@ -34,11 +34,6 @@ Timetable timetable_make(Arena *arena, const Scenario *scenario);
 bool timetable_check(const Timetable *timetable, Error *error);
 
 size_t timetable_index(const Timetable *timetable, const Model *model);
-
-static inline size_t timetable_node_of(const Timetable *timetable, const Model *model)
-{
-    return timetable->seats[timetable_index(timetable, model)].node;
-}
 
 // When the output of a step reaches its reader.
 typedef enum {

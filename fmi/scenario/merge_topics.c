@@ -1,5 +1,5 @@
 // Publishing and subscribing: connections that are made by a tree of names.
-#include "fmi/master/merge_internal.h"
+#include "fmi/scenario/merge_internal.h"
 
 #include "base/console.h"
 #include "base/text.h"

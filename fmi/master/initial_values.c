@@ -1,4 +1,4 @@
-#include "fmi/master/exchange.h"
+#include "fmi/master/initial_values.h"
 
 #include "base/console.h"
 #include "base/real.h"

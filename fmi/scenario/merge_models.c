@@ -1,5 +1,5 @@
 // The statements that bring models in, take them out and give them values.
-#include "fmi/master/merge_internal.h"
+#include "fmi/scenario/merge_internal.h"
 
 #include "base/shared.h"
 #include "base/text.h"

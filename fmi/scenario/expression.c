@@ -1,4 +1,4 @@
-#include "fmi/master/expression.h"
+#include "fmi/scenario/expression.h"
 
 #include "base/shared.h"
 #include "base/text.h"

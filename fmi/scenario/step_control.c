@@ -1,4 +1,4 @@
-#include "fmi/master/step_control.h"
+#include "fmi/scenario/step_control.h"
 
 #include <float.h>
 #include <math.h>

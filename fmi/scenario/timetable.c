@@ -1,4 +1,4 @@
-#include "fmi/master/timetable.h"
+#include "fmi/scenario/timetable.h"
 
 #include "base/text.h"
 
@@ -26,6 +26,11 @@ static void sort_turns(const Scenario *scenario, IndexList members)
             scenario->members.items);
 }
 
+static size_t node_of(const Timetable *timetable, const Model *model)
+{
+    return timetable->seats[timetable_index(timetable, model)].node;
+}
+
 // Sources step before what they feed; around a cycle, models step in the order declared.
 static void order_by_flow(Arena *arena, const Timetable *timetable, TimetableNode *node)
 {
@@ -34,7 +39,7 @@ static void order_by_flow(Arena *arena, const Timetable *timetable, TimetableNod
     EACH (link, scenario->links) {
         const Model *writer = link_source(link).model;
         if (writer && scenario_has(scenario, writer) && scenario_steps(scenario, link->to.model) &&
-            timetable_node_of(timetable, writer) == timetable_node_of(timetable, link->to.model))
+            node_of(timetable, writer) == node_of(timetable, link->to.model))
             graph_add_need(arena, &graph, timetable_index(timetable, link->to.model),
                            timetable_index(timetable, writer));
     }
@@ -73,8 +78,8 @@ static void order_nodes(Arena *arena, Timetable *timetable)
         const Model *writers[] = {link->from.model, link->next.model};
         for (size_t i = 0; link->delivery.is_observed && i < COUNT_OF(writers); i++)
             if (writers[i] && timetable_passage(timetable, link, writers[i]) == PASSAGE_OBSERVED)
-                graph_add_need(arena, &graph, timetable_node_of(timetable, link->to.model),
-                               timetable_node_of(timetable, writers[i]));
+                graph_add_need(arena, &graph, node_of(timetable, link->to.model),
+                               node_of(timetable, writers[i]));
     }
     for (size_t i = 0; i < graph.count; i++)
         timetable->nodes.items[i].observes = graph.needs[i];
@@ -99,8 +104,8 @@ Timetable timetable_make(Arena *arena, const Scenario *scenario)
 
 Passage timetable_passage(const Timetable *timetable, const Link *link, const Model *writer)
 {
-    size_t node = timetable_node_of(timetable, writer);
-    if (node != timetable_node_of(timetable, link->to.model))
+    size_t node = node_of(timetable, writer);
+    if (node != node_of(timetable, link->to.model))
         return link->delivery.is_observed ? PASSAGE_OBSERVED : PASSAGE_AT_SYNC;
     return timetable->nodes.items[node].is_ordered ? PASSAGE_AT_ONCE : PASSAGE_AT_STEP_END;
 }
@@ -119,8 +124,7 @@ static bool refuse_circuit(const Timetable *timetable, IndexList nodes, Error *e
     Place place = NOWHERE;
     EACH (link, timetable->scenario->links) {
         Port from = link->from.model ? link->from : link->next;
-        size_t writer = timetable_node_of(timetable, from.model),
-               reader = timetable_node_of(timetable, link->to.model);
+        size_t writer = node_of(timetable, from.model), reader = node_of(timetable, link->to.model);
         if (!link->delivery.is_observed || writer == reader || !is_among(nodes, writer) ||
             !is_among(nodes, reader))
             continue;

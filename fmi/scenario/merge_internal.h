@@ -1,7 +1,7 @@
 // Shared by the files that implement merge.h: one function for each kind of statement.
 #pragma once
 
-#include "fmi/master/merge.h"
+#include "fmi/scenario/merge.h"
 
 typedef struct Merge {
     const Draft *draft;

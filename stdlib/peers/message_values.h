@@ -5,7 +5,7 @@
 
 #include <jansson.h>
 
-json_t *wire_write_value(Value value);
+json_t *message_write_value(Value value);
 
 // False if it is not of that type. A string is put in the buffer.
-bool wire_read_value(const json_t *json, Type type, Buffer *text, Value *value);
+bool message_read_value(const json_t *json, Type type, Buffer *text, Value *value);

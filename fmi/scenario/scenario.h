@@ -5,8 +5,8 @@
 // the next: that is how state carries over.
 #pragma once
 
-#include "fmi/master/draft.h"
-#include "fmi/master/queue.h"
+#include "fmi/scenario/draft.h"
+#include "fmi/scenario/queue.h"
 
 typedef struct Parameter {
     const Variable *variable;
@@ -36,6 +36,8 @@ typedef enum {
     SWAP_DONE,     // the old model is gone
     SWAP_REVERTED, // the new model is gone
 } SwapPhase;
+
+extern const char *const SWAP_PHASE_NAMES[]; // NULL-terminated
 
 // Shared. Only the step loop writes it.
 typedef struct SwapState {

@@ -1,5 +1,5 @@
 // The swap statement, and how a new model takes over the old one's place.
-#include "fmi/master/merge_internal.h"
+#include "fmi/scenario/merge_internal.h"
 
 #include "base/console.h"
 #include "base/shared.h"

@@ -1,9 +1,9 @@
 // The statements about periods, nodes and requirements.
-#include "fmi/master/merge_internal.h"
+#include "fmi/scenario/merge_internal.h"
 
 #include "base/real.h"
 #include "base/text.h"
-#include "fmi/master/timetable.h"
+#include "fmi/scenario/timetable.h"
 
 static Member *find_member(Merge *merge, Name name)
 {

@@ -2,8 +2,8 @@
 // A Draft is shared (base/shared.h), holds all that it points to, and is only read once built.
 #pragma once
 
-#include "fmi/master/expression.h"
-#include "fmi/master/step_control.h"
+#include "fmi/scenario/expression.h"
+#include "fmi/scenario/step_control.h"
 
 // How a twin stands against the wall clock.
 typedef struct Notice {

@@ -1,5 +1,5 @@
 // The statements about variables, injections, logs, assertions and hooks.
-#include "fmi/master/merge_internal.h"
+#include "fmi/scenario/merge_internal.h"
 
 #include "base/shared.h"
 

@@ -1,7 +1,7 @@
 // The part of scenario.h that carries a scenario forward, and takes models out of it.
 #include "base/shared.h"
 #include "base/text.h"
-#include "fmi/master/scenario.h"
+#include "fmi/scenario/scenario.h"
 
 #define KEEP_IF(item, list, condition)                                                             \
     do {                                                                                           \
