@@ -66,8 +66,8 @@ for my $case (
 }
 
 for my $case (
-    [ failed      => "$run baton.connect('tank.nope', 'tank.valvecontrol')" ],
-    [ finished    => "$run pcall(baton.connect, 'tank.nope', 'tank.valvecontrol')" ],
+    [ failed      => "$run print(tank.nope)" ],
+    [ finished    => "$run pcall(function() return tank.nope end)" ],
     [ interrupted => "baton.at(4, function() os.exit(7) end) $run" ])
 {
     lua("$TANK$case->[1]");

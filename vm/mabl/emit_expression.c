@@ -181,6 +181,25 @@ static void emit_joined(Emitter *emitter, const Node *node)
     emit_wrapped(emitter, ",", node->right, "");
 }
 
+// Small, and the same each time that it is worked out.
+static bool is_simple(const Node *node)
+{
+    if (node->kind == NODE_BINARY)
+        return node->height == 1 && is_simple(node->left) && is_simple(node->right);
+    return node->kind == NODE_NUMBER ||
+           (node->kind == NODE_NAME && node->symbol->home == HOME_LOCAL);
+}
+
+// Lua's % rounds down, and ours towards zero; so it does for all but a negative dividend.
+static void emit_quick_remainder(Emitter *emitter, const Node *node)
+{
+    emit_wrapped(emitter, "(", node->left, ">=0 and ");
+    emit_wrapped(emitter, "", node->left, "%");
+    emit_wrapped(emitter, "", node->right, " or R.fmod(");
+    emit_wrapped(emitter, "", node->left, ",");
+    emit_wrapped(emitter, "", node->right, "))");
+}
+
 static void emit_binary(Emitter *emitter, const Node *node)
 {
     const char *function = binary_function(node);
@@ -188,6 +207,9 @@ static void emit_binary(Emitter *emitter, const Node *node)
         put(emitter, "R.join{");
         emit_joined(emitter, node);
         put(emitter, "}");
+    } else if (text_equal(function, "R.fmod") && type_is_integer(node->type) &&
+               node->right->number > 0 && is_simple(node->left)) {
+        emit_quick_remainder(emitter, node);
     } else if (function) {
         put(emitter, "%s(", function);
         emit_expression(emitter, node->left);
