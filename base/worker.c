@@ -19,6 +19,8 @@ struct Worker {
     bool is_started, is_ending;
 };
 
+static _Thread_local Sleepers *sleepers;
+
 double monotonic_seconds(void)
 {
     return (double)uv_hrtime() * 1e-9;
@@ -53,6 +55,26 @@ Worker *worker_new(void)
     return worker;
 }
 
+// False if it is to be woken now.
+static bool leave_asleep(Worker *worker)
+{
+    if (!sleepers || sleepers->count == COUNT_OF(sleepers->workers))
+        return false;
+    sleepers->workers[sleepers->count++] = worker;
+    return true;
+}
+
+void worker_put_off_waking(Sleepers *list)
+{
+    sleepers = list;
+}
+
+void worker_wake(Sleepers *list)
+{
+    while (list->count)
+        uv_cond_broadcast(&list->workers[--list->count]->changed);
+}
+
 void worker_submit(Worker *worker, Job job, void *context)
 {
     Task *task = memory_zeroed(1, sizeof *task);
@@ -62,7 +84,8 @@ void worker_submit(Worker *worker, Job job, void *context)
     worker->last = task;
     if (!worker->is_started)
         worker->is_started = uv_thread_create(&worker->thread, work, worker) == 0;
-    uv_cond_broadcast(&worker->changed);
+    if (!leave_asleep(worker))
+        uv_cond_broadcast(&worker->changed);
     uv_mutex_unlock(&worker->lock);
 }
 
@@ -70,6 +93,8 @@ bool worker_wait(Worker *worker, double seconds)
 {
     double deadline = monotonic_seconds() + seconds;
     uv_mutex_lock(&worker->lock);
+    if (worker->first)
+        uv_cond_broadcast(&worker->changed); // it may have been left asleep
     while (worker->first && (seconds = deadline - monotonic_seconds()) > 0)
         uv_cond_timedwait(&worker->changed, &worker->lock, (uint64_t)(seconds * 1e9));
     bool is_idle = !worker->first;

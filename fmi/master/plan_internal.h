@@ -296,6 +296,7 @@ static inline bool probe_holds(Probe *probe)
 
 // plan_values.c
 void plan_prepare_handover(Plan *plan, const Plan *before);
+void plan_bind_columns(Plan *plan);
 
 // plan_rewire.c
 void plan_add_part(Plan *plan, Part *part);

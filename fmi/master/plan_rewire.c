@@ -145,8 +145,7 @@ void plan_rewire(Plan *plan)
     EACH (probe, plan->probes)
         probe_rewire(plan, *probe);
     plan_list_triggers(plan);
-    EACH (column, plan->columns)
-        column->slot = plan_slot(plan, column->port);
+    plan_bind_columns(plan);
     plan->copies.count = plan->conversions.count = plan->units.count = plan->stages.count = 0;
     plan->input_tampers.count = plan->output_tampers.count = plan->own_clocks.count = 0;
     arena_free(&plan->arrangement);

@@ -1,11 +1,14 @@
 // Values going into and out of a plan: from the plan before it, and from scripts.
 #include "fmi/master/plan_internal.h"
 
+static Slot newest_slot(const Part *part, const Variable *variable)
+{
+    return (Slot){variable->type, part && part->is_present ? part->slots[variable->index] : NULL};
+}
+
 Slot plan_newest_slot(const Plan *plan, Port port)
 {
-    const Part *part = plan_part(plan, port.model);
-    return (Slot){port.variable->type,
-                  part && part->is_present ? part->slots[port.variable->index] : NULL};
+    return newest_slot(plan_part(plan, port.model), port.variable);
 }
 
 static const Levels *levels_of(const Part *part, const Variable *variable)
@@ -15,12 +18,28 @@ static const Levels *levels_of(const Part *part, const Variable *variable)
                : NULL;
 }
 
+static Slot shown_slot(const Part *part, const Variable *variable)
+{
+    Slot slot = newest_slot(part, variable);
+    if (slot.at && part->plan->scenario->is_scheduled)
+        slot.at = levels_of(part, variable)->shown;
+    return slot;
+}
+
 Slot plan_slot(const Plan *plan, Port port)
 {
-    Slot slot = plan_newest_slot(plan, port);
-    if (slot.at && plan->scenario->is_scheduled)
-        slot.at = levels_of(plan_part(plan, port.model), port.variable)->shown;
-    return slot;
+    return shown_slot(plan_part(plan, port.model), port.variable);
+}
+
+// Columns of one model are mostly side by side, which spares look-ups in a commit.
+void plan_bind_columns(Plan *plan)
+{
+    const Part *part = NULL;
+    EACH (column, plan->columns) {
+        if (!part || part->model != column->port.model)
+            part = plan_part(plan, column->port.model);
+        column->slot = shown_slot(part, column->port.variable);
+    }
 }
 
 void plan_accept_slots(Plan *plan)
@@ -137,7 +156,7 @@ void plan_take_over(Plan *plan)
     EACH (handover, plan->handovers) {
         Value value;
         if (handover->from.at)
-            slot_store(handover->to, slot_load(handover->from));
+            slot_copy(handover->to.type, handover->to.at, handover->from.at);
         else if (model_get(handover->port.model, handover->port.variable, &value, &ignored))
             slot_store(handover->to, value);
     }

@@ -5,6 +5,7 @@
 #include "base/real.h"
 #include "base/shared.h"
 #include "swap/change/settings.h"
+#include "swap/record/system.h"
 #include "swap/run/peers.h"
 #include "swap/run/swaps.h"
 
@@ -34,11 +35,13 @@ static bool check_model_times(const Engine *engine, const Member *member, const 
 
 static bool check_times(const Engine *engine, const Scenario *next, Error *error)
 {
-    const Experiment *wish = &next->experiment;
-    if (wish->end != engine->live.scenario->experiment.end &&
-        wish->end < engine->clock.now - wish->step * 1e-6)
+    const Experiment *wish = &next->experiment, *was = &engine->live.scenario->experiment;
+    if (wish->end != was->end && wish->end < engine->clock.now - wish->step * 1e-6)
         return fail_at(error, wish->place, "the end, %s, has passed: the run is at t = %s",
                        real_text(wish->end).text, real_text(engine->clock.now).text);
+    if (wish->end <= was->end && wish->step == was->step && !next->is_scheduled &&
+        !engine->live.scenario->is_scheduled)
+        return true;
     EACH (member, next->members)
         if (member->model->has_joined && !check_model_times(engine, member, wish, error))
             return false;
@@ -85,15 +88,14 @@ void commit_stage(Engine *engine, Scenario *next)
 }
 
 // Returns the names of those that leave.
-static json_t *retire_members(Engine *engine, const Scenario *before, const Scenario *next)
+static json_t *retire_members(Engine *engine, const Commit *commit)
 {
     json_t *names = json_array();
-    EACH (member, before->members) {
-        if (scenario_member_of(next, member->model) || !member->model->has_joined ||
-            !scenario_has(before, member->model))
+    EACH (leaver, commit->leavers) {
+        if (!(*leaver)->has_joined || !scenario_has(commit->base.scenario, *leaver))
             continue;
-        engine_retire(engine, member->model);
-        json_array_append_new(names, json_text(member->model->name));
+        engine_retire(engine, *leaver);
+        json_array_append_new(names, json_text((*leaver)->name));
     }
     return names;
 }
@@ -109,17 +111,16 @@ static void say_taken(const Engine *engine, const Change *change, const json_t *
     buffer_free(&names);
 }
 
-static void announce(Engine *engine, Commit *commit, double began)
+static void announce(Engine *engine, Commit *commit, json_t *held)
 {
     const Scenario *before = commit->base.scenario;
-    json_t *dropped = retire_members(engine, before, commit->next);
+    json_t *dropped = retire_members(engine, commit);
     Change *change = commit->change;
     if (change) {
         say_taken(engine, change, dropped);
-        json_t *fields =
-            json_pack("{s:b,s:O,s:O,s:O,s:O,s:I}", "accepted", true, "system", commit->system,
-                      "models", commit->models, "dropped", dropped, "readings", change->readings,
-                      "held_ns", (json_int_t)((monotonic_seconds() - began) * 1e9));
+        json_t *fields = json_pack("{s:b,s:O,s:O,s:O,s:O,s:O}", "accepted", true, "system",
+                                   commit->system, "models", commit->models, "dropped", dropped,
+                                   "readings", change->readings, "held_ns", held);
         json_object_update_missing(fields, change->fields);
         journal_add(engine->journal, "transfer", &engine->clock, fields);
     } else if (json_object_size(commit->models)) {
@@ -141,12 +142,12 @@ static void switch_plans(Engine *engine, const Commit *commit)
     Error cannot_happen;
     plan_retime(commit->plan, &cannot_happen);
     engine_rearrange(engine);
-    EACH (member, commit->next->members) {
-        if (!member->model->has_joined || !commit->base.plan)
-            plan_inject_outputs(commit->plan, member->model);
-        if (!member->model->has_joined && member->model->calls.join)
-            member->model->calls.join(member->model);
-        member->model->has_joined = true;
+    EACH (joiner, commit->joiners) {
+        Model *model = *joiner;
+        plan_inject_outputs(commit->plan, model);
+        if (!model->has_joined && model->calls.join)
+            model->calls.join(model);
+        model->has_joined = true;
     }
 }
 
@@ -157,6 +158,46 @@ static void begin_stage_results(Engine *engine, const Change *change)
     if (!engine_redirect(engine, path, &error))
         engine_fail(engine, &error);
     free(path);
+}
+
+void commit_prepare(Commit *commit, Arena *arena)
+{
+    commit->joiners = commit->leavers = (ModelList){0};
+    EACH (member, commit->next->members)
+        if (!member->model->has_joined || !commit->base.plan)
+            LIST_APPEND(arena, commit->joiners, member->model);
+    EACH (member, commit->base.scenario->members)
+        if (!scenario_member_of(commit->next, member->model))
+            LIST_APPEND(arena, commit->leavers, member->model);
+    commit->models = system_write_new_models(commit->next);
+    commit->system = commit->engine->journal ? system_write(commit->next) : json_null();
+}
+
+void commit_finish(Commit *commit)
+{
+    worker_wake(&commit->sleepers);
+    json_decref(commit->models);
+    json_decref(commit->system);
+}
+
+// From here on nothing can fail. The journal's line also tells how long the swaps took to move.
+static void take_effect(Engine *engine, Commit *commit, double began)
+{
+    json_t *held = json_integer(0);
+    worker_put_off_waking(&commit->sleepers);
+    journal_hold(engine->journal, true);
+    announce(engine, commit, held);
+    if (commit->change && engine->stage_results)
+        begin_stage_results(engine, commit->change);
+    engine->next_attention = 0;
+    engine->is_driven_by_hand = false;
+    engine->has_open_swaps = true;
+    if (commit->base.plan)
+        swaps_advance(engine);
+    json_integer_set(held, (json_int_t)((monotonic_seconds() - began) * 1e9));
+    json_decref(held);
+    journal_hold(engine->journal, false);
+    worker_put_off_waking(NULL);
 }
 
 bool commit_apply(Engine *engine, void *context, Error *error)
@@ -182,13 +223,6 @@ bool commit_apply(Engine *engine, void *context, Error *error)
     switch_plans(engine, commit);
     if (engine->peers)
         engine->peers->commit(engine->peers);
-    announce(engine, commit, began);
-    if (commit->change && engine->stage_results)
-        begin_stage_results(engine, commit->change);
-    engine->next_attention = 0;
-    engine->is_driven_by_hand = false;
-    engine->has_open_swaps = true;
-    if (commit->base.plan)
-        swaps_advance(engine);
+    take_effect(engine, commit, began);
     return true;
 }

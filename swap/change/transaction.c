@@ -5,7 +5,6 @@
 #include "fmi/scenario/timetable.h"
 #include "swap/change/commit.h"
 #include "swap/change/rehearsal.h"
-#include "swap/record/system.h"
 #include "swap/run/peers.h"
 
 #include <math.h>
@@ -79,13 +78,13 @@ static bool prepare_and_commit(Commit *commit, Error *error)
     commit->plan = scenario_prepare(&preparation, error);
     if (!commit->plan)
         return false;
-    commit->models = system_write_new_models(commit->next);
-    commit->system = engine->journal ? system_write(commit->next) : json_null();
+    Arena arena = {0};
+    commit_prepare(commit, &arena);
     bool ok = change_call(engine, commit->change, commit_apply, commit, error);
+    commit_finish(commit);
+    arena_free(&arena);
     if (!ok)
         scenario_abandon(commit->next);
-    json_decref(commit->models);
-    json_decref(commit->system);
     shared_release(commit->plan);
     return ok;
 }

@@ -26,15 +26,18 @@ struct Journal {
     uv_mutex_t lock; // of the rest, and of the order of the lines
     json_t *start;
     size_t position, already_written; // in lines that recur
-    json_t *shadows;                  // of a reopened journal: each new model's last such step
+    bool is_holding;
+    struct Line *held, **held_end;
+    json_t *shadows; // of a reopened journal: each new model's last such step
 };
 
-typedef struct {
+typedef struct Line {
     Journal *journal;
     const char *event;
     double time;
     int64_t step;
     json_t *fields;
+    struct Line *next; // of those held
 } Line;
 
 char *journal_path_for(const char *results_path)
@@ -175,8 +178,27 @@ static void write_line(void *context)
 static void submit(Journal *journal, const char *event, const Clock *clock, json_t *fields)
 {
     Line *line = memory_zeroed(1, sizeof *line);
-    *line = (Line){journal, event, clock->now, clock->steps, fields};
-    worker_submit(journal->writer, write_line, line);
+    *line = (Line){journal, event, clock->now, clock->steps, fields, NULL};
+    if (journal->is_holding) {
+        *journal->held_end = line;
+        journal->held_end = &line->next;
+    } else {
+        worker_submit(journal->writer, write_line, line);
+    }
+}
+
+void journal_hold(Journal *journal, bool holds)
+{
+    if (!journal)
+        return;
+    uv_mutex_lock(&journal->lock);
+    for (Line *line; (line = journal->held);) {
+        journal->held = line->next;
+        worker_submit(journal->writer, write_line, line);
+    }
+    journal->held_end = &journal->held;
+    journal->is_holding = holds;
+    uv_mutex_unlock(&journal->lock);
 }
 
 // A checkpoint's state holds the shadow phase, so its line does not recur in every resumed run.

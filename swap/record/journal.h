@@ -46,6 +46,9 @@ size_t journal_position(Journal *journal);
 // changing what is in it.
 void journal_add(Journal *journal, const char *event, const Clock *clock, json_t *fields);
 
+// While it holds, lines are not written, so their fields may still be changed. Accepts NULL.
+void journal_hold(Journal *journal, bool holds);
+
 // Waits until every line is written. False if one could not be. Accepts NULL.
 bool journal_flush(Journal *journal, Error *error);
 void journal_close(Journal *journal);
