@@ -258,7 +258,7 @@ sub with_page ($name, $file, $end) {
     my ($browser, @ratios) = Baton::Browser->start(qw(taskset -c 1));
     my $seconds = sub ($run) { ($run->finish->{out} =~ /, in ([\d.]+) s/)[0] };
     my @run     = (qw(taskset -c 0), $BATON, 'run', $file, '--end', $end);
-    for (1 .. 3 * $ROUNDS) {
+    for (1 .. 11) {
         my $run = Baton::Process->start(@run, qw(--web 0));
         $browser->visit($run->wait_for(qr{http://\S+?/}) =~ m{(http://\S+)});
         push @ratios, $seconds->($run) / $seconds->(Baton::Process->start(@run));
@@ -296,8 +296,8 @@ sub reals ($name) {
 sub mebibytes (@command) { return Baton::Process->start(qw(/usr/bin/time -f %M), @command)->finish->{err} / 1024 }
 
 # Timed by hyperfine, as starting a process from here would cost more than the loop's whole run.
-sub whole_process ($name) {
-    my @sides = map { [ $_->(100) ] } baton_run('normal.mabl'), hand_tank();
+sub whole_process ($name, $ours) {
+    my @sides = map { [ $_->(100) ] } $ours, hand_tank();
     my @rounds;
     for (1 .. $ROUNDS) {
         timed(qw(hyperfine -N --warmup 3 --runs 20 --export-json times.json), map { "@$_" } @sides);
@@ -368,21 +368,22 @@ my @benchmarks = (
         2_000_000,                              'tank.level',
         baton_run(qw(normal.mabl -o ours.csv)), hand_tank('theirs.csv')
     ],
-    [ 'writing reals, against %.17g',         \&reals ],
-    [ 'whole process: 100 steps of the tank', \&whole_process ],
-    [ '10 times the models',                     \&growth, 500,     \&many_models ],
-    [ '10 times the connections',                \&growth, 4000,    \&many_connections ],
-    [ '10 times the variables',                  \&growth, 10_000,  \&many_variables ],
-    [ '10 times the steps',                      \&growth, 500_000, \&many_steps ],
-    [ '10 times the transfers',                  \&growth, 100,     \&many_transfers ],
+    [ 'writing reals, against %.17g',            \&reals ],
+    [ 'whole process: 100 steps of the tank',    \&whole_process, baton_run('normal.mabl') ],
+    [ '  of which `baton --version`',            \&whole_process, sub ($steps) { ($BATON, '--version') } ],
+    [ '10 times the models',                     \&growth,        500,     \&many_models ],
+    [ '10 times the connections',                \&growth,        4000,    \&many_connections ],
+    [ '10 times the variables',                  \&growth,        10_000,  \&many_variables ],
+    [ '10 times the steps',                      \&growth,        500_000, \&many_steps ],
+    [ '10 times the transfers',                  \&growth,        100,     \&many_transfers ],
     [ 'memory over 10 times the steps',          \&memory_in_steps ],
     [ 'checking 10 times the models, to 1,000',  \&growth,  100,  \&check_loops ],
     [ 'checking 10 times the models, to 10,000', \&growth,  1000, \&check_loops ],
     [ 'two threads: models of 1 ms',         \&two_threads, costly_ring(''),                                    30, 1 ],
     [ 'two threads: the same, in two nodes', \&two_threads, costly_ring('node p { m0, m1 } node q { m2, m3 }'), 30, 1 ],
     [ 'two threads: the trivial ring',       \&two_threads, sub { 'ring.mabl' }, 50_000 ],
-    [ 'a page attached to the water tank',   \&with_page,   'normal.mabl', 7e6 ],
-    [ 'a page attached to the ring',         \&with_page,   'ring.mabl', 1.5e5 ],
+    [ 'a page attached to the water tank',   \&with_page,   'normal.mabl',       2e7 ],
+    [ 'a page attached to the ring',         \&with_page,   'ring.mabl',         4e5 ],
     [ 'a report of ten million rows',        \&long_report ],
     [ 'pace beside a 2 s initialisation',    \&slow_change ],
     [ 'a commit in the ring holds the loop', \&commits_in_ring ],
