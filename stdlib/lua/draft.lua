@@ -339,6 +339,8 @@ function draft.finish(is_last)
         not (has_advanced or draft.is_interactive) and (states_more or core.stage() == "staged")
     then
         advance(at)
+    elseif not (has_advanced or draft.is_interactive) and role == "main" then
+        overrides.check_all_used()
     end
 end
 

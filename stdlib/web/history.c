@@ -130,10 +130,14 @@ static void extend_track(Track *track, int64_t first, int64_t last, const double
         number = isfinite(number) ? number : NAN;
         track->levels[0][row % SPANS] = (Range){number, number};
     }
-    for (int level = 1; level < LEVELS; level++)
-        for (int64_t span = first >> level * LEVEL_SHIFT; span <= last >> level * LEVEL_SHIFT;
+    // A level is begun only when the one below is half full, which spares a short run its memory.
+    int64_t begun_at = SPANS / 2;
+    for (int level = 1; level < LEVELS && last >= begun_at; level++, begun_at <<= LEVEL_SHIFT) {
+        int64_t from = first <= begun_at ? track->first_row : first;
+        for (int64_t span = from >> level * LEVEL_SHIFT; span <= last >> level * LEVEL_SHIFT;
              span++)
             track->levels[level][span % SPANS] = range_of(track, level, span, last);
+    }
 }
 
 // A track at a time, as a row at a time would miss the cache for every value.

@@ -77,9 +77,11 @@ void page_write_live(const char *title, Buffer *out)
 
 static void add_point(Buffer *out, Point point)
 {
-    buffer_format(out, "%s%s,%s", out->bytes[out->length - 1] == '[' ? "" : ",",
-                  real_text(point.time).text,
-                  isnan(point.value) ? "null" : real_text(point.value).text);
+    if (out->bytes[out->length - 1] != '[')
+        buffer_add_char(out, ',');
+    buffer_add_text(out, real_text(point.time).text);
+    buffer_add_char(out, ',');
+    buffer_add_text(out, isnan(point.value) ? "null" : real_text(point.value).text);
 }
 
 static void add_trace(Buffer *out, const Trace *trace)

@@ -7,10 +7,10 @@
 #include <string.h>
 
 // Every row is taken until so much is spent, so that a short run is shown whole.
-static const double ALLOWANCE_SECONDS = 0.005, SHARE = 0.005;
+static const double ALLOWANCE_SECONDS = 0.005, SHARE = 0.003;
 
 // Of leaving the fast loop, and of each value on this thread and the next.
-static const double SECONDS_PER_ROW = 250e-9, SECONDS_PER_VALUE = 15e-9;
+static const double SECONDS_PER_ROW = 250e-9, SECONDS_PER_VALUE = 40e-9;
 
 struct Sampler {
     Engine *engine;

@@ -2,7 +2,7 @@
 #
 # A `sh` block is run by the shell. A `mabl` or `lua` block is run as a script; if its first line
 # names a file in transfer/, it is put there, and must be taken by a run of leak.mabl. A module is
-# left for the next block to use.
+# left for the next block to use, and one that needs a broker is only checked.
 use v5.36;
 use Test::More;
 use File::Path qw(remove_tree);
@@ -15,6 +15,7 @@ sub run_block ($language, $text) {
     my ($name) = $text =~ m{\A(?://|--) (\S+\.$language)\b};
     write_file($name //= "example.$language", $text);
     return { status => 0, err => '' } if $text =~ /\A.*, a module$/m;
+    return baton('check', $name, '--step', 1) if $text =~ m{\A// needs a broker};
     return baton('run', $name) unless $name =~ m{^transfer/};
     my $run = baton(qw(run leak.mabl --transfer transfer --transfer-after 150));
     return { %$run, status => $run->{status} || $run->{err} !~ /took/ };
@@ -30,6 +31,9 @@ for my $page (glob "$ROOT/{README.md,docs/*.md,examples/*/README.md}") {
         ok !$run->{status} && $run->{err} !~ /warning|rejected|failed/, "$name: " . $block =~ s/\n.*//sr
             or diag $run->{err};
     }
+    is_deeply [ grep { !/^(sh|bash|console|mabl|lua|json)$/ } $text =~ /^```(\w*)\n.*?^```$/msg ], [],
+        "$name has no example that is left unrun"
+        if $name =~ /^docs/;
     ok -e ($page =~ s{[^/]*$}{}r . $_), "$name links to $_" for $text =~ /\]\(([^)#:]+)[#)]/g;
 }
 

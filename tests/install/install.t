@@ -77,8 +77,10 @@ sub completes ($prefix, $zsh_folder) {
         END
     is must($bash, $prefix, qw(baton rep)),          "repl replay\n",                 'bash completes a command';
     is must($bash, $prefix, qw(baton run --transf)), "--transfer --transfer-after\n", '... and an option';
-    like must(q{fish -N -c 'source $argv; complete -C "baton plot --sep"' "$1"},
-        "$prefix/share/fish/vendor_completions.d/baton.fish"),
+    like must(
+        q{fish -N -c 'source $argv; complete -C "baton plot --sep"' "$1"},
+        "$prefix/share/fish/vendor_completions.d/baton.fish"
+        ),
         qr/\A--separate\tgive each/, 'so does fish';
 
     my $zsh = Baton::Process->start_on_terminal(qw(zsh -f));
@@ -95,6 +97,8 @@ sub works ($prefix, $zsh_folder) {
     make_path("$home/$zsh_folder");
     chdir "$home/$zsh_folder" or die "cannot enter a folder: $!\n";
     runs_experiment($prefix);
+    my ($example) = read_file("$ROOT/docs/install.md") =~ /^(cp -r .*?)^```/ms;
+    like shell($example =~ s{/usr}{$prefix}r)->{err}, qr/swapped/, "the manual's commands run it too";
     has_manual($prefix);
     completes($prefix, $zsh_folder);
     ok -s "$prefix/share/$_", "it has $_" for qw(

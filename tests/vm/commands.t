@@ -73,4 +73,7 @@ my $profile = baton(qw(run main.mabl --transfer transfer --transfer-after 10 --p
 like $profile, qr/^Model .*\ndear +[\d.]+% +\S+ \S+ +10 .*\ncheap +[\d.]+% +\S+ \S+ +20 .*\n\(all else\)/m,
     'a profile lists the costliest model first, though it has left';
 
+fails_with baton('run', write_file('bare.mabl', 'int count = 1; print(count);'), qw(--set cuont=2)), 2,
+    qr/called 'cuont'; did you mean 'count'/, 'a misspelt --set is found in a script that has no models';
+
 done_testing;

@@ -1,7 +1,7 @@
 // The page as a whole: what the reader has chosen, and keeping all the parts up to date.
 
-const LATENESS = "(lateness)", POLL_MS = 250, MOST_UNASKED = 5, MOST_CHOSEN = 24,
-      MOST_OFFERED = 120;
+const LATENESS = "(lateness)", LEAST_WAIT_MS = 250, MOST_WAIT_MS = 750, MOST_UNASKED = 5,
+      MOST_CHOSEN = 24, MOST_OFFERED = 120;
 
 class Page {
     /** @param {Source} source */
@@ -181,8 +181,13 @@ class Page {
      * At the end it takes a last look at all that it might be asked to show, and lets the run go.
      */
     async follow() {
-        for (await this.update(); !this.hasEnded(); await this.update())
-            await new Promise(resolve => setTimeout(resolve, POLL_MS));
+        for (let began = performance.now(); await this.update(), !this.hasEnded();
+             began = performance.now()) {
+            // A view that is costly to make is asked for less often.
+            const wait =
+                Math.min(Math.max(10 * (performance.now() - began), LEAST_WAIT_MS), MOST_WAIT_MS);
+            await new Promise(resolve => setTimeout(resolve, wait));
+        }
         for (let first = 0; this.source.isLive && first < this.state.columns.length;
              first += MOST_CHOSEN)
             await this.source.series(this.state.columns.slice(first, first + MOST_CHOSEN),
