@@ -118,7 +118,8 @@ def main(url: str, group: str = "baton") -> None:
     point, level = 0, 0.0
     guest = Guest(url, group, {"tank.level": level})
     while (inputs := guest.gather()) is not None:
-        level = advance(level, inputs["tank.valvecontrol"], step_from(point, guest.peers[PEERS[0]].hello))
+        step = step_from(point, guest.peers[PEERS[0]].hello)
+        level = advance(level, inputs["tank.valvecontrol"], step)
         point += 1
         guest.emit(point, {"tank.level": level})
     guest.leave(point)

@@ -59,7 +59,7 @@ static bool inherit_queue(const Plan *plan, const Feed *feed)
     const Swap *swap =
         feed->link->is_inherited ? plan_part(plan, feed->link->to.model)->swap : NULL;
     Port input = swap ? port_namesake(feed->link->to, swap->old_model) : (Port){0};
-    const Link *original = scenario_link(plan->scenario, input);
+    const Link *original = input.variable ? scenario_link(plan->scenario, input) : NULL;
     if (!original || !original->queue || !original->queue->has_last)
         return false;
     const Part *old = plan_part(plan, input.model);

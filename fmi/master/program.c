@@ -88,7 +88,7 @@ __attribute__((always_inline)) static inline double work_out(const Instruction *
     double a = at->operands[0]->number, b = at->operands[1]->number;
     switch (at->op) {
     case OP_COMPARE_TEXT:
-        return strcmp(at->operands[0]->text, at->operands[1]->text);
+        return (double)strcmp(at->operands[0]->text, at->operands[1]->text);
     case OP_SELECT: // a string's pointer passes through whole, as nothing is done to the bits
         return a != 0 ? b : at->operands[2]->number;
     case OP_STEPS:

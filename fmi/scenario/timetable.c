@@ -57,6 +57,8 @@ static void seat_members(Arena *arena, Timetable *timetable)
 {
     const Scenario *scenario = timetable->scenario;
     Map by_name = {0};
+    timetable->nodes.capacity = scenario->members.count;
+    timetable->nodes.items = ARENA_ARRAY(arena, TimetableNode, timetable->nodes.capacity);
     for (size_t i = 0; i < scenario->members.count; i++) {
         const char *stated = scenario->members.items[i].node, *name = stated ? stated : MAIN_NODE;
         size_t node = map_get_text(&by_name, name);

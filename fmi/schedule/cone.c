@@ -96,7 +96,8 @@ Cone cone_open(Dataflow *flow, Arena *arena, int room, size_t target, ConeLimits
                  ++flow->cones, target,
                  limits,        .period = flow->periods[flow->vertices.items[target].member]};
     gather(&cone, arena);
-    qsort_r(cone.order.items, cone.order.count, sizeof(size_t), compare_nearness, &cone);
+    if (cone.order.items)
+        qsort_r(cone.order.items, cone.order.count, sizeof(size_t), compare_nearness, &cone);
     cone.hyperperiod = find_hyperperiod(&cone);
     return cone;
 }

@@ -135,7 +135,7 @@ void dataflow_free(Dataflow *flow)
 
 static int64_t round_down(int64_t time, int64_t period)
 {
-    return time - (time % period + period) % period;
+    return period > 0 ? time - (time % period + period) % period : time;
 }
 
 int64_t dataflow_source_time(const Dataflow *flow, const Edge *edge, size_t reader, int64_t start)
