@@ -175,7 +175,8 @@ Latency dataflow_latency(const Dataflow *flow, size_t input)
     int64_t wait = edge->passage == PASSAGE_AT_SYNC ? flow->step : 0;
     int64_t all = common_multiple(common_multiple(period, written), wait ? wait : period);
     if (all / period > 1000000)
-        return (Latency){0, 2 * written + wait};
+        return (Latency){wait || edge->passage == PASSAGE_AT_STEP_END ? written : 0,
+                         2 * written + wait};
     Latency span = {INT64_MAX, 0};
     for (int64_t start = 0; start < all; start += period) {
         int64_t latency = start - dataflow_source_time(flow, edge, vertex->member, start);

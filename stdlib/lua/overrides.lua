@@ -79,6 +79,7 @@ function overrides.check_all_used()
     for _, set in ipairs(sets) do
         if not set.is_used then
             local hint = core.nearest(set.name, offered)
+            hint = hint ~= "" and hint or ", up to its first `run`"
             core.fail(set.at, ("nothing in the scenario is called '%s'%s"):format(set.name, hint))
         end
     end

@@ -40,6 +40,14 @@ static json_t *write_hello(const Federation *self, const Scenario *next, json_t 
                      message_write_value((Value){TYPE_REAL, times->end, NULL}));
 }
 
+static bool refuse(const Peer *peer, const char *aspect, Error *error)
+{
+    return fail(error,
+                "node '%s' runs another scenario: its %s differ; give every node the same files "
+                "and options",
+                peer->name, aspect);
+}
+
 static bool check_same(const Peer *peer, json_t *print, const json_t *message, Error *error)
 {
     json_int_t format = json_integer_at(message, "baton");
@@ -47,11 +55,7 @@ static bool check_same(const Peer *peer, json_t *print, const json_t *message, E
     if (format != MESH_FORMAT)
         return fail(error, "node '%s' speaks format %lld, and this program speaks %d", peer->name,
                     format, MESH_FORMAT);
-    return !aspect || peer_is_outsider(peer) ||
-           fail(error,
-                "node '%s' runs another scenario: its %s differ; give every node the same files "
-                "and options",
-                peer->name, aspect);
+    return !aspect || peer_is_outsider(peer) || refuse(peer, aspect, error);
 }
 
 // Gives the names of those that are still missing.
@@ -215,4 +219,33 @@ bool federation_admit(Peers *peers, Scenario *next, Error *error)
     bool ok = self->mesh ? compare(self, print, error) : join(self, next, print, error);
     json_decref(print);
     return ok && place_models(self, next, error);
+}
+
+void federation_note_given(Peers *peers, const char *model, const char *name, Value value)
+{
+    Federation *self = (Federation *)peers;
+    Buffer text = {0};
+    buffer_format(&text, "%s %s.%s ", self->given.hex, model, name);
+    value_describe(&text, value);
+    self->given = digest_bytes(text.bytes, text.length);
+    buffer_free(&text);
+}
+
+bool federation_compare_given(Federation *self, Error *error)
+{
+    if (self->turn_compared >= self->engine->turns)
+        return true;
+    self->turn_compared = self->engine->turns;
+    orders_send(self, "given", json_pack("{s:s}", "digest", self->given.hex));
+    EACH_PEER (peer, self) {
+        if (peer_is_outsider(peer))
+            continue;
+        json_t *theirs = orders_take(self, peer, "given", error);
+        bool ok = theirs && (text_equal(json_text_at(theirs, "digest"), self->given.hex) ||
+                             refuse(peer, "values", error));
+        json_decref(theirs);
+        if (!ok)
+            return false;
+    }
+    return true;
 }

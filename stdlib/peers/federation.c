@@ -152,11 +152,12 @@ Federation *federation_new(Engine *engine, FederationOptions options)
 {
     Federation *self = memory_zeroed(1, sizeof *self);
     *self = (Federation){{federation_admit, vote, commit, routes_arrange, meetings_attend,
-                          flows_step, pause_together},
+                          flows_step, pause_together, federation_note_given},
                          {flows_take, flows_send},
                          options,
                          engine,
-
+                         .tallies = json_object(),
+                         .turn_compared = 1,
                          .proposals = json_array(),
                          .point = -1};
     engine->peers = &self->peers;
@@ -186,6 +187,7 @@ void federation_free(Federation *self)
         free(summons->name);
     mesh_free(self->mesh);
     json_decref(self->proposals);
+    json_decref(self->tallies);
     arena_free(&self->arrangement);
     arena_free(&self->arena);
     free(self);

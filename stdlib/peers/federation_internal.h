@@ -46,6 +46,10 @@ struct Federation {
     Precedence precedence;                    // of this node's ending
     _Atomic int64_t transfers, summons_count; // that have been concluded; that this node has made
 
+    json_t *tallies;       // how often each file has been taken, and proposed by each node
+    Digest given;          // of the values that scripts have set outside a transaction
+    int64_t turn_compared; // the engine's, at the start of which that was compared
+
     Arena arrangement;
     Station station; // its inlets and outlets, and the routes, are as the mesh's peers
     Route *routes;
@@ -78,6 +82,9 @@ void federation_end(Federation *self, const Error *error);
 
 // admission.c
 bool federation_admit(Peers *peers, Scenario *next, Error *error);
+void federation_note_given(Peers *peers, const char *model, const char *name, Value value);
+bool federation_compare_given(Federation *self,
+                              Error *error); // once each time that the run goes on
 
 // orders.c: messages that every node sends or takes at the same place in its work.
 void orders_send(Federation *self, const char *kind, json_t *message); // taken over

@@ -93,7 +93,7 @@ static const struct {
 } ASPECTS[] = {
     {"models", add_models}, {"nodes or periods", add_schedule},
     {"values", add_values}, {"connections", add_connections},
-    {"rules", add_rules},   {"times", add_times},
+    {"rules", add_rules},   {"times or algorithm", add_times},
 };
 
 json_t *fingerprint_take(const Scenario *scenario)

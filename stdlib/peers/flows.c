@@ -2,10 +2,13 @@
 // between processes.
 #include "stdlib/peers/federation_internal.h"
 
+#include "base/console.h"
 #include "base/json.h"
+#include "base/real.h"
 #include "base/text.h"
 #include "stdlib/peers/message_values.h"
 
+#include <math.h>
 #include <stddef.h>
 #include <stdio.h>
 
@@ -131,12 +134,21 @@ static bool read_failures(const Scenario *scenario, json_t *failures, Error *err
     return true;
 }
 
-static json_t *await_flow(Mesh *mesh, Peer *peer, Error *error)
+// A node whose model hangs is still heard from, so nothing else would name it.
+static json_t *await_flow(const Federation *self, Peer *peer, Error *error)
 {
+    Mesh *mesh = self->mesh;
+    double say_at = monotonic_seconds() + 2 * self->options.mesh.timeout;
     bool ok = true;
     mesh_lock(mesh);
-    while (ok && !json_array_size(peer->flows))
+    while (ok && !json_array_size(peer->flows)) {
         ok = peer->halt ? peer_explain_halt(peer, error) : mesh_wait(mesh, error);
+        if (ok && monotonic_seconds() > say_at) {
+            console_say("t = %s: still waiting for node '%s', which is alive",
+                        real_text(self->engine->clock.now).text, peer->name);
+            say_at = INFINITY;
+        }
+    }
     json_t *message = ok ? mesh_take_flow(mesh, peer) : NULL;
     mesh_unlock(mesh);
     return message;
@@ -147,7 +159,7 @@ static json_t *await_flow(Mesh *mesh, Peer *peer, Error *error)
 bool flows_take(Transport *transport, size_t inlet, Stamp *stamp, Error *error)
 {
     Federation *self = owner_of(transport);
-    json_t *message = await_flow(self->mesh, mesh_peer(self->mesh, inlet), error);
+    json_t *message = await_flow(self, mesh_peer(self->mesh, inlet), error);
     if (!message)
         return false;
     *stamp = (Stamp){json_integer_at(message, "time"), json_integer_at(message, "next")};

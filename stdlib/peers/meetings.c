@@ -5,6 +5,7 @@
 // is at the latest of them.
 #include "stdlib/peers/federation_internal.h"
 
+#include "base/console.h"
 #include "base/json.h"
 #include "base/text.h"
 
@@ -82,11 +83,33 @@ bool meetings_share_values(Federation *self, json_t *transfers, Error *error)
     return true;
 }
 
-static bool take_transfers(Federation *self, const json_t *list, Error *error)
+// Nodes that share a folder, or have copies of it, each propose its files. So a file counts only
+// when one node has proposed it more often than it has been taken.
+static bool is_taken_already(Federation *self, const char *node, const char *path, const char *text)
+{
+    char *whole = memory_format("%s\n%s", path, text);
+    Digest file = digest_bytes(whole, strlen(whole));
+    char *own = memory_format("%s %s", file.hex, node);
+    json_int_t proposed = json_integer_at(self->tallies, own) + 1;
+    bool is_taken = proposed <= json_integer_at(self->tallies, file.hex);
+    json_object_set_new_nocheck(self->tallies, own, json_integer(proposed));
+    if (!is_taken)
+        json_object_set_new(self->tallies, file.hex, json_integer(proposed));
+    free(whole);
+    free(own);
+    return is_taken;
+}
+
+static bool take_transfers(Federation *self, const char *node, const json_t *list, Error *error)
 {
     for (size_t i = 0; i < json_array_size(list); i++) {
         const json_t *transfer = json_array_get(list, i);
         const char *path = json_text_at(transfer, "file"), *text = json_text_at(transfer, "script");
+        if (path && text && is_taken_already(self, node, path, text)) {
+            if (text_equal(node, self->options.mesh.node))
+                console_say("%s has come through another node already.", path);
+            continue;
+        }
         Error rejection;
         bool is_taken =
             path && text && self->options.take(self->options.context, path, text, &rejection);
@@ -114,7 +137,7 @@ static bool hold_meeting(Federation *self, Error *error)
     mesh_unlock(self->mesh);
     bool ok = meetings_share_values(self, transfers, error);
     for (const char *node; ok && (node = first_key(transfers)); json_object_del(transfers, node))
-        ok = take_transfers(self, json_object_get(transfers, node), error);
+        ok = take_transfers(self, node, json_object_get(transfers, node), error);
     json_decref(transfers);
     return ok;
 }
@@ -163,6 +186,10 @@ void meetings_attend(Peers *peers)
 {
     Federation *self = (Federation *)peers;
     Error error;
+    if (!federation_compare_given(self, &error)) {
+        federation_end(self, &error);
+        return;
+    }
     mesh_lock(self->mesh);
     bool is_new_point = self->point != self->engine->clock.steps;
     self->point = self->engine->clock.steps;

@@ -29,6 +29,7 @@ typedef struct Chart {
     Arena arena;
     const char *title;
     const char *x_name; // NULL for time; otherwise each point is a run, and has a dot
+    NameList x_words;   // if any, what x = 0, 1 and so on stand for
     LIST(Series) series;
     LIST(Marker) markers;
     size_t left_out; // columns beyond the most that one plot shows unasked

@@ -74,12 +74,35 @@ static bool find_group(Reader *reader, size_t *group, Error *error)
                 reader->by_name, MOST_GROUPS);
 }
 
+// The first cell says whether the column has words. Each then stands at its place in their order.
+static bool find_x(Reader *reader, double *x, Error *error)
+{
+    NameList *words = &reader->chart->x_words;
+    const char *text = csv_text(reader->csv, reader->x);
+    if (!words->count &&
+        (reader->samples.count || !*text || csv_looks_numeric(reader->csv, reader->x)))
+        return csv_number(reader->csv, reader->x, x, error);
+    Buffer word = {0};
+    text_add_as_utf8(&word, text, strlen(text));
+    size_t place = 0;
+    while (place < words->count && !text_equal(buffer_text(&word), words->items[place]))
+        place++;
+    if (place == words->count)
+        LIST_APPEND(&reader->chart->arena, *words,
+                    arena_text(&reader->chart->arena, buffer_text(&word)));
+    buffer_free(&word);
+    *x = (double)place;
+    return place < MOST_GROUPS ||
+           fail(error, "'%s' has more than %d words, which is too many for an axis",
+                csv_name(reader->csv, reader->x), MOST_GROUPS);
+}
+
 static bool read_samples(Reader *reader, Error *error)
 {
     CsvResult result;
     while ((result = csv_next_cells(reader->csv, error)) == CSV_ROW) {
         Sample sample;
-        if (!csv_number(reader->csv, reader->x, &sample.x, error))
+        if (!find_x(reader, &sample.x, error))
             return false;
         if (!isfinite(sample.x))
             continue;
@@ -125,7 +148,7 @@ static char *line_name(const Reader *reader, const Sample *sample)
 static void add_line(Reader *reader, const Sample *first, const Sample *end)
 {
     Series series = {.name = line_name(reader, first)};
-    bool is_scattered = false;
+    bool is_scattered = reader->chart->x_words.count > 0;
     for (const Sample *sample = first + 1; sample < end; sample++)
         is_scattered |= sample->x == sample[-1].x;
     for (const Sample *sample = first; sample < end; sample++) {

@@ -71,6 +71,13 @@ static bool find_tick(Scale scale, int ticks, int number, double *value)
     return number < 4 * ticks && *value <= scale.high + step * 1e-9;
 }
 
+static bool find_x_tick(const Canvas *canvas, int number, double *value)
+{
+    *value = number;
+    size_t words = canvas->chart->x_words.count;
+    return words ? (size_t)number < words : find_tick(canvas->time, 10, number, value);
+}
+
 static void begin_path(Canvas *canvas, const Series *series)
 {
     size_t index = (size_t)(series - canvas->chart->series.items);
@@ -142,7 +149,7 @@ static void draw_tick_label(Buffer *out, double x, double y, const char *attribu
 static void draw_frame(Canvas *canvas, int height)
 {
     double time;
-    for (int i = 0; find_tick(canvas->time, 10, i, &time); i++)
+    for (int i = 0; find_x_tick(canvas, i, &time); i++)
         svg_line(&canvas->body, position(canvas->time, time), canvas->y,
                  position(canvas->time, time), canvas->y + height, "class=\"grid\"");
     buffer_format(&canvas->body,
@@ -241,17 +248,25 @@ static Scale time_scale(const Chart *chart)
         low = fmin(low, series->trace.first.time);
         high = fmax(high, series->trace.last.time);
     }
+    if (chart->x_words.count)
+        return scale_of(-0.5, (double)chart->x_words.count - 0.5, 0, LEFT, RIGHT);
     return scale_of(low, high, 0, LEFT, RIGHT);
 }
 
 static void draw_time_axis(Canvas *canvas)
 {
+    static const char CENTRED[] = "text-anchor=\"middle\"";
+    NameList words = canvas->chart->x_words;
     double time;
-    for (int i = 0; find_tick(canvas->time, 10, i, &time); i++)
-        draw_tick_label(&canvas->body, position(canvas->time, time), canvas->y + LINE,
-                        "text-anchor=\"middle\"", time);
+    for (int i = 0; find_x_tick(canvas, i, &time); i++) {
+        double x = position(canvas->time, time), y = canvas->y + LINE;
+        if (words.count)
+            svg_text(&canvas->body, x, y, CENTRED, words.items[i]);
+        else
+            draw_tick_label(&canvas->body, x, y, CENTRED, time);
+    }
     canvas->y += 2 * LINE + 4;
-    svg_text(&canvas->body, (LEFT + RIGHT) / 2.0, canvas->y, "text-anchor=\"middle\"",
+    svg_text(&canvas->body, (LEFT + RIGHT) / 2.0, canvas->y, CENTRED,
              canvas->chart->x_name ? canvas->chart->x_name : "time (s)");
     canvas->y += 12;
 }

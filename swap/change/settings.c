@@ -1,6 +1,7 @@
 #include "swap/change/settings.h"
 
 #include "fmi/scenario/merge.h"
+#include "swap/run/peers.h"
 #include "swap/run/swaps.h"
 
 typedef struct {
@@ -74,6 +75,8 @@ bool settings_give_port(Engine *engine, Name name, Value value, Error *error)
         return port_refuse_value(port, value, name.place, error);
     if (engine->has_stopped)
         return true;
+    if (engine->peers)
+        engine->peers->note_given(engine->peers, PORT_NAME(port), value);
     if (!plan_set(engine->live.plan, port, value, error)) {
         error_locate(error, name.place);
         undo_all(engine, (UndoList){0}, port.model, error);
@@ -88,6 +91,8 @@ void settings_give_cell(Engine *engine, Cell *cell, Value value)
     operand_store(&cell->value, value);
     if (!engine->live.plan)
         return;
+    if (engine->peers)
+        engine->peers->note_given(engine->peers, "", cell->name, value);
     plan_note_disturbance(engine->live.plan);
     swaps_advance(engine);
 }

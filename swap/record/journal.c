@@ -16,8 +16,9 @@
 struct Journal {
     char *path;
     int descriptor, open_flags;
-    int claim;           // holds the lock on a file that was there before, or -1
-    _Atomic int failure; // errno of the first write that failed
+    int claim;            // holds the file's lock, or -1
+    bool is_only_claimed; // the file was made for that, and has no line yet
+    _Atomic int failure;  // errno of the first write that failed
     Worker *writer;
     JournalListener listener;
     void *listener_context;
@@ -117,11 +118,13 @@ bool journal_claim(Journal *journal, Error *error)
 {
     if (!journal->path)
         return true;
-    journal->claim = open(journal->path, O_RDONLY | O_CLOEXEC | O_NONBLOCK);
+    bool is_new = !path_exists(journal->path);
+    journal->claim = open(journal->path, O_RDONLY | O_CREAT | O_CLOEXEC | O_NONBLOCK, 0666);
     if (journal->claim >= 0 && flock(journal->claim, LOCK_EX | LOCK_NB) != 0 &&
         errno == EWOULDBLOCK)
         return fail(error, "another run is writing %s; stop it, or give this one other files",
                     journal->path);
+    journal->is_only_claimed = is_new && journal->claim >= 0;
     if (journal->open_flags == O_APPEND)
         cut_to_whole_lines(journal->path);
     return true;
@@ -150,8 +153,7 @@ static void append(Journal *journal, const Buffer *text)
     if (journal->descriptor < 0) {
         journal->descriptor =
             open(journal->path, O_WRONLY | O_CREAT | O_CLOEXEC | journal->open_flags, 0666);
-        if (journal->descriptor >= 0 && journal->claim < 0)
-            flock(journal->descriptor, LOCK_EX | LOCK_NB);
+        journal->is_only_claimed = false;
     }
     if (journal->descriptor < 0 || !file_write_all(journal->descriptor, text->bytes, text->length))
         journal->failure = errno;
@@ -243,6 +245,8 @@ void journal_close(Journal *journal)
     worker_free(journal->writer);
     if (journal->descriptor >= 0)
         close(journal->descriptor);
+    if (journal->is_only_claimed)
+        unlink(journal->path);
     if (journal->claim >= 0)
         close(journal->claim);
     json_decref(journal->start);

@@ -14,7 +14,7 @@ typedef struct Journal Journal;
 // The journal that belongs to a results file. The caller frees the path.
 char *journal_path_for(const char *results_path);
 
-// The file is made with the first line added, so that a run which never starts leaves an earlier
+// The file is begun with the first line added, so that a run which never starts leaves an earlier
 // journal alone. `start`, taken over, has the fields of the start line that goes before it.
 // With no path, the lines go only to the listener.
 Journal *journal_new(const char *path, json_t *start);

@@ -29,4 +29,7 @@ struct Peers {
 
     // As engine_advance returns. It gives the outcome of the whole run.
     Outcome (*pause)(Peers *self, Outcome outcome, Error *error);
+
+    // A script sets a value with no transaction. `model` is "" for a shared variable.
+    void (*note_given)(Peers *self, const char *model, const char *name, Value value);
 };

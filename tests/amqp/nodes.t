@@ -88,6 +88,23 @@ subtest 'refusals' => sub {
         'Ctrl-C on one ends all';
 };
 
+subtest 'later stages' => sub {
+    my @nodes = map {
+        my $file = write_file("$_.mabl", "$three run until 1 step 0.1; b.int_in = @{[ 1 + /r/ ]}; run until 2;");
+        start_baton('run', $file, '--node', $_, qw(--group stages));
+    } qw(p q r);
+    like $_->finish->{err}, qr/runs another scenario: its values differ/, 'a value that differs ends it' for @nodes;
+};
+
+subtest 'one file for two nodes' => sub {
+    my @run   = ('run', script()->@*, qw(--group twice -o twice.csv --node));
+    my $first = start_baton(@run, 'p');
+    $first->wait_for(qr/Waiting for node/);
+    fails_with baton(@run, 'q'), 2, qr/another run is writing twice.journal/, 'is refused';
+    $first->stop;
+    ok !-e 'twice.journal', 'a run that never started leaves no journal';
+};
+
 subtest 'a node that is started again before all have met' => sub {
     my @run = ('run', script()->@*, qw(--group again --node));
     my ($first, $early) = (start_baton(@run, qw(p -o results.csv)), start_baton(@run, 'q'));
@@ -103,6 +120,9 @@ subtest 'transfers' => sub {
     my @hold = qw(--transfer transfer --transfer-after 17);
     ok finish_nodes(start_nodes([ 'p', 'q', [ 'r', @hold ] ], script()->@*)) eq alone('main.mabl', @hold),
         'one that waits for its step';
+    write_file('transfer/a.mabl', 'external model b; b.int_in = b.int_in + 1;');
+    ok finish_nodes(start_nodes([qw(p q r)], script()->@*, @hold)) eq alone('main.mabl', @hold),
+        'one that every node finds is taken once';
 
     remove_tree('transfer');
     make_path('transfer', 'elsewhere');

@@ -76,4 +76,7 @@ like $profile, qr/^Model .*\ndear +[\d.]+% +\S+ \S+ +10 .*\ncheap +[\d.]+% +\S+ 
 fails_with baton('run', write_file('bare.mabl', 'int count = 1; print(count);'), qw(--set cuont=2)), 2,
     qr/called 'cuont'; did you mean 'count'/, 'a misspelt --set is found in a script that has no models';
 
+fails_with baton(qw(check bare.mabl), $_, 'bare.mabl'), 2, qr/a drawing cannot go in/, "$_ spares a script"
+    for qw(--svg --dot);
+
 done_testing;

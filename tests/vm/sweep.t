@@ -212,4 +212,13 @@ subtest 'the water tank, and plots' => sub {
     fails_with baton(@plot, 'water_lsot'), 2, qr/did you mean 'water_lost'/, 'a misspelt figure';
 };
 
+subtest 'words' => sub {
+    write_file('words.mabl', 'string mode = "a"; model r = "relay.fmu"; r.u = length(mode); run until 1 step 1;');
+    my @sweep = (qw(sweep words.mabl -j1 --restart -o words.csv --list), 'mode=short,lengthy', '--figure');
+    baton(@sweep, 'y=max("r.y")');
+    like baton(qw(plot words.csv --x mode y -o -))->{out}, qr/<circle.*<circle.*>short<.*>lengthy</s, 'are an axis';
+    fails_with baton(qw(plot words.csv)), 2, qr/draw it with --x/, 'a summary is not drawn against time';
+    like baton(@sweep, 'y=max("r.y", 9)')->{err}, qr/max takes one column/, 'a helper drops no argument';
+};
+
 done_testing;

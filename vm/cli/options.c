@@ -3,6 +3,7 @@
 #include "base/console.h"
 #include "base/text.h"
 
+#include <ctype.h>
 #include <math.h>
 #include <stdio.h>
 #include <string.h>
@@ -109,6 +110,10 @@ static bool read_option(Invocation *call, const Option *options, char ***at)
 {
     char *equals = strchr(**at, '='), *value = equals ? equals + 1 : NULL;
     const char *name = equals ? arena_slice(&call->arena, **at, (size_t)(equals - **at)) : **at;
+    if (name[1] != '-' && isdigit((unsigned char)name[2])) { // as in -j4
+        value = **at + 2;
+        name = arena_slice(&call->arena, name, 2);
+    }
     const Option *option = find_option(call, options, name);
     if (!option)
         return false;

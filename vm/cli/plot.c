@@ -43,6 +43,9 @@ int command_plot(Invocation *call)
         return usage_error(call,
                            "a sweep is drawn with SUMMARY.csv --x NAME [--by NAME] FIGURE...");
     const char *results = call->operands.items[0];
+    if (!x && path_exists(arena_format(&call->arena, "%s.sweep", results)))
+        return usage_error(call, "%s is a sweep's summary, so draw it with --x NAME FIGURE...",
+                           results);
     char *beside = path_with_extension(results, ".svg");
     NameList wanted = {call->operands.items + 1, call->operands.count - 1, 0};
     Error error;

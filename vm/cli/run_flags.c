@@ -75,6 +75,11 @@ static int check_flags(const Invocation *call, RunFlags *flags)
     EACH (file, call->operands)
         if (text_equal(*file, options->checkpoint))
             return usage_error(call, "the checkpoint would overwrite %s", *file);
+    const char *drawings[] = {flags->dot, flags->svg};
+    for (size_t i = 0; i < COUNT_OF(drawings); i++)
+        if (drawings[i] && input_has_known_name(drawings[i]))
+            return usage_error(call, "a drawing cannot go in %s; name its file after %s",
+                               drawings[i], i ? "--svg" : "--dot");
     Error error;
     if ((options->has_page = flags->web) &&
         !guard_configure(&options->web, flags->web, flags->token, &error))

@@ -43,6 +43,8 @@ static bool parse(Invocation *call, SweepFlags *flags)
         {"--transfer", NULL, "DIR", OPTION_TEXT, &run->transfer_folder,
          "interpret the scripts there against each run"},
         {"--transfer-after", NULL, "STEPS", OPTION_COUNT, &run->transfer_after, "at that step"},
+        {"--unchecked", NULL, NULL, OPTION_FLAG, &flags->run.is_unchecked,
+         "only warn of a broken requirement"},
         {"--quiet", "-q", NULL, OPTION_FLAG, &sweep->is_quiet, "no progress line and no summary"},
         {0},
     };

@@ -79,7 +79,12 @@ end
 
 function figures.open()
     for name, helper in pairs(helpers) do
-        _G[name] = helper
+        _G[name] = function(column, ...)
+            if select("#", ...) > 0 then
+                error(("%s takes one column; for numbers, see Lua's `math`"):format(name), 0)
+            end
+            return helper(column)
+        end
     end
 end
 

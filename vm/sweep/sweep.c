@@ -112,8 +112,9 @@ static bool run_the_rest(Progress *progress, Error *error)
     progress->done_before = progress->ledger.done;
     progress->began = monotonic_seconds();
     if (progress->done_before && !sweep->is_quiet)
-        console_say("Resuming: %lld of %lld runs are done already.",
-                    (long long)progress->done_before, (long long)progress->share);
+        console_say("Resuming: %lld of %lld runs are done already.%s",
+                    (long long)progress->done_before, (long long)progress->share,
+                    sweep->keep ? " To keep their files afresh, give --restart." : "");
     for (int64_t next = sweep->shard;;) {
         for (; next <= sweep->space.runs && pool->keepers.count < (size_t)sweep->jobs;
              next += sweep->shards)
