@@ -193,6 +193,15 @@ end
 local function read_parameter(system, node, is_from_environment)
     local port = nodes.split_port(node.key, node.key_at)
     local instance = system.instances[port.model]
+    if not instance and system.purpose ~= "plugin" then
+        local names = {}
+        for index, known in ipairs(system.instances) do
+            names[index] = known.name
+        end
+        local message = "the parameter %s is skipped: no connection names the instance '%s'%s"
+        local hint = core.nearest(port.model, names)
+        core.warn(node.key_at, message:format(node.key, port.model, hint))
+    end
     if
         not instance
         or not instance.type

@@ -99,6 +99,8 @@ static void add_trace(Buffer *out, const Trace *trace)
     }
     if (trace->last.time > last.time)
         add_point(out, trace->last);
+    if (trace->is_in_gap)
+        add_point(out, (Point){trace->gap_began, NAN});
 }
 
 void page_write_series(const Chart *chart, Buffer *out)
@@ -143,7 +145,7 @@ static json_t *describe_results(const Chart *chart)
     EACH (series, chart->series) {
         json_array_append_new(columns, json_text(series->name));
         start = fmin(start, series->trace.first.time);
-        end = fmax(end, series->trace.last.time);
+        end = fmax(end, series->trace.latest);
         stride = series->trace.samples_per_span > stride ? series->trace.samples_per_span : stride;
     }
     return json_pack("{s:f,s:f,s:I,s:I,s:o,s:{s:o}}", "start", start, "time", end, "steps",

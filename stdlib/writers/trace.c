@@ -44,6 +44,8 @@ static void start_span(Trace *trace, Point point)
 void trace_add(Trace *trace, double time, double value)
 {
     if (!isfinite(value)) {
+        trace->gap_began = trace->is_in_gap ? trace->gap_began : time;
+        trace->latest = time;
         trace->is_in_gap = true;
         return;
     }
@@ -56,6 +58,7 @@ void trace_add(Trace *trace, double time, double value)
     widen(&trace->spans[trace->count - 1], point, point);
     trace->samples_in_last++;
     trace->last = point;
+    trace->latest = time;
     trace->least = value < trace->least ? value : trace->least;
     trace->greatest = value > trace->greatest ? value : trace->greatest;
     trace->has_fractions = trace->has_fractions || value != floor(value);

@@ -22,6 +22,8 @@ typedef struct Trace {
     size_t samples_per_span, samples_in_last;
     Point first, last;
     double least, greatest;
+    double latest,
+        gap_began; // the times of the last sample of any kind, and of a gap that it is in
     bool is_in_gap;
     bool has_fractions; // some value is not a whole number
 } Trace;

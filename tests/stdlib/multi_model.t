@@ -81,4 +81,9 @@ subtest 'fault files' => sub {
         qr/faults.xml:3:\d+: 'relay' has no variable .* 77/, 'a bad reference';
 };
 
+copy_example('water-tank');
+like run_script('misspelt.json', read_file('normal.json') =~ s/controller\.maxlevel/controler.maxlevel/r)->{err},
+    qr/is skipped: no connection names the instance 'controler'; did you mean 'controller'/,
+    'a parameter of a misspelt instance';
+
 done_testing;

@@ -166,6 +166,15 @@ LUA
     unlink 'results.csv';
 };
 
+{
+    local $ENV{STOP} = 2;
+    write_file('moody.lua',
+        'local b = require "baton" b.load "leak.mabl" b.run { stop = tonumber(os.getenv "STOP" or 1) }');
+    baton(qw(run moody.lua -o moody.csv));
+}
+fails_with baton(qw(replay moody.journal)), 1, qr/ended after 10 steps, and the run took 20/,
+    'a replay that falls short';
+
 baton(qw(run leak.mabl -o stale.csv --checkpoint stale.ck));
 baton(qw(run leak.mabl -o stale.csv --end 5));
 fails_with baton(qw(run --resume stale.ck)), 2, qr/stale.ck is of an earlier run/,

@@ -73,8 +73,9 @@ subtest 'a session from start to end' => sub {
     my $socket = $server->attach($id);
     $reply = $server->post("/simulate/$id", { startTime => 0, endTime => '10', liveLogInterval => 0 })->{json};
     is "$reply->{status}, " . status($id), 'Simulation completed, Finished', 'simulate';
-    says $server->post("/simulate/$id", { endTime => 'soon' }), 400, qr/must be a number/, 'a bad request';
-    says $server->get("/result/$id/plain"),                     200, qr/time/,             '... leaves the results';
+    says $server->post("/simulate/$id", { endTime   => 'soon' }),          400, qr/must be a number/, 'a bad request';
+    says $server->post("/simulate/$id", { startTime => 5, endTime => 1 }), 400, qr/before the start/, '... or end';
+    says $server->get("/result/$id/plain"), 200, qr/time/, '... leaves the results';
     my @frames = $server->frames($socket);
     is @frames . " $frames[0]", '101 {"time":0.0,"data":{"{controller}":{"controller":{"valve":"false"}}}}',
         'each row is a frame, and then the socket closes';

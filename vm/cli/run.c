@@ -146,7 +146,8 @@ static int replay_session(Replay *replay, RunOptions *options)
                            prompt_new(session.engine, ROLE_MAIN, &options->overrides, ""));
         replay_typed(replay, session.driver);
     }
-    ok = ok && session_interpret(&session, ROLE_MAIN, &error);
+    ok = ok && session_interpret(&session, ROLE_MAIN, &error) &&
+         replay_check_end(replay, session.engine, &error);
     return session_close(&session, ok ? NULL : &error);
 }
 

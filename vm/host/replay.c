@@ -287,6 +287,16 @@ void replay_schedule_end(const Replay *replay, Engine *engine)
         engine_appoint(engine, replay_last_step(replay), end_if_endless, NULL);
 }
 
+bool replay_check_end(const Replay *replay, const Engine *engine, Error *error)
+{
+    int64_t last = replay_last_step(replay);
+    return engine->clock.steps + engine->has_stepped_by_hand >= last || engine->is_interrupted ||
+           fail_run(error, NOWHERE,
+                    "the replay has ended after %lld steps, and the run took %lld; it depended on "
+                    "something that the journal lacks",
+                    (long long)engine->clock.steps, (long long)last);
+}
+
 bool replay_skip_to(Replay *replay, size_t position, Error *error)
 {
     static const char *const swap_events[] = {"swap", "settle", "revert", NULL};

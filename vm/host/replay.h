@@ -22,6 +22,9 @@ size_t replay_check_models(const Replay *replay);
 // Makes an appointment for each change.
 void replay_schedule(Replay *replay, Transfers *transfers);
 
+// Fails if the repeated run has ended before the recorded one did.
+bool replay_check_end(const Replay *replay, const Engine *engine, Error *error);
+
 // Has the run end where the recorded one did.
 void replay_schedule_end(const Replay *replay, Engine *engine);
 

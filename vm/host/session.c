@@ -15,13 +15,21 @@
 #include <sys/eventfd.h>
 #include <unistd.h>
 
+static const double ECHO_SECONDS = 0.05;
+
 static void on_signal(void *context, int number)
 {
     Session *session = context;
-    if (atomic_exchange(&session->signal, number)) {
+    // `timeout` and the like pass one signal on both to the process and to its group.
+    int first = session->signal;
+    if (number == first && monotonic_seconds() < session->signalled_at + ECHO_SECONDS)
+        return;
+    if (first) {
         console_say("baton: stopped without waiting for the step; the finished rows are kept");
-        ending_abandon(128 + number);
+        ending_abandon(128 + first);
     }
+    session->signalled_at = monotonic_seconds();
+    session->signal = number;
     engine_interrupt(session->engine);
     eventfd_write(session->signal_descriptor, 1);
 }

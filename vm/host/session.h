@@ -37,6 +37,7 @@ typedef struct Session {
     atomic_int signal;     // that asked the run to end, or 0
     int signal_descriptor; // becomes readable with it
     atomic_int ticks_since_signal;
+    double signalled_at; // the service thread's
 } Session;
 
 // The session must not move. The resumption may be NULL. Call session_close even if this fails.

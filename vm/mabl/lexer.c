@@ -107,7 +107,7 @@ static void lex_number(Lexer *lexer, Token *token)
         compile_fail(lexer->compiler, token->position,
                      "this number is malformed; write it in "
                      "decimal, with no unit");
-    if (isinf(token->number) || (token->is_whole && token->number > 0x1p53))
+    if (isinf(token->number) || (token->is_whole && strtoull(digits, NULL, 10) > 1ULL << 53))
         compile_fail(lexer->compiler, token->position, "this number is too large%s",
                      token->is_whole ? " for a whole one; write it with a point" : "");
 }

@@ -183,12 +183,23 @@ static Node *parse_postfix(Parser *parser)
     }
 }
 
+bool starts_prefixed_increment(const Parser *parser)
+{
+    const Token *sign = parser->token, *second = peek(parser, 1);
+    return (token_is(sign, "+") || token_is(sign, "-")) && token_is(second, sign->text) &&
+           second->position.offset == sign->position.offset + 1 &&
+           peek(parser, 2)->kind == TOKEN_WORD;
+}
+
 // unary: ('-' | '+' | '!') unary | postfix
 static Node *parse_unary(Parser *parser)
 {
     static const char *const prefixes[] = {"-", "+", "!", NULL};
     if (parser->token->kind == TOKEN_STRING || text_index(parser->token->text, prefixes) < 0)
         return parse_postfix(parser);
+    if (starts_prefixed_increment(parser))
+        compile_fail(parser->compiler, parser->token->position,
+                     "an increment gives no value here; make it a statement of its own");
     Node *node = begin_node(parser, NODE_UNARY);
     nest(parser);
     node->text = advance(parser)->text;

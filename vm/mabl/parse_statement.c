@@ -160,10 +160,30 @@ static Node *parse_declaration(Parser *parser)
     return end_node(parser, group);
 }
 
-// simple: expression [ ('=' | '+=' | '-=' | '*=' | '/=' | '%=') expression | '++' | '--' ]
+// `++i` means what `i++` does.
+static Node *parse_prefixed_increment(Parser *parser)
+{
+    Node *node = begin_node(parser, NODE_ASSIGN), *sum = begin_node(parser, NODE_BINARY),
+         *one = begin_node(parser, NODE_NUMBER);
+    const Token *sign = advance(parser);
+    advance(parser);
+    node->left = sum->left = parse_expression(parser);
+    if (!node_is_assignable(node->left) && node->left->kind != NODE_PORT)
+        compile_fail(parser->compiler, sign->position, "only a variable can be assigned to");
+    one->number = one->is_whole = true;
+    sum->text = sign->text;
+    sum->right = one;
+    node->right = end_node(parser, sum);
+    return end_node(parser, node);
+}
+
+// simple: ('++' | '--') expression
+//       | expression [ ('=' | '+=' | '-=' | '*=' | '/=' | '%=') expression | '++' | '--' ]
 static Node *parse_simple(Parser *parser)
 {
     static const char *const compounds[] = {"+=", "-=", "*=", "/=", "%=", "+", "-", NULL};
+    if (starts_prefixed_increment(parser))
+        return parse_prefixed_increment(parser);
     Node *node = begin_node(parser, NODE_EVALUATE);
     node->right = parse_expression(parser);
     const Token *sign = parser->token;
@@ -228,6 +248,10 @@ static void parse_for_header(Parser *parser, Node *loop)
     expect(parser, ";");
     if (!token_is(parser->token, ")"))
         loop->right = parse_simple(parser);
+    const Node *value =
+        loop->right && loop->right->kind == NODE_EVALUATE ? loop->right->right : NULL;
+    if (value && value->kind != NODE_CALL && value->kind != NODE_METHOD)
+        compile_fail(parser->compiler, value->position, "this value is not used");
     expect_closer(parser, ")", opener);
 }
 

@@ -30,6 +30,7 @@ void add_item(Parser *parser, Node *node, Node *item);
 
 // parse_expression.c
 Node *parse_expression(Parser *parser);
+bool starts_prefixed_increment(const Parser *parser); // as in ++i
 Node *parse_name(Parser *parser, const char *what);
 Node *parse_port(Parser *parser);
 const char *parse_variable_path(Parser *parser);

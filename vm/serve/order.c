@@ -1,6 +1,7 @@
 #include "vm/serve/order.h"
 
 #include "base/console.h"
+#include "base/json.h"
 #include "base/text.h"
 #include "vm/serve/job.h"
 
@@ -17,10 +18,12 @@ static bool parse_body(Order *order, const char *name, const char *text, Body *b
     // Messages name it without its folder, which means nothing to the client.
     body->source = arena_adopt(&order->arena, source_new(name, text));
     body->root = json_loads(text, JSON_DECODE_INT_AS_REAL, &fault);
+    if (!body->root)
+        return fail_at(
+            error, source_place(body->source, fault.position > 0 ? (size_t)fault.position - 1 : 0),
+            "bad JSON: %s", fault.text);
     return json_is_object(body->root) ||
-           fail_at(error, ((Place){body->source, body->root ? 1 : fault.line, 0}),
-                   "the body must be a JSON object%s%s", body->root ? "" : ": ",
-                   body->root ? "" : fault.text);
+           fail_at(error, source_place(body->source, 0), "the body must be a JSON object");
 }
 
 static bool read_body(Order *order, const char *folder, const char *name, Body *body, Error *error)
@@ -109,8 +112,16 @@ static bool take_terms(Order *order, Body model, Body terms, Error *error)
         !read_number(terms, "liveLogInterval", 0, &order->interval, error) ||
         !read_number(terms, "realtime", 0, &order->options.speed, error))
         return false;
-    if (json_is_true(json_object_get(terms.root, "endless")))
+    const json_t *endless = json_object_get(terms.root, "endless");
+    if (endless && !json_is_boolean(endless))
+        return fail(error, JOB_TERMS ": 'endless' must be true or false");
+    if (json_is_true(endless))
         experiment->end = INFINITY;
+    double start =
+        isnan(experiment->start) ? json_real_at(model.root, "startTime", 0) : experiment->start;
+    if (experiment->end < start)
+        return fail(error, JOB_TERMS ": the end, %g, is before the start, %g", experiment->end,
+                    start);
     if (levels) {
         json_t *part = json_pack("{s:O}", "logLevels", levels);
         add_input(order, as_source(order, JOB_TERMS, part));
@@ -118,6 +129,21 @@ static bool take_terms(Order *order, Body model, Body terms, Error *error)
     }
     return !isnan(experiment->end) ||
            fail(error, JOB_TERMS ": it needs an endTime, or \"endless\": true");
+}
+
+static void warn_of_unknown_terms(json_t *terms)
+{
+    static const char *const known[] = {"startTime",       "endTime",     "logLevels",
+                                        "liveLogInterval", "realtime",    "endless",
+                                        "reportProgress",  "masterModel", NULL};
+    for (void *at = json_object_iter(terms); at; at = json_object_iter_next(terms, at)) {
+        Nearest nearest = {.word = json_object_iter_key(at)};
+        for (const char *const *key = known; *key; key++)
+            nearest_offer(&nearest, *key);
+        if (text_index(nearest.word, known) < 0)
+            console_warn(NOWHERE, JOB_TERMS ": '%s' is ignored%s", nearest.word,
+                         nearest_hint(&nearest));
+    }
 }
 
 bool order_read(Order *order, const char *folder, bool simulates, Error *error)
@@ -130,6 +156,8 @@ bool order_read(Order *order, const char *folder, bool simulates, Error *error)
     if (ok && simulates)
         ok = read_body(order, folder, JOB_TERMS, &terms, error) &&
              take_terms(order, model, terms, error);
+    if (ok)
+        warn_of_unknown_terms(terms.root);
     json_decref(model.root);
     json_decref(terms.root);
     return ok;

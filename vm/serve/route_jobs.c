@@ -132,7 +132,7 @@ static Ending judge(Work *work, const Simulation *simulation, int status)
         return (Ending){200, NULL};
     if (simulation->is_destroyed)
         return (Ending){500, "the session was destroyed"};
-    if (simulation->is_stopped && code == 128 + SIGTERM)
+    if (simulation->is_stopped && (code == 128 + SIGTERM || code == 128 + SIGINT))
         return json_object_get(work->notices, "endless") && WIFEXITED(status)
                    ? (Ending){200, NULL}
                    : (Ending){500, "the simulation was stopped before its end"};

@@ -60,7 +60,13 @@ static const char *hand_over(RouteCall *call, const char *name, Error *error)
 static json_t *without_folder(const char *reason, const char *file)
 {
     const char *at = strstr(reason, file);
-    return json_redacted(at && *reason == '/' ? at + strcspn(file, "-") + 1 : reason);
+    reason = at && *reason == '/' ? at + strcspn(file, "-") + 1 : reason;
+    bool lacks_file = strstr(reason, "cannot read") && !strstr(reason, "/../");
+    char *whole =
+        memory_format("%s%s", reason, lacks_file ? "; an upload is named as \"../NAME\"" : "");
+    json_t *text = json_redacted(whole);
+    free(whole);
+    return text;
 }
 
 static json_t *verdict_of(const json_t *line, const char *file)

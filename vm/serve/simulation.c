@@ -110,8 +110,9 @@ void simulation_stop(Simulation *simulation)
 {
     pthread_mutex_lock(&simulation->lock);
     if (simulation->process) {
+        // Another signal the second time, so that it is not taken for an echo of the first.
+        kill(simulation->process, simulation->is_stopped ? SIGINT : SIGTERM);
         simulation->is_stopped = true;
-        kill(simulation->process, SIGTERM);
     }
     pthread_mutex_unlock(&simulation->lock);
 }

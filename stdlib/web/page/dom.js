@@ -58,7 +58,8 @@ function colourOf(name) {
 /** @param {number} value */
 function spell(value, digits = 6) {
     const rounded = Number(value.toPrecision(digits)), size = Math.abs(rounded);
-    return size && (size < 1e-4 || size >= 1e10) ? rounded.toExponential() : String(rounded);
+    return size && (size < 1e-4 || size >= 1e7) ? rounded.toExponential().replace("+", "") :
+                                                  String(rounded);
 }
 
 /** @param {number} seconds */

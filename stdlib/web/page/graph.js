@@ -4,9 +4,14 @@ const BOX = {
     width: 108,
     height: 40,
     across: 122,
-    down: 108,
-    perRow: 3
+    down: 96,
+    perRow: 3,
+    margin: 44
 };
+
+// In a busier graph, the wires that pass a row are faint until the pointer is on one of their
+// models.
+const MOST_PLAIN_WIRES = 12;
 
 /**
  * One wire for each pair of models. An idle one carries values that nothing uses yet, or any more.
@@ -87,7 +92,7 @@ function wirePath(from, to, middle) {
     const side = Math.sign(from.x + to.x - 2 * middle) || way, edge = side * BOX.width / 2;
     const bend = side *
         Math.min(Math.max(side * from.x, side * to.x) + BOX.width / 2 + 16 + 8 * Math.abs(rows),
-                 side * middle + middle);
+                 side * middle + middle + BOX.margin);
     return `M${from.x + edge} ${from.y + 5 * way}C${bend} ${from.y} ${bend} ${to.y} ${
         to.x + edge + side} ${to.y - 5 * way}`;
 }
@@ -139,19 +144,30 @@ function drawGraph(system) {
         orient: "auto"
     },
                     svg("path", {d: "M0 0L8 4L0 8z"}));
+    const paths = wires.map(wire => {
+        const from = placeOf(wire.from), to = placeOf(wire.to);
+        const isFar = wires.length > MOST_PLAIN_WIRES && Math.abs(to.y - from.y) > BOX.down;
+        return svg("path", {
+            class: `wire${wire.isIdle ? " idle" : ""}${isFar ? " far" : ""}`,
+            "marker-end": "url(#tip)",
+            d: wirePath(from, to, middle)
+        },
+                   svg("title", {}, wire.ports.join("\n")));
+    });
+    const light = (/** @type {string | null} */ name) =>
+        paths.forEach((path, index) => path.classList.toggle(
+                          "lit", wires[index].from === name || wires[index].to === name));
+    const boxes = system.models.filter(model => places.has(model.name)).map(model => {
+        const box = drawModel(system, model, placeOf(model.name));
+        box.addEventListener("pointerenter", () => light(model.name));
+        box.addEventListener("pointerleave", () => light(null));
+        return box;
+    });
+    const margin = rows.some(row => row.length === BOX.perRow) && rows.length > 2 ? BOX.margin : 0;
     return svg("svg", {
-        width: 2 * middle,
-        height: rows.length * BOX.down - 20,
+        viewBox: `${- margin} 0 ${2 * (middle + margin)} ${rows.length * BOX.down - 8}`,
         role: "img",
         "aria-label": "The models and their connections"
     },
-               tip,
-               ...wires.map(wire => svg("path", {
-                                class: wire.isIdle ? "wire idle" : "wire",
-                                "marker-end": "url(#tip)",
-                                d: wirePath(placeOf(wire.from), placeOf(wire.to), middle)
-                            },
-                                        svg("title", {}, wire.ports.join("\n")))),
-               ...system.models.filter(model => places.has(model.name))
-                   .map(model => drawModel(system, model, placeOf(model.name))));
+               tip, ...paths, ...boxes);
 }

@@ -1,7 +1,7 @@
 // The page as a whole: what the reader has chosen, and keeping all the parts up to date.
 
 const LATENESS = "(lateness)", LEAST_WAIT_MS = 250, MOST_WAIT_MS = 750, MOST_UNASKED = 5,
-      MOST_CHOSEN = 24, MOST_OFFERED = 120;
+      MOST_CHOSEN = 24, MOST_OFFERED = 120, MOST_KEPT = 256;
 
 class Page {
     /** @param {Source} source */
@@ -41,10 +41,10 @@ class Page {
 
     /** @param {string} name */
     lineFor(name) {
-        return {
-            name,
-            colour: `s${this.state.columns.filter(other => other !== LATENESS).indexOf(name) % 8}`
-        };
+        // Lines that share a plot get different colours.
+        const names = this.state.columns.filter(other => other !== LATENESS);
+        const alike = names.filter(other => variableOf(other) === variableOf(name));
+        return {name, colour: `s${(names.indexOf(alike[0]) + 3 * alike.indexOf(name)) % 8}`};
     }
 
     /** @returns {Span} */
@@ -92,7 +92,7 @@ class Page {
     }
 
     offerWindows() {
-        const {stride = 1, thinning = 1} = this.state;
+        const {stride = 1, thinning = 1} = this.state, count = this.state.columns.length;
         const windows = this.source.isLive ? [10, 60, 600, Infinity] : [Infinity];
         rebuild(byId("windows"), [!this.zoom, this.window], () => windows.map(seconds => {
             const button =
@@ -101,7 +101,9 @@ class Page {
             button.onclick = () => this.look(null, seconds);
             return button;
         }));
-        byId("hint").textContent = "Drag to zoom; double-click to go back." +
+        byId("hint").textContent =
+            (count ? "Drag to zoom; double-click to go back." : "No numbers have been logged.") +
+            (count >= MOST_KEPT ? ` Only the first ${MOST_KEPT} columns are kept.` : "") +
             (stride > 1 ?
                  ` The run is too fast for more than about one row in ${spell(stride, 1)}.` :
                  "") +

@@ -118,7 +118,7 @@ class PlotStack {
                 },
                 y: {
                     axisLabelFormatter: (/** @type {number} */ value) => spellValue(value),
-                    axisLabelWidth: 50,
+                    axisLabelWidth: 62,
                     pixelsPerLabel: 26
                 },
             },
@@ -201,7 +201,7 @@ class PlotStack {
                         line.label ?? line.name,
                         html("b", {},
                              typeof value === "number" ? (this.options.spell ?? spell)(value) :
-                                                         "–"));
+                                                         "no value"));
                 }));
         }
     }
