@@ -120,6 +120,21 @@ END
     $browser->visit('file://' . getcwd() . '/odd.html');
     $check->('report');
 };
+
+subtest 'large values, and none' => sub {
+    write_file('big.lua',
+        'return { outputs = { p = 0, n = 0 }, step = function(s, h, t) s.p, s.n = 2.5e6 * t, t < 5 and t or 0 / 0 end }'
+    );
+    baton('run', write_file('big.mabl', 'model o = "big.lua"; run until 10 step 0.1;'), qw(-o big.csv));
+    baton(qw(plot big.csv -o big.html));
+    $browser->visit('file://' . getcwd() . '/big.html');
+    $browser->wait_for('page.plots.plots.size');
+    like "@{ $browser->texts('#plots .dygraph-axis-label-y') }", qr/5000000 1e7 1.5e7/,
+        'an axis has room for its labels';
+    like "@{ $browser->texts('#plots .legend span') }", qr/o.nno value/,
+        'a value that has become NaN is not shown as it was';
+};
+
 $browser->stop;
 
 sub status_of ($url, $request) {
@@ -159,20 +174,6 @@ subtest 'clients that stall' => sub {
     ok @points < 5000 && $points[0] == 0 && $points[-2] >= $state->{time}, 'of which the whole span is still there';
     close $_ for @stalled;
     is $run->stop->{status}, 143, 'and it ends';
-};
-
-subtest 'large values, and none' => sub {
-    write_file('big.lua',
-        'return { outputs = { p = 0, n = 0 }, step = function(s, h, t) s.p, s.n = 2.5e6 * t, t < 5 and t or 0 / 0 end }'
-    );
-    baton('run', write_file('big.mabl', 'model o = "big.lua"; run until 10 step 0.1;'), qw(-o big.csv));
-    baton(qw(plot big.csv -o big.html));
-    $browser->visit('file://' . getcwd() . '/big.html');
-    $browser->wait_for('page.plots.plots.size');
-    like "@{ $browser->texts('#plots .dygraph-axis-label-y') }", qr/5000000 1e7 1.5e7/,
-        'an axis has room for its labels';
-    like "@{ $browser->texts('#plots .legend span') }", qr/o.nno value/,
-        'a value that has become NaN is not shown as it was';
 };
 
 done_testing;
