@@ -196,50 +196,6 @@ static void emit_if(Emitter *emitter, const Node *node)
     put(emitter, " end");
 }
 
-static bool names(const Node *node, const Symbol *symbol)
-{
-    return node->kind == NODE_NAME && node->symbol == symbol;
-}
-
-static bool may_assign(const Node *node, const Symbol *symbol)
-{
-    if (!node)
-        return false;
-    if ((node->kind == NODE_ASSIGN && names(node->left, symbol)) ||
-        (node->kind == NODE_REFERENCE && names(node->right, symbol)))
-        return true;
-    EACH (item, node->items)
-        if (may_assign(*item, symbol))
-            return true;
-    return may_assign(node->left, symbol) || may_assign(node->right, symbol) ||
-           may_assign(node->condition, symbol) || may_assign(node->body, symbol);
-}
-
-static bool is_int_literal(const Node *node)
-{
-    return node->kind == NODE_NUMBER && node->is_whole && node->number >= 0 &&
-           node->number <= INT32_MAX;
-}
-
-// The `i` of `for (int i = a; i < 9; i++)`, if nothing else changes it; otherwise NULL.
-static const Symbol *counter_of(const Node *loop)
-{
-    const Node *start = loop->left, *test = loop->condition, *next = loop->right;
-    if (!start || !test || !next || start->kind != NODE_DECLARATIONS || start->items.count != 1)
-        return NULL;
-    const Symbol *counter = start->items.items[0]->symbol;
-    bool is_bounded = test->kind == NODE_BINARY && text_equal(test->text, "<") &&
-                      names(test->left, counter) && is_int_literal(test->right);
-    const Node *sum = next->kind == NODE_ASSIGN && names(next->left, counter) ? next->right : NULL;
-    bool adds_one = sum && sum->kind == NODE_BINARY && text_equal(sum->text, "+") &&
-                    names(sum->left, counter) && is_int_literal(sum->right) &&
-                    sum->right->number == 1;
-    return is_bounded && adds_one && type_is(counter->type, BASE_INT) &&
-                   counter->home == HOME_LOCAL && !may_assign(loop->body, counter)
-               ? counter
-               : NULL;
-}
-
 // A `for` loop's last clause is written before its body, and so it is emitted there.
 static void begin_general_loop(Emitter *emitter, const Node *node)
 {
@@ -263,7 +219,7 @@ static void emit_loop(Emitter *emitter, const Node *node)
     int locals = emitter->locals, number = ++emitter->numbers;
     put(emitter, "do ");
     emit_statement(emitter, node->left);
-    const Symbol *counter = emitter->locals + 4 <= MOST_LOCALS ? counter_of(node) : NULL;
+    const Symbol *counter = emitter->locals + 4 <= MOST_LOCALS ? loop_counter(node) : NULL;
     if (counter) {
         put(emitter, "for %s=%s,%.0f do ", counter->lua, counter->lua,
             node->condition->right->number - 1);

@@ -34,6 +34,10 @@ void emit_expression(Emitter *emitter, const Node *node);
 void emit_as(Emitter *emitter, const Node *node, MablType wanted); // converts
 void emit_variable(Emitter *emitter, const Symbol *symbol);
 
+// counted_loop.c
+// The `i` of `for (int i = a; i < 9; i++)`, if nothing else changes it; otherwise NULL.
+const Symbol *loop_counter(const Node *loop);
+
 // emit_scenario.c
 void emit_scenario_statement(Emitter *emitter, const Node *node);
 void emit_name(Emitter *emitter, const Node *model_or_port);

@@ -29,7 +29,7 @@ Type MaBL statements or Lua. Tab completes; Ctrl-C pauses a run, or clears the l
   tank.inflow = 2         set an input or a parameter
   show [MODEL]            the scenario, or one model's variables
   plot [COLUMN]... [last SECONDS]
-  save FILE               what was typed, as a .lua or .mabl script
+  save FILE               what was typed, as a .lua or .mabl script; not when attached
   reset                   start again with nothing
   quit
 
