@@ -126,8 +126,12 @@ END
     Baton::Process->start('amqp-consume', '-u', $broker->{url}, qw(-q commands -c 1 cat))->finish;
     $broker->publish('n', map { at($_, qq{"n": $_}) } 0 .. 30);
     wait_for(sub { read_file('results.csv') =~ /^30,/m });
-    is join(' ', map { $_->{simstep} / 1000 } grep { $_->{simstep} <= 30_000 } $broker->take_all('commands')->@*),
-        "@{[ 1 .. 30 ]}", 'one command a step, and none from the rehearsal';
+
+    # They may still be on their way through the proxy.
+    my $commands =
+        Baton::Process->start('amqp-consume', '-u', $broker->{url}, qw(-q commands -c 30 cat))->finish->{out};
+    is join(' ', map { $_ / 1000 } $commands =~ /"simstep": ?"([\d.]+)"/g), "@{[ 1 .. 30 ]}",
+        'one command a step, and none from the rehearsal';
     $proxy->signal('KILL')->finish;
     $twin->wait_for(qr/connection to \S+ was lost/);
     $broker->publish('n', map { at($_, qq{"n": $_}) } 31 .. 60);
