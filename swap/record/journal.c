@@ -92,10 +92,10 @@ Journal *journal_reopen(const char *path, const json_t *lines)
     journal->run = json_integer_at(json_array_get(lines, 0), "run");
     for (size_t i = 0; i < json_array_size(lines); i++) {
         const json_t *line = json_array_get(lines, i);
-        const char *event = json_text_at(line, "event"), *new = json_text_at(line, "new");
+        const char *event = json_text_at(line, "event"), *model = json_text_at(line, "new");
         journal->already_written += journal_line_recurs(event, line);
-        if (new &&text_equal(event, "shadow"))
-            json_object_set(journal->shadows, new, json_object_get(line, "step"));
+        if (model && text_equal(event, "shadow"))
+            json_object_set(journal->shadows, model, json_object_get(line, "step"));
     }
     return journal;
 }
@@ -208,8 +208,8 @@ static bool is_written(Journal *journal, const char *event, const Clock *clock, 
 {
     if (journal_line_recurs(event, fields))
         return ++journal->position <= journal->already_written;
-    const char *new = text_equal(event, "shadow") ? json_text_at(fields, "new") : NULL;
-    return new &&json_real_at(journal->shadows, new, -1) >= (double)clock->steps;
+    const char *model = text_equal(event, "shadow") ? json_text_at(fields, "new") : NULL;
+    return model && json_real_at(journal->shadows, model, -1) >= (double)clock->steps;
 }
 
 void journal_add(Journal *journal, const char *event, const Clock *clock, json_t *fields)

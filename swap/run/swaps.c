@@ -95,8 +95,7 @@ static void begin_shadow(Engine *engine, const Swap *swap)
         revert(engine, swap, error.message);
     else
         swap->state->phase = SWAP_SHADOW;
-    if (swap->state->phase == SWAP_SHADOW && swap->terms.step_when &&
-        engine->clock.steps >= engine->first_open_step)
+    if (swap->state->phase == SWAP_SHADOW && swap->terms.step_when)
         record(engine, swap, "shadow", NULL);
 }
 
