@@ -2,9 +2,13 @@
 #pragma once
 
 #include "base/buffer.h"
+#include "base/error.h"
 
 #include <jansson.h>
 #include <stdbool.h>
+
+// Every number is read as a real. NULL on failure, with the place of the fault.
+json_t *json_read_source(Source *source, Error *error);
 
 // A JSON string of any bytes; those that are not UTF-8 are taken as Latin-1.
 json_t *json_text(const char *text);

@@ -22,7 +22,7 @@ static int lock_folder(const char *path)
     int descriptor = open(path, O_RDONLY | O_DIRECTORY | O_NOFOLLOW | O_CLOEXEC);
     if (descriptor < 0)
         return -1;
-    errno = EPERM;
+    errno = EPERM; // for another user's
     if (fstat(descriptor, &status) == 0 && status.st_uid == geteuid() &&
         flock(descriptor, LOCK_EX | LOCK_NB) == 0)
         return descriptor;

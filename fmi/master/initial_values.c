@@ -89,7 +89,7 @@ static bool pass_on(Exchange *exchange, IndexList group, const Link **moved)
             return error_locate(exchange->error, link->place);
         Scale scale = link_scale(link, source);
         if (scale_changes(scale))
-            value = (Value){TYPE_REAL, scale.factor * value.number + scale.offset, NULL};
+            value = (Value){TYPE_REAL, scale_apply(scale, value.number), NULL};
         if (!is_close(value, exchange->given[*node]) || !isfinite(value.number))
             *moved = link;
         if (!give(exchange, *node, value))

@@ -7,6 +7,11 @@ bool scale_changes(Scale scale)
     return scale.factor != 1 || scale.offset != 0;
 }
 
+double scale_apply(Scale scale, double value)
+{
+    return scale.factor * value + scale.offset;
+}
+
 Scale scale_then(Scale first, Scale second)
 {
     return (Scale){first.factor * second.factor, first.offset * second.factor + second.offset};

@@ -20,6 +20,7 @@ typedef struct BaseUnit {
 } BaseUnit;
 
 bool scale_changes(Scale scale);
+double scale_apply(Scale scale, double value);
 Scale scale_then(Scale first, Scale second);
 
 // NULL is unknown, and is compatible with every unit, unchanged.

@@ -22,7 +22,7 @@ static Value pass_through(const Link *link, Value value)
 {
     Scale scale = link_scale(link, link_source(link));
     if (scale_changes(scale))
-        value.number = scale.factor * value.number + scale.offset;
+        value.number = scale_apply(scale, value.number);
     value.type = link->to.variable->type;
     return value;
 }

@@ -1,9 +1,9 @@
 #include "stdlib/readers/documents.h"
 
+#include "base/json.h"
 #include "base/xml.h"
 #include "stdlib/lua/values.h"
 
-#include <jansson.h>
 #include <lauxlib.h>
 #include <string.h>
 
@@ -99,14 +99,10 @@ static void push_node(Walker *walker)
 int documents_read_json(lua_State *L)
 {
     Source *source = source_check(L, 1);
-    json_error_t cause;
-    json_t *root = json_loads(source->text, JSON_DECODE_INT_AS_REAL, &cause);
-    if (!root) {
-        Error error;
-        fail_at(&error, source_place(source, cause.position > 0 ? (size_t)cause.position - 1 : 0),
-                "bad JSON: %s", cause.text);
+    Error error;
+    json_t *root = json_read_source(source, &error);
+    if (!root)
         return error_raise(L, &error);
-    }
     json_decref(root);
     push_node(&(Walker){L, {source, 1, 1}, source->text});
     return 1;

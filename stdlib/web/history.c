@@ -72,16 +72,15 @@ static Track *claim_track(History *history, const char *name)
 // The known names go first, so that no new one takes a track that is still in use.
 static void begin_batch(History *history, NameList names)
 {
+    Track *tracks[HISTORY_COLUMNS];
     history->batches++;
-    for (int adds = 0; adds < 2; adds++) {
-        for (size_t i = 0; i < names.count; i++) {
-            Track *track = (Track *)find_track(history, names.items[i]);
-            if (!track && !adds)
-                continue;
-            track = track ? track : claim_track(history, names.items[i]);
-            track->last_batch = history->batches;
-            track->place = i + 1;
-        }
+    for (size_t i = 0; i < names.count; i++)
+        if ((tracks[i] = (Track *)find_track(history, names.items[i])))
+            tracks[i]->last_batch = history->batches;
+    for (size_t i = 0; i < names.count; i++) {
+        Track *track = tracks[i] ? tracks[i] : claim_track(history, names.items[i]);
+        track->last_batch = history->batches;
+        track->place = i + 1;
     }
 }
 

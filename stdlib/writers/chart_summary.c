@@ -55,20 +55,25 @@ static bool find_figures(Reader *reader, NameList wanted, Error *error)
     return true;
 }
 
+// It is added if it is new.
+static size_t place_among(Arena *arena, NameList *list, const char *text)
+{
+    EACH (known, *list)
+        if (text_equal(text, *known))
+            return (size_t)(known - list->items);
+    LIST_APPEND(arena, *list, arena_text(arena, text));
+    return list->count - 1;
+}
+
 // A number has one spelling, however a spreadsheet saved it.
 static bool find_group(Reader *reader, size_t *group, Error *error)
 {
-    Arena *arena = &reader->chart->arena;
     const char *text = reader->by_name ? csv_text(reader->csv, reader->by) : "";
     double number = 0;
     bool is_number = *text && csv_looks_numeric(reader->csv, reader->by) &&
                      csv_number(reader->csv, reader->by, &number, error);
     RealText spelling = real_text(number);
-    text = is_number ? spelling.text : text;
-    for (*group = 0; *group < reader->groups.count; ++*group)
-        if (text_equal(text, reader->groups.items[*group]))
-            return true;
-    LIST_APPEND(arena, reader->groups, arena_text(arena, text));
+    *group = place_among(&reader->chart->arena, &reader->groups, is_number ? spelling.text : text);
     return *group < MOST_GROUPS ||
            fail(error, "'%s' has more than %d values, which is too many lines; leave out --by",
                 reader->by_name, MOST_GROUPS);
@@ -84,12 +89,7 @@ static bool find_x(Reader *reader, double *x, Error *error)
         return csv_number(reader->csv, reader->x, x, error);
     Buffer word = {0};
     text_add_as_utf8(&word, text, strlen(text));
-    size_t place = 0;
-    while (place < words->count && !text_equal(buffer_text(&word), words->items[place]))
-        place++;
-    if (place == words->count)
-        LIST_APPEND(&reader->chart->arena, *words,
-                    arena_text(&reader->chart->arena, buffer_text(&word)));
+    size_t place = place_among(&reader->chart->arena, words, buffer_text(&word));
     buffer_free(&word);
     *x = (double)place;
     return place < MOST_GROUPS ||

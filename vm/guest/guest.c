@@ -150,7 +150,8 @@ void guest_close(Guest *guest)
     console_flush();
     if (guest->session.is_released)
         release(guest);
-    current = NULL;
+    else
+        current = NULL;
     uselocale(host_locale);
 }
 

@@ -160,33 +160,17 @@ static Node *parse_declaration(Parser *parser)
     return end_node(parser, group);
 }
 
-// `++i` means what `i++` does.
-static Node *parse_prefixed_increment(Parser *parser)
-{
-    Node *node = begin_node(parser, NODE_ASSIGN), *sum = begin_node(parser, NODE_BINARY),
-         *one = begin_node(parser, NODE_NUMBER);
-    const Token *sign = advance(parser);
-    advance(parser);
-    node->left = sum->left = parse_expression(parser);
-    if (!node_is_assignable(node->left) && node->left->kind != NODE_PORT)
-        compile_fail(parser->compiler, sign->position, "only a variable can be assigned to");
-    one->number = one->is_whole = true;
-    sum->text = sign->text;
-    sum->right = one;
-    node->right = end_node(parser, sum);
-    return end_node(parser, node);
-}
-
 // simple: ('++' | '--') expression
 //       | expression [ ('=' | '+=' | '-=' | '*=' | '/=' | '%=') expression | '++' | '--' ]
 static Node *parse_simple(Parser *parser)
 {
     static const char *const compounds[] = {"+=", "-=", "*=", "/=", "%=", "+", "-", NULL};
-    if (starts_prefixed_increment(parser))
-        return parse_prefixed_increment(parser);
     Node *node = begin_node(parser, NODE_EVALUATE);
+    const Token *prefix = starts_prefixed_increment(parser) ? advance(parser) : NULL;
+    if (prefix)
+        advance(parser);
     node->right = parse_expression(parser);
-    const Token *sign = parser->token;
+    const Token *sign = prefix ? prefix : parser->token;
     bool is_compound = sign->kind == TOKEN_SYMBOL && text_index(sign->text, compounds) >= 0;
     if (!is_compound && !token_is(sign, "="))
         return end_node(parser, node);
@@ -195,12 +179,16 @@ static Node *parse_simple(Parser *parser)
     node->kind = NODE_ASSIGN;
     node->left = node->right;
     Node *sum = begin_node(parser, NODE_BINARY), *operand = begin_node(parser, NODE_NUMBER);
-    advance(parser);
     operand->number = operand->is_whole = true;
-    if (token_is(sign, "+") || token_is(sign, "-"))
+    if (prefix) {
+        sum->position = operand->position = prefix->position;
+    } else {
         advance(parser);
-    else
-        operand = parse_expression(parser);
+        if (token_is(sign, "+") || token_is(sign, "-"))
+            advance(parser);
+        else
+            operand = parse_expression(parser);
+    }
     sum->text = arena_slice(&parser->compiler->arena, sign->text, 1);
     sum->left = node->left;
     sum->right = operand;

@@ -14,14 +14,10 @@ typedef struct {
 
 static bool parse_body(Order *order, const char *name, const char *text, Body *body, Error *error)
 {
-    json_error_t fault;
     // Messages name it without its folder, which means nothing to the client.
     body->source = arena_adopt(&order->arena, source_new(name, text));
-    body->root = json_loads(text, JSON_DECODE_INT_AS_REAL, &fault);
-    if (!body->root)
-        return fail_at(
-            error, source_place(body->source, fault.position > 0 ? (size_t)fault.position - 1 : 0),
-            "bad JSON: %s", fault.text);
+    if (!(body->root = json_read_source(body->source, error)))
+        return false;
     return json_is_object(body->root) ||
            fail_at(error, source_place(body->source, 0), "the body must be a JSON object");
 }
