@@ -40,7 +40,8 @@ static Enumeration *read_enumeration(Reader *reader, const Xml *element)
 static const BaseUnit *read_base_unit(Reader *reader, const Xml *base)
 {
     static const char *const names[] = {"kg", "m", "s", "A", "K", "mol", "cd"};
-    BaseUnit unit = {.to_si = {xml_real(base, "factor", 1), xml_real(base, "offset", 0)}};
+    BaseUnit unit = {.to_si = {xml_real(base, "factor", 1), xml_real(base, "offset", 0)},
+                     .angle = xml_real(base, "rad", 0)};
     for (int i = 0; i < UNIT_DIMENSIONS; i++)
         unit.exponents[i] = xml_real(base, names[i], 0);
     return base && isnormal(unit.to_si.factor) ? arena_copy(reader->arena, &unit, sizeof unit)

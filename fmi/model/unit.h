@@ -4,7 +4,7 @@
 #include <stdbool.h>
 
 enum {
-    UNIT_DIMENSIONS = 7 // kg, m, s, A, K, mol, cd; an angle has none
+    UNIT_DIMENSIONS = 7 // kg, m, s, A, K, mol, cd
 };
 
 // y = factor * x + offset
@@ -17,6 +17,7 @@ typedef struct Scale {
 typedef struct BaseUnit {
     double exponents[UNIT_DIMENSIONS];
     Scale to_si;
+    double angle; // the exponent of rad, which is no dimension
 } BaseUnit;
 
 bool scale_changes(Scale scale);
