@@ -50,9 +50,10 @@ static bool open_member(Work *work, const Member *member)
             !clock_configure(&model->clock, experiment->step, INFINITY, work->error))
             return false;
     }
-    double tolerance = experiment->tolerance     ? experiment->tolerance
-                       : member->follows_maestro ? MAESTRO_TOLERANCE
-                                                 : NAN;
+    double tolerance = experiment->tolerance           ? experiment->tolerance
+                       : experiment->maestro_tolerance ? experiment->maestro_tolerance
+                       : member->follows_maestro       ? MAESTRO_TOLERANCE
+                                                       : NAN;
     return (model->stage != MODEL_CLOSED || model_open(model, work->error)) &&
            model_set_up(model, start, stop, tolerance, work->error);
 }

@@ -128,8 +128,9 @@ typedef struct Experiment {
     Place place;
     double least_step, most_step; // of a variable step, whose first is `step`; they go with that
     Stabilisation stabilisation;
-    double tolerance; // that new models are given
-    double speed;     // against the wall clock, unless the run has one already
+    double tolerance;         // that new models are given, as the user stated it
+    double maestro_tolerance; // from a plugin's configuration: for FMUs, never for our own solver
+    double speed;             // against the wall clock, unless the run has one already
 } Experiment;
 
 typedef struct Draft {

@@ -1,5 +1,6 @@
 #include "fmi/scenario/merge_internal.h"
 
+#include "base/console.h"
 #include "base/real.h"
 #include "base/shared.h"
 #include "base/text.h"
@@ -215,7 +216,6 @@ static void merge_stepping(Merge *merge)
         merge_drop_limits(merge);
     if (wish->stabilisation.rounds || merge_is_whole(merge))
         experiment->stabilisation = wish->stabilisation;
-    experiment->tolerance = wish->tolerance ? wish->tolerance : experiment->tolerance;
     experiment->speed = wish->speed ? wish->speed : experiment->speed;
 }
 
@@ -225,6 +225,23 @@ static bool has_started(const Scenario *scenario)
         if (member->model->has_joined)
             return true;
     return false;
+}
+
+// FMI takes a tolerance only before initialisation.
+static void merge_tolerance(Merge *merge)
+{
+    const Experiment *wish = &merge->draft->experiment;
+    Experiment *experiment = &merge->next->experiment;
+    if (wish->maestro_tolerance)
+        experiment->maestro_tolerance = wish->maestro_tolerance;
+    if (!wish->tolerance || wish->tolerance == experiment->tolerance)
+        return;
+    experiment->tolerance = wish->tolerance;
+    if (has_started(merge->next))
+        console_warn(place_narrow(wish->place, "tolerance"),
+                     "the models that are already running keep their tolerance; only those that "
+                     "start from now on are given %s",
+                     real_text(wish->tolerance).text);
 }
 
 static bool merge_experiment(Merge *merge)
@@ -242,6 +259,7 @@ static bool merge_experiment(Merge *merge)
     experiment->place = wish->place;
     arena_hold(&merge->next->arena, wish->place.source);
     merge_stepping(merge);
+    merge_tolerance(merge);
     return check_experiment(experiment, wish->place, merge->error) &&
            check_stepping(merge->next, merge->error);
 }

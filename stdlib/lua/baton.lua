@@ -301,6 +301,7 @@ local RUN_OPTIONS = {
     most_step = "number",
     realtime = "number",
     horizon = "number",
+    tolerance = "number",
     pause = "number",
     algorithm = "string",
 }

@@ -39,6 +39,7 @@
 ---@field stop number?
 ---@field step number?
 ---@field horizon number?
+---@field tolerance number?
 ---@field algorithm string?
 ---@field sets string[]
 ---@field fmu_folders string[]

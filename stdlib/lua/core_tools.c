@@ -337,6 +337,8 @@ static int core_overrides(lua_State *L)
     field_set_real(L, "stop", overrides->experiment.end);
     field_set_real(L, "step", overrides->experiment.step);
     field_set_real(L, "horizon", overrides->experiment.horizon);
+    if (overrides->experiment.tolerance)
+        field_set_real(L, "tolerance", overrides->experiment.tolerance);
     if (overrides->experiment.algorithm)
         field_set_text(L, "algorithm", ALGORITHM_NAMES[overrides->experiment.algorithm]);
     field_set_text(L, "output", overrides->output);

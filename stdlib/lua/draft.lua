@@ -22,6 +22,7 @@ local overrides = require "baton.overrides"
 ---@field realtime number? The speed against the wall clock, unless the run has one.
 ---@field algorithm "jacobi"|"gauss-seidel"|nil
 ---@field horizon number? How far later runs may go; models are told this as their stop time.
+---@field tolerance number? What the FMUs and solvers that start from now on are given.
 ---@field pause number? Return at this time, with the run still open.
 
 ---@class baton.draft
@@ -244,6 +245,8 @@ function draft.check_range(at, options)
     end
 end
 
+local SETTINGS = "start stop step least_step most_step horizon tolerance realtime algorithm"
+
 ---States the run's times, without running.
 ---@param at baton.Place?
 ---@param options baton.RunOptions
@@ -252,7 +255,10 @@ function draft.configure(at, options)
     if options.realtime and options.realtime <= 0 then
         core.fail(at, "the speed against the wall clock must be greater than 0")
     end
-    for key in ("start stop step least_step most_step horizon realtime algorithm"):gmatch "%S+" do
+    if options.tolerance and not (options.tolerance > 0 and options.tolerance < math.huge) then
+        core.fail(core.narrow(at, "tolerance"), "the tolerance must be finite, and greater than 0")
+    end
+    for key in SETTINGS:gmatch "%S+" do
         local value = options[key]
         if value ~= value then
             core.fail(at, "the " .. key .. " of the run is not a number (nan)")
@@ -269,7 +275,10 @@ function draft.run(at, options)
     local role = core.role()
     if role == "change" and draft.is_interactive and not draft.is_loading then
         -- Here `until` pauses, so that a twin is not ended by a slip of the hand.
-        draft.configure(at, { step = options.step, algorithm = options.algorithm })
+        draft.configure(
+            at,
+            { step = options.step, algorithm = options.algorithm, tolerance = options.tolerance }
+        )
         return advance(at, nil, options.pause or options.stop)
     end
     draft.configure(at, options)

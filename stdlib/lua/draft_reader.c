@@ -204,6 +204,7 @@ Draft *draft_read(lua_State *L, int index)
                       field_real(L, -1, "reltol", 0),
                       script_of(L)->overrides->experiment.stabilisation.loses_unsettled},
                      field_real(L, -1, "tolerance", 0),
+                     field_real(L, -1, "maestro_tolerance", 0),
                      field_real(L, -1, "realtime", 0)};
     draft->rehearsal = field_real(L, -1, "rehearsal", 0);
     draft->rehearsal_place = keep_place(L, arena, "rehearsal_at");

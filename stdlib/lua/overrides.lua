@@ -1,4 +1,4 @@
--- What the command line says, which outranks the scripts: --start, --end, --step and --set.
+-- What the command line says, which outranks the scripts: the run's settings, and --set.
 local core = require "baton.core"
 
 ---@class baton.Override
@@ -95,6 +95,7 @@ function overrides.apply_to_run(pending)
     pending.start = given.start or pending.start
     pending.horizon = given.horizon or pending.horizon
     pending.step = given.step or pending.step
+    pending.tolerance = given.tolerance or pending.tolerance
     pending.algorithm = given.algorithm or pending.algorithm
 end
 

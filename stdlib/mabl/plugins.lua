@@ -96,7 +96,7 @@ function plugins.initialize(call, list, start, stop, has_stop)
         call.at,
         { start = start, stop = has_stop == false and math.huge or stop, step = 1 }
     )
-    draft.pending.tolerance = nodes.value(config, "relativeTolerance", "number")
+    draft.pending.maestro_tolerance = nodes.value(config, "relativeTolerance", "number")
     local complete = draft.complete()
     draft.discard()
     core.initialise(complete)

@@ -109,6 +109,7 @@ local CLAUSES = {
     "step step",
     "least_step between",
     "most_step and",
+    "tolerance tolerance",
     "realtime realtime",
 }
 

@@ -22,6 +22,8 @@ static const struct {
      {"--step", NULL, "H", OPTION_POSITIVE, NULL, "the step, such as 0.1 or 1/60"}},
     {FLAGS_SCENARIO, AT(options.overrides.experiment.horizon),
      {"--horizon", NULL, "T", OPTION_REAL, NULL, "how far a change may move the end"}},
+    {FLAGS_SCENARIO, AT(options.overrides.experiment.tolerance),
+     {"--tolerance", NULL, "TOL", OPTION_POSITIVE, NULL, "what FMUs and solvers are given"}},
     {FLAGS_SCENARIO, AT(algorithm),
      {"--algorithm", NULL, "NAME", OPTION_TEXT, NULL, "jacobi or gauss-seidel"}},
     {FLAGS_SCENARIO, AT(options.overrides.sets),

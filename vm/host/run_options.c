@@ -50,6 +50,8 @@ static json_t *write_overrides(const Overrides *overrides)
     set_number(object, "end", overrides->experiment.end);
     set_number(object, "step", overrides->experiment.step);
     set_number(object, "horizon", overrides->experiment.horizon);
+    if (overrides->experiment.tolerance)
+        set_number(object, "tolerance", overrides->experiment.tolerance);
     set_number(object, "script_time", overrides->limits.seconds);
     set_number(object, "script_bytes", (double)overrides->limits.bytes);
     if (overrides->experiment.algorithm)
@@ -101,9 +103,12 @@ void run_options_recall(RunOptions *options, Arena *arena, const json_t *start)
         if (module->source)
             LIST_APPEND(arena, overrides->modules, module->source);
     overrides->experiment =
-        (Experiment){recall_number(given, "start", NAN), recall_number(given, "end", NAN),
-                     recall_number(given, "step", NAN), recall_number(given, "horizon", NAN),
-                     .algorithm = algorithm < 0 ? ALGORITHM_UNSTATED : algorithm};
+        (Experiment){recall_number(given, "start", NAN),
+                     recall_number(given, "end", NAN),
+                     recall_number(given, "step", NAN),
+                     recall_number(given, "horizon", NAN),
+                     .algorithm = algorithm < 0 ? ALGORITHM_UNSTATED : algorithm,
+                     .tolerance = recall_number(given, "tolerance", 0)};
     overrides->experiment.stabilisation.loses_unsettled =
         json_is_true(json_object_get(given, "loses_unsettled"));
     overrides->limits.seconds = recall_number(given, "script_time", overrides->limits.seconds);

@@ -257,12 +257,13 @@ static void parse_range(Parser *parser, Node *run, Position position)
     add_clause(parser, run, position, "most_step", true);
 }
 
-// run: 'run' { ('from' | 'until' | 'step' | 'horizon' | 'realtime') expression | range | algorithm
-// } ';'
+// run: 'run' { setting expression | range | algorithm } ';'
+// setting: 'from' | 'until' | 'step' | 'horizon' | 'tolerance' | 'realtime'
 static Node *parse_run(Parser *parser)
 {
-    static const char *const words[] = {"from", "until", "step", "horizon", "realtime", NULL};
-    static const char *const keys[] = {"start", "stop", "step", "horizon", "realtime"};
+    static const char *const words[] = {"from",      "until",    "step", "horizon",
+                                        "tolerance", "realtime", NULL};
+    static const char *const keys[] = {"start", "stop", "step", "horizon", "tolerance", "realtime"};
     Node *node = begin_statement(parser, NODE_RUN);
     parser->compiler->runs += parser->repeats ? 2 : 1;
     while (parser->token->kind == TOKEN_WORD) {
@@ -275,9 +276,8 @@ static Node *parse_run(Parser *parser)
         else if (word >= 0 && advance(parser))
             add_clause(parser, node, position, keys[word], true);
         else if (position.line == parser->token[-1].position.line)
-            fail_expected(
-                parser,
-                "'from', 'until', 'step', 'between', 'horizon', 'realtime', 'using' or ';'");
+            fail_expected(parser, "'from', 'until', 'step', 'between', 'horizon', 'tolerance', "
+                                  "'realtime', 'using' or ';'");
         else
             break;
     }

@@ -108,6 +108,7 @@ function transcript.save(at, path, folder)
         or given.stop
         or given.step
         or given.horizon
+        or given.tolerance
         or given.algorithm
         or given.sets[1]
     then

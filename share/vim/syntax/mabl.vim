@@ -8,6 +8,7 @@ syntax keyword mablStatement model connect disconnect inject log swap drop asser
 syntax keyword mablStatement rehearse constrain stabilise conventions every node require publish
 syntax keyword mablStatement subscribe
 syntax keyword mablClause when within revert carry state on failure from until horizon realtime
+syntax keyword mablClause tolerance
 syntax keyword mablClause between and as logging visible isolated input output latency
 syntax keyword mablClause coincident requirements assertions queued observed
 syntax keyword mablKeyword simulation module import using expand external observable out ref
