@@ -1,5 +1,7 @@
 #include "fmi/fmu/archive.h"
 
+#include "base/console.h"
+#include "base/map.h"
 #include "base/text.h"
 
 #include <fcntl.h>
@@ -13,25 +15,34 @@ enum {
 };
 
 typedef struct {
-    const char *name; // with forward slashes, and no leading "./"
+    const char *name; // as archive_tidy_name gives it
     zip_uint64_t index, size;
+    zip_uint32_t checksum;
     mode_t mode;
 } Entry;
 
 struct Archive {
     Arena arena;
     const char *path;
-    zip_t *zip; // NULL for a folder
-    LIST(Entry) entries;
+    zip_t *zip;          // NULL for a folder
+    LIST(Entry) entries; // one for each name
+    Map by_name;
+    const char *superseded; // a name whose entries differ, if there is one
 };
 
-static const char *tidy_name(Arena *arena, const char *raw)
+const char *archive_tidy_name(Arena *arena, const char *raw)
 {
     char *name = arena_text(arena, raw);
     for (char *c = strchr(name, '\\'); c; c = strchr(c, '\\'))
         *c = '/';
-    while (text_starts_with(name, "./"))
-        name += 2;
+    char *to = name + (*name == '/');
+    for (const char *from = to; *from;) {
+        size_t length = strcspn(from, "/"), with_slash = length + (from[length] == '/');
+        if (length > 1 || (length == 1 && *from != '.'))
+            to = (char *)memmove(to, from, with_slash) + with_slash;
+        from += with_slash;
+    }
+    *to = '\0';
     return name;
 }
 
@@ -51,6 +62,23 @@ static bool fail_broken(const Archive *archive, const char *cause, Error *error)
                 cause);
 }
 
+// Appending to an archive leaves the old entries in it. The last of a name is the one that counts,
+// as when it is unzipped, so a description and a library are never of different versions.
+static void add_entry(Archive *archive, Entry entry)
+{
+    size_t known = map_get_text(&archive->by_name, entry.name);
+    if (known == MAP_MISSING) {
+        map_put_text(&archive->arena, &archive->by_name, entry.name, archive->entries.count);
+        LIST_APPEND(&archive->arena, archive->entries, entry);
+        return;
+    }
+    Entry *earlier = &archive->entries.items[known];
+    if (!archive->superseded &&
+        (earlier->checksum != entry.checksum || earlier->size != entry.size))
+        archive->superseded = entry.name;
+    *earlier = entry;
+}
+
 static bool list_entries(Archive *archive, Error *error)
 {
     zip_int64_t count = zip_get_num_entries(archive->zip, 0);
@@ -65,7 +93,7 @@ static bool list_entries(Archive *archive, Error *error)
         if (zip_stat_index(archive->zip, i, 0, &status) != 0)
             return fail_broken(archive, zip_strerror(archive->zip), error);
         zip_file_get_external_attributes(archive->zip, i, 0, &system, &attributes);
-        Entry entry = {tidy_name(&archive->arena, status.name), i, status.size,
+        Entry entry = {archive_tidy_name(&archive->arena, status.name), i, status.size, status.crc,
                        system == ZIP_OPSYS_UNIX ? attributes >> 16 : 0};
         if (leaves_folder(entry.name))
             return fail(error, "%s is unsafe to unpack: its entry '%s' leaves its folder",
@@ -74,7 +102,7 @@ static bool list_entries(Archive *archive, Error *error)
             return fail(error, "%s unpacks to more than the limit of %llu GiB", archive->path,
                         ARCHIVE_SIZE_LIMIT >> 30);
         room -= entry.size;
-        LIST_APPEND(&archive->arena, archive->entries, entry);
+        add_entry(archive, entry);
     }
     return true;
 }
@@ -188,7 +216,8 @@ static bool unpack_link(Archive *archive, const Entry *entry, const char *path, 
 static bool unpack_file(Archive *archive, const Entry *entry, const char *path, Error *error)
 {
     // Executable throughout: archives made on Windows do not mark their helper programs.
-    int descriptor = open(path, O_WRONLY | O_CREAT | O_TRUNC | O_NOFOLLOW | O_CLOEXEC, 0700);
+    // Exclusive, so that no entry replaces another by way of a link.
+    int descriptor = open(path, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0700);
     if (descriptor < 0)
         return file_fail(error, "unpack", entry->name);
     Buffer block = {0};
@@ -235,6 +264,9 @@ bool archive_unpack(Archive *archive, const char *folder, bool (*is_wanted)(cons
 {
     if (!archive->zip)
         return copy_folder(archive, "", folder, is_wanted, error);
+    if (archive->superseded)
+        console_warn(NOWHERE, "%s holds several versions of %s; the last of each file is used",
+                     archive->path, archive->superseded);
     EACH (entry, archive->entries)
         if ((!is_wanted || is_wanted(entry->name)) && !unpack_entry(archive, entry, folder, error))
             return false;

@@ -11,9 +11,13 @@
 typedef struct Archive Archive;
 
 // Takes over the descriptor, which is of the file at path. Refuses an archive with an entry that
-// would land outside its folder, or that is over a limit.
+// would land outside its folder, or that is over a limit. Of entries with one name, the last
+// counts.
 Archive *archive_open(const char *path, int descriptor, Error *error);
 void archive_close(Archive *archive);
+
+// An entry's name with forward slashes, and with no empty or "." parts.
+const char *archive_tidy_name(Arena *arena, const char *raw);
 
 // One entry as text, named "PATH/NAME" in errors.
 Source *archive_read_text(Archive *archive, const char *name, Error *error);
