@@ -10,7 +10,7 @@
 // Every number is read as a real. NULL on failure, with the place of the fault.
 json_t *json_read_source(Source *source, Error *error);
 
-// A JSON string of any bytes; those that are not UTF-8 are taken as Latin-1.
+// A JSON string of any bytes; those that are not UTF-8 are taken as Windows-1252.
 json_t *json_text(const char *text);
 
 // The same with the password of any URL hidden, for all that is recorded or shown to others.

@@ -1,9 +1,9 @@
 #include "base/source.h"
 
+#include "base/encoding.h"
 #include "base/error.h"
 #include "base/files.h"
 #include "base/shared.h"
-#include "base/text.h"
 
 #include <ctype.h>
 #include <string.h>
@@ -34,16 +34,6 @@ Source *source_new(const char *path, const char *text)
     return source;
 }
 
-static void decode(Buffer *out, const char *bytes, size_t size)
-{
-    size_t mark;
-    Decoder decoder = decoder_detect(bytes, size, &mark);
-    if (decoder.is_utf16)
-        decoder_add_utf16(&decoder, out, bytes + mark, size - mark);
-    else
-        text_add_as_utf8(out, bytes + mark, size - mark);
-}
-
 static void unify_line_ends(Buffer *text)
 {
     char *from = buffer_text(text), *to = from;
@@ -59,11 +49,11 @@ static void unify_line_ends(Buffer *text)
 Source *source_decode(const char *path, Buffer *raw, Error *error)
 {
     Buffer text = {0};
-    decode(&text, buffer_text(raw), raw->length);
+    bool is_text = encoding_decode(path, raw, &text, error) &&
+                   (strlen(buffer_text(&text)) == text.length ||
+                    fail(error, "%s is not a text file: it holds zero bytes", path));
     unify_line_ends(&text);
-    bool is_text = strlen(buffer_text(&text)) == text.length ||
-                   fail(error, "%s is not a text file: it holds zero bytes", path);
-    Source *source = is_text ? source_new(path, text.bytes) : NULL;
+    Source *source = is_text ? source_new(path, buffer_text(&text)) : NULL;
     buffer_free(&text);
     return source;
 }

@@ -28,7 +28,7 @@ typedef struct Place {
     int line, column;
 } Place;
 
-// Reads UTF-8, UTF-16 or Latin-1, with any line ends. NULL on failure.
+// Reads any encoding that base/encoding.h does, with any line ends. NULL on failure.
 Source *source_read(const char *path, Error *error);
 Source *source_decode(const char *path, Buffer *raw, Error *error);
 Source *source_new(const char *path, const char *text);

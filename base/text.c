@@ -67,6 +67,24 @@ void text_add_character(Buffer *out, uint32_t code_point)
         buffer_add_char(out, (char)(0x80 | (code_point >> (6 * trailing) & 0x3F)));
 }
 
+bool text_is_utf8(const char *bytes, size_t size)
+{
+    for (size_t i = 0, character; i < size; i += character)
+        if (!(character = text_character_size(bytes + i, size - i)))
+            return false;
+    return true;
+}
+
+void text_add_western(Buffer *out, char byte)
+{
+    static const uint16_t from_0x80[] = {
+        0x20AC, 0x0081, 0x201A, 0x0192, 0x201E, 0x2026, 0x2020, 0x2021, 0x02C6, 0x2030, 0x0160,
+        0x2039, 0x0152, 0x008D, 0x017D, 0x008F, 0x0090, 0x2018, 0x2019, 0x201C, 0x201D, 0x2022,
+        0x2013, 0x2014, 0x02DC, 0x2122, 0x0161, 0x203A, 0x0153, 0x009D, 0x017E, 0x0178};
+    unsigned char code = (unsigned char)byte;
+    text_add_character(out, code >= 0x80 && code < 0xA0 ? from_0x80[code - 0x80] : code);
+}
+
 void text_add_as_utf8(Buffer *out, const char *bytes, size_t size)
 {
     size_t copied = 0;
@@ -77,7 +95,7 @@ void text_add_as_utf8(Buffer *out, const char *bytes, size_t size)
             continue;
         }
         buffer_add(out, bytes + copied, i - copied);
-        text_add_character(out, (unsigned char)bytes[i]);
+        text_add_western(out, bytes[i]);
         copied = ++i;
     }
     buffer_add(out, bytes + copied, size - copied);

@@ -19,7 +19,12 @@ bool text_to_real(const char *text, double *value);
 
 void text_add_character(Buffer *out, uint32_t code_point);
 
-// Adds bytes as UTF-8, taking those that are not as Latin-1.
+bool text_is_utf8(const char *bytes, size_t size);
+
+// Adds the character that a byte is in Windows-1252, which has all of Latin-1's printable ones.
+void text_add_western(Buffer *out, char byte);
+
+// Adds bytes as UTF-8, taking those that are not as Windows-1252.
 void text_add_as_utf8(Buffer *out, const char *bytes, size_t size);
 
 typedef struct Decoder {

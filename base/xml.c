@@ -3,6 +3,7 @@
 #include "base/text.h"
 
 #include <expat.h>
+#include <stdio.h>
 #include <string.h>
 
 typedef struct {
@@ -105,7 +106,9 @@ const Xml *xml_next(const Xml *element)
 bool xml_flag(const Xml *element, const char *name)
 {
     const char *text = xml_attribute(element, name);
-    return text_equal(text, "true") || text_equal(text, "1");
+    char word[8]; // XML Schema allows blanks around it
+    return text && sscanf(text, "%7s", word) == 1 &&
+           (text_equal(word, "true") || text_equal(word, "1"));
 }
 
 double xml_real(const Xml *element, const char *name, double otherwise)
