@@ -3,27 +3,16 @@
 #include "base/scratch.h"
 #include "base/shared.h"
 #include "base/text.h"
-#include "base/xml.h"
 #include "fmi/fmu/archive.h"
 #include "fmi/fmu/fmu.h"
-#include "fmi/sources/headers.h"
+#include "fmi/sources/compiler.h"
+#include "fmi/sources/configuration.h"
 
 #include <fcntl.h>
-#include <spawn.h>
 #include <stdio.h>
 #include <string.h>
-#include <sys/wait.h>
 #include <unistd.h>
 #include <zip.h>
-
-typedef struct {
-    Arena arena;
-    const char *path, *folder, *platform;
-    const Xml *description, *recipes; // the second is buildDescription.xml, or NULL
-    NameList command, libraries;
-    size_t files;
-    Error *error;
-} Build;
 
 static const Xml *read_xml(Build *build, Archive *archive, const char *name)
 {
@@ -41,114 +30,57 @@ static bool unpack(Build *build)
         return false;
     bool ok = archive_unpack(archive, build->folder, NULL, build->error) &&
               (build->description = read_xml(build, archive, "modelDescription.xml"));
-    if (ok &&
-        path_exists(arena_format(&build->arena, "%s/sources/buildDescription.xml", build->folder)))
-        ok = (build->recipes = read_xml(build, archive, "sources/buildDescription.xml")) != NULL;
+    if (ok && path_exists(arena_format(&build->arena, "%s/buildDescription.xml", build->sources)))
+        ok = (build->build_description =
+                  read_xml(build, archive, "sources/buildDescription.xml")) != NULL;
     archive_close(archive);
-    for (const StandardHeader *header = STANDARD_HEADERS; ok && header->name; header++)
-        ok = file_replace(arena_format(&build->arena, "%s/%s", build->folder, header->name),
-                          header->text, strlen(header->text), build->error);
     return ok;
 }
 
-static void add_words(Build *build, const char *text)
+static bool compile(Build *build, const Xml *interface, NameList *libraries)
 {
-    char *words = arena_text(&build->arena, text ? text : ""), *rest;
-    for (char *word = strtok_r(words, " ", &rest); word; word = strtok_r(NULL, " ", &rest))
-        LIST_APPEND(&build->arena, build->command, word);
-}
-
-// Each name gets a prefix, so that none can pass for an option.
-static size_t add_named(Build *build, const Xml *parent, const char *element, const char *prefix)
-{
-    size_t count = 0;
-    for (const Xml *item = xml_child(parent, element); item; item = xml_next(item), count++) {
-        const char *name = xml_attribute(item, "name"), *value = xml_attribute(item, "value");
-        if (name && !text_has_extension(name, ".h"))
-            LIST_APPEND(&build->arena, build->command,
-                        arena_format(&build->arena, "%s%s%s%s", prefix, name, value ? "=" : "",
-                                     value ? value : ""));
-    }
-    return count;
-}
-
-static void add_sources(Build *build, const Xml *interface, const char *identifier)
-{
-    const char *sources = arena_format(&build->arena, "%s/sources/", build->folder);
-    const Xml *recipe = xml_child(build->recipes, "BuildConfiguration");
-    bool is_alone = !xml_next(recipe); // some name it after another model
-    while (recipe && !is_alone &&
-           (!text_equal(xml_attribute(recipe, "modelIdentifier"), identifier) ||
-            (xml_attribute(recipe, "platform") &&
-             !text_equal(xml_attribute(recipe, "platform"), "x86_64-linux"))))
-        recipe = xml_next(recipe);
-    build->files =
-        recipe ? 0 : add_named(build, xml_child(interface, "SourceFiles"), "File", sources);
-    for (const Xml *set = xml_child(recipe, "SourceFileSet"); set; set = xml_next(set)) {
-        build->files += add_named(build, set, "SourceFile", sources);
-        add_named(build, set, "PreprocessorDefinition", "-D");
-        add_named(build, set, "IncludeDirectory", arena_format(&build->arena, "-I%s", sources));
-    }
-    add_named(build, recipe, "Library", "-l");
-    LIST_APPEND(&build->arena, build->command, arena_format(&build->arena, "-I%s", sources));
-    LIST_APPEND(&build->arena, build->command, arena_format(&build->arena, "-I%s", build->folder));
-}
-
-static bool run_compiler(Build *build)
-{
-    pid_t process;
-    int status = 1;
-    char **words = build->command.items;
-    int failure = posix_spawnp(&process, words[0], NULL, NULL, words, environ);
-    if (failure)
-        return fail(build->error, "cannot run the compiler '%s': %s; install one, or name it in CC",
-                    words[0], strerror(failure));
-    return (waitpid(process, &status, 0) == process && status == 0) ||
-           fail(build->error, "the sources of %s do not compile; the compiler's messages are above",
-                build->path);
-}
-
-static bool compile(Build *build, const Xml *interface)
-{
-    const char *identifier = xml_attribute(interface, "modelIdentifier"), *compiler = getenv("CC");
+    const char *identifier = xml_attribute(interface, "modelIdentifier");
     if (!identifier)
         return true;
     if (strchr(identifier, '/'))
         return fail_at(build->error, interface->place,
                        "this modelIdentifier is no name for a library");
-    char *library = arena_format(&build->arena, "%s/%s.so", build->folder, identifier);
-    EACH (built, build->libraries)
+    char *library = arena_format(&build->arena, "%s/%s.so", build->scratch, identifier);
+    EACH (built, *libraries)
         if (text_equal(*built, library))
             return true;
-    LIST_APPEND(&build->arena, build->libraries, library);
-    build->command = (NameList){0};
-    add_words(build, compiler && compiler[strspn(compiler, " ")] ? compiler : "cc");
-    add_words(build, "-shared -fPIC -O2 -w -Wl,-Bsymbolic");
-    add_words(build, getenv("CFLAGS"));
-    add_sources(build, interface, identifier);
-    add_words(build, "-lm -o");
-    LIST_APPEND(&build->arena, build->command, library);
-    LIST_APPEND(&build->arena, build->command, NULL);
-    return build->files
-               ? run_compiler(build)
-               : fail(build->error,
-                      "%s lists no source files; export it with its sources, or for 64-bit Linux",
-                      build->path);
+    LIST_APPEND(&build->arena, *libraries, library);
+    Configuration configuration = {0};
+    return configuration_read(build, identifier, &configuration) &&
+           compiler_make_library(build, &configuration, library);
 }
 
-static bool pack(Build *build, const char *output)
+// Every entry of that name goes, however it is spelt, or an old library could count as the last.
+static bool replace_entry(Arena *arena, zip_t *zip, const char *name, const char *file)
+{
+    for (zip_uint64_t i = 0; i < (zip_uint64_t)zip_get_num_entries(zip, 0); i++) {
+        const char *old = zip_get_name(zip, i, 0);
+        if (old && text_equal(archive_tidy_name(arena, old), name) && zip_delete(zip, i) != 0)
+            return false;
+    }
+    zip_source_t *source = zip_source_file(zip, file, 0, 0);
+    if (source && zip_file_add(zip, name, source, 0) >= 0)
+        return true;
+    zip_source_free(source);
+    return false;
+}
+
+static bool pack(Build *build, NameList libraries, const char *platform, const char *output)
 {
     const char *copy = arena_format(&build->arena, "%s.partial-%d", output, getpid());
     if (!file_copy(build->path, copy, build->error))
         return false;
     zip_t *zip = zip_open(copy, 0, NULL);
     bool ok = zip != NULL;
-    EACH (library, build->libraries) {
-        zip_source_t *source = ok ? zip_source_file(zip, *library, 0, 0) : NULL;
-        ok = source && zip_file_add(zip,
-                                    arena_format(&build->arena, "binaries/%s/%s", build->platform,
-                                                 path_name(*library)),
-                                    source, ZIP_FL_OVERWRITE) >= 0;
+    EACH (library, libraries) {
+        const char *name =
+            arena_format(&build->arena, "binaries/%s/%s", platform, path_name(*library));
+        ok = ok && replace_entry(&build->arena, zip, name, *library);
     }
     if (!(ok = ok && zip_close(zip) == 0)) {
         fail(build->error, "cannot write %s: %s", output,
@@ -166,15 +98,19 @@ bool sources_compile(const char *path, const char *output, Error *error)
         return fail(error, "%s is a folder; zip it into an .fmu first", path);
     Fmu *fmu = fmu_inspect(path, error);
     char *folder = fmu ? scratch_make(error) : NULL;
-    Build build = {
-        .path = path, .folder = folder, .platform = fmu ? fmu_platform(fmu) : NULL, .error = error};
+    Build build = {.path = path, .scratch = folder, .error = error};
+    if (folder) {
+        build.folder = arena_format(&build.arena, "%s/fmu", folder);
+        build.sources = arena_format(&build.arena, "%s/sources", build.folder);
+    }
+    NameList libraries = {0};
     bool ok = folder && unpack(&build) &&
-              compile(&build, xml_child(build.description, "CoSimulation")) &&
-              compile(&build, xml_child(build.description, "ModelExchange")) &&
-              (fmu->version > 1 || compile(&build, build.description)) &&
-              (build.libraries.count ||
+              compile(&build, xml_child(build.description, "CoSimulation"), &libraries) &&
+              compile(&build, xml_child(build.description, "ModelExchange"), &libraries) &&
+              (fmu->version > 1 || compile(&build, build.description, &libraries)) &&
+              (libraries.count ||
                fail(error, "%s offers neither co-simulation nor Model Exchange", path)) &&
-              pack(&build, output);
+              pack(&build, libraries, fmu_platform(fmu), output);
     arena_free(&build.arena);
     shared_release(fmu);
     free(folder);

@@ -1,9 +1,8 @@
-// The standard's types, as an FMU's C sources expect to find them in headers that they do not
-// carry.
+// The standard's headers, which an FMU's sources include but do not carry.
 #pragma once
 
-typedef struct StandardHeader {
-    const char *name, *text;
-} StandardHeader;
+#include "base/error.h"
 
-extern const StandardHeader STANDARD_HEADERS[]; // ends with a NULL name
+// Writes those of every version into a folder. Without the functions, any one of them gives all the
+// data types and macros.
+bool headers_write(const char *folder, bool has_functions, Error *error);
