@@ -45,11 +45,19 @@ static const char *folder_of(const char *package, const struct stat *status, Err
     return folder;
 }
 
+// The slash that follows the first name of a package or an FMU in a path, or NULL.
+static char *find_entrance(char *path)
+{
+    char *package = strcasestr(path, ".ssp/"), *fmu = strcasestr(path, ".fmu/");
+    char *first = fmu && (!package || fmu < package) ? fmu : package;
+    return first ? strchr(first, '/') : NULL;
+}
+
 char *package_resolve(const char *path, Error *error)
 {
     char *real = memory_text(path);
-    for (size_t from = 0; real && strcasestr(real + from, ".ssp/");) {
-        char *slash = strcasestr(real + from, ".ssp/") + strlen(".ssp");
+    for (size_t from = 0; real && find_entrance(real + from);) {
+        char *slash = find_entrance(real + from);
         struct stat status;
         *slash = '\0';
         if (stat(real, &status) != 0 || !S_ISREG(status.st_mode)) {

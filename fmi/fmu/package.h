@@ -1,4 +1,4 @@
-// Paths that lead into an SSP package, such as "ship.ssp/resources/hull.fmu". Any thread.
+// Paths that lead into an SSP package or an FMU, such as "ship.ssp/resources/hull.fmu". Any thread.
 #pragma once
 
 #include "base/error.h"
