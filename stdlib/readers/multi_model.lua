@@ -6,6 +6,7 @@ local mabl = require "baton.mabl"
 local nodes = require "baton.json_nodes"
 local overrides = require "baton.overrides"
 local statements = require "baton.statements"
+local unused = require "baton.multi_model_unused"
 
 local multi_model = {}
 
@@ -193,15 +194,6 @@ end
 local function read_parameter(system, node, is_from_environment)
     local port = nodes.split_port(node.key, node.key_at)
     local instance = system.instances[port.model]
-    if not instance and system.purpose ~= "plugin" then
-        local names = {}
-        for index, known in ipairs(system.instances) do
-            names[index] = known.name
-        end
-        local message = "the parameter %s is skipped: no connection names the instance '%s'%s"
-        local hint = core.nearest(port.model, names)
-        core.warn(node.key_at, message:format(node.key, port.model, hint))
-    end
     if
         not instance
         or not instance.type
@@ -427,6 +419,10 @@ local EXECUTION_KEYS = {
 ---@return baton.Json
 local function unwrap(file)
     local model = nodes.member(file, "multiModel", "object")
+    unused.check_repeats(model or file)
+    if model then
+        nodes.check_keys(file, "multiModel executionParameters masterModel", core.warn)
+    end
     local function add(object, key, node, value)
         object[#object + 1] =
             { key = key, kind = type(value), value = value, at = node.at, key_at = node.at }
@@ -439,6 +435,8 @@ local function unwrap(file)
             add(fixed, "size", node, node.value)
         elseif EXECUTION_KEYS[node.key] then
             add(model, EXECUTION_KEYS[node.key], node, node.value)
+        else
+            core.warn(node.key_at, ("the key '%s' is not known"):format(node.key))
         end
     end
     if model and has_reactive_loop(model) then
@@ -473,6 +471,7 @@ local function read_system(system)
     read_parameters(system, root)
     read_logged(system, "logVariables")
     read_logged(system, "livestream")
+    unused.check(system)
 
     state_wiring(system, links, swaps)
     state_logs(system)
