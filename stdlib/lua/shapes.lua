@@ -10,7 +10,6 @@ local OPTIONS = {
     "baton.isolated",
     "baton.timeout",
     "baton.hold",
-    "baton.fmi1",
 }
 
 ---@alias baton.Parameter {[1]: baton.Name, [2]: baton.Expression}
@@ -28,7 +27,7 @@ end
 ---@return boolean
 local function is_in_shape(model_type, name)
     local variable = core.variable(model_type, name.variable)
-    if variable or name.variable:sub(1, 6) ~= "baton." then
+    if variable or name.variable:sub(1, 6) ~= "baton." or name.variable == "baton.fmi1" then
         return variable ~= nil and variable.is_structural
     end
     for _, option in ipairs(OPTIONS) do
@@ -43,20 +42,18 @@ local function is_in_shape(model_type, name)
 end
 
 ---Loads the file again if some parameters shape it, and gives the others.
----@param place baton.Place?
 ---@param model_type baton.Type
 ---@param path string
 ---@param parameters baton.Parameter[]
 ---@return baton.Type
 ---@return baton.Parameter[]
-function shapes.apply(place, model_type, path, parameters)
-    local shape, others, at, is_allowed = {}, {}, nil, not core.kind(model_type):find "^FMI 1"
+function shapes.apply(model_type, path, parameters)
+    local shape, others, at = {}, {}, nil
     for _, parameter in ipairs(parameters) do
         local name, value = parameter[1], constant_of(parameter[2])
-        if name.variable == "baton.fmi1" then
-            is_allowed = is_allowed or value == true
-        elseif not is_in_shape(model_type, name) then
-            others[#others + 1] = parameter
+        if not is_in_shape(model_type, name) then
+            -- FMI 1 once needed this option, and scripts still give it.
+            others[#others + 1] = name.variable ~= "baton.fmi1" and parameter or nil
         elseif value == nil then
             core.fail(
                 name.at,
@@ -67,10 +64,6 @@ function shapes.apply(place, model_type, path, parameters)
             shape[#shape + 1] = math.type(value) == "float" and core.real_text(value)
                 or tostring(value)
         end
-    end
-    if not is_allowed then
-        local advice = "export it as FMI 2.0 or 3.0, or give the model baton.fmi1 = true"
-        core.fail(place, ("%s is FMI 1.0 co-simulation; %s"):format(path, advice))
     end
     return #shape > 0 and core.load_type(at, path, shape) or model_type, others
 end

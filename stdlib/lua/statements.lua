@@ -88,8 +88,7 @@ function statements.model(at, name, options)
         or core.load_type(options.path_at or at, options.path)
     local parameters = all_parameters(at, name, options, model_type)
     if options.path ~= "" and not options.instance then
-        model_type, parameters =
-            shapes.apply(options.path_at or at, model_type, options.path, parameters)
+        model_type, parameters = shapes.apply(model_type, options.path, parameters)
     end
     local statement = {
         kind = "model",

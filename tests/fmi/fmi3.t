@@ -130,10 +130,9 @@ $run = run_script('t.lua',
         . ' b.model("n", "metres.fmu") b.swap("a", "n") b.run { stop = 1 }');
 is rounded($run, 'b.u[1]'), '0 0 500 0 0.5', "a connection's transformation outlasts a swap for a model in other units";
 
-fails_with baton(qw(run elder.fmu)), 2, qr/elder.fmu is FMI 1.0 co-simulation; export it as FMI 2.0 or 3.0/,
-    'FMI 1 is refused';
+is baton(qw(run elder.fmu))->{status}, 0, 'FMI 1 runs with no option';
 is rounded(run('model e = "elder.fmu" { baton.fmi1 = true; } run until 2 step 1;'), 'e.sum'), '0 2 4',
-    '... unless it is asked for';
+    '... and still with the old one';
 fails_with baton(qw(run ball-sources.fmu)), 2, qr/it has only C sources.*baton compile/,
     'sources are not compiled unasked';
 write_zip(
