@@ -78,8 +78,7 @@ Value variable_default(const Variable *variable)
     return variable->has_start ? variable->start : (Value){variable->type, 0, ""};
 }
 
-Scale variable_conversion(const Variable *from, const Variable *to)
+Measure variable_measure(const Variable *variable)
 {
-    Scale scale = unit_conversion(from->base_unit, to->base_unit);
-    return (Scale){scale.factor, from->is_relative || to->is_relative ? 0 : scale.offset};
+    return measure_of(variable->unit, variable->base_unit, variable->is_relative);
 }

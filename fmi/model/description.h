@@ -92,5 +92,4 @@ bool variable_accept(const Variable *variable, Value *value);
 // Its start value, or zero.
 Value variable_default(const Variable *variable);
 
-// From the unit of one to that of the other.
-Scale variable_conversion(const Variable *from, const Variable *to);
+Measure variable_measure(const Variable *variable);

@@ -69,8 +69,7 @@ typedef struct SwapTerms {
 typedef struct StatedScale {
     bool is_stated;
     Scale scale;
-    bool has_from, has_to;
-    BaseUnit from, to;
+    Measure from, to;
 } StatedScale;
 
 // How a connection passes its values on, if not just the newest that has arrived.

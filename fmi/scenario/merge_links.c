@@ -1,28 +1,59 @@
 // The statements that wire models together.
 #include "fmi/scenario/merge_internal.h"
 
-static bool check_units(Merge *merge, Port from, Port to, Place place)
+#include "base/console.h"
+
+static bool fits_stated_scale(const StatedScale *stated, const Measure *from, const Measure *to)
 {
-    return units_are_compatible(from.variable->base_unit, to.variable->base_unit) ||
-           fail_at(merge->error, place,
-                   "%s.%s is in %s, which cannot be converted to the %s of %s.%s", PORT_NAME(from),
-                   from.variable->unit, to.variable->unit, PORT_NAME(to));
+    return stated->is_stated && measures_are_compatible(from, &stated->from) &&
+           measures_are_compatible(to, &stated->to);
 }
 
-static bool fits_stated_scale(const Link *link, Port from)
+// `first` is the unit that this end had when the connection was made, before any swap.
+static void warn_of_new_unit(Port end, const Measure *first, bool is_converted, Place place)
 {
-    const StatedScale *stated = &link->scale;
-    return stated->is_stated &&
-           units_are_compatible(from.variable->base_unit,
-                                stated->has_from ? &stated->from : NULL) &&
-           units_are_compatible(link->to.variable->base_unit, stated->has_to ? &stated->to : NULL);
+    Measure now = variable_measure(end.variable);
+    const char *doubt = measure_doubt(&now, first);
+    if (is_converted && doubt)
+        console_warn(place, "%s.%s is in %s, unlike the variable that it replaces, and %s",
+                     PORT_NAME(end), end.variable->unit, doubt);
+    else if (!is_converted && (!measures_are_compatible(&now, first) ||
+                               scale_changes(measure_conversion(&now, first))))
+        console_warn(place,
+                     "%s.%s is in %s, unlike the variable that it replaces; the connection's other "
+                     "end has no unit, so nothing is converted",
+                     PORT_NAME(end), end.variable->unit);
 }
 
-static bool keep_unit(const Variable *variable, BaseUnit *unit)
+static bool check_units(Merge *merge, const Link *link, Port source, Place place)
+{
+    Port target = link->to;
+    Measure from = variable_measure(source.variable), to = variable_measure(target.variable);
+    bool is_stated = fits_stated_scale(&link->scale, &from, &to);
+    if (is_stated || !from.is_known || !to.is_known) {
+        warn_of_new_unit(source, &link->scale.from, is_stated, place);
+        warn_of_new_unit(target, &link->scale.to, is_stated, place);
+        return true;
+    }
+    if (!measures_are_compatible(&from, &to))
+        return fail_at(
+            merge->error, place, "%s.%s is in %s, which cannot be converted to the %s of %s.%s",
+            PORT_NAME(source), source.variable->unit, target.variable->unit, PORT_NAME(target));
+    const char *doubt = link->scale.is_stated
+                            ? "the connection's transformation was stated for another dimension"
+                            : measure_doubt(&from, &to);
+    if (doubt)
+        console_warn(place, "%s.%s is in %s, %s.%s is in %s, and %s", PORT_NAME(source),
+                     source.variable->unit, PORT_NAME(target), target.variable->unit, doubt);
+    return true;
+}
+
+// A stated scale may have come with a unit for a variable that has none.
+static void keep_unit(const Variable *variable, Measure *kept)
 {
     if (variable->base_unit)
-        *unit = *variable->base_unit;
-    return variable->base_unit != NULL;
+        *kept = variable_measure(variable);
+    kept->is_relative = variable->is_relative;
 }
 
 bool merge_check_link_types(Merge *merge, const Link *link, Port from, Place place)
@@ -31,21 +62,26 @@ bool merge_check_link_types(Merge *merge, const Link *link, Port from, Place pla
     Type given = from.variable->type, wanted = to.variable->type;
     bool loses_fraction = given == TYPE_REAL && wanted == TYPE_INTEGER && !from.variable->is_whole;
     if ((given == TYPE_STRING) == (wanted == TYPE_STRING) && !loses_fraction)
-        return fits_stated_scale(link, from) || check_units(merge, from, to, place);
+        return check_units(merge, link, from, place);
     return fail_at(merge->error, place, "type mismatch: the %s %s.%s cannot feed the %s %s.%s%s",
                    TYPE_NAMES[given], PORT_NAME(from), TYPE_NAMES[wanted], PORT_NAME(to),
                    loses_fraction ? "; to round it, inject round(...) into the input" : "");
 }
 
-bool merge_link_ends(Merge *merge, const Statement *statement, Link *link)
+static bool find_ports(Merge *merge, const Statement *statement, Link *link)
 {
     *link = (Link){
         .place = statement->place, .scale = statement->scale, .delivery = statement->delivery};
     if (!merge_port_name(merge, statement->subject, &link->from) ||
         !merge_port_name(merge, statement->object, &link->to))
         return false;
-    link->scale.has_from = keep_unit(link->from.variable, &link->scale.from);
-    link->scale.has_to = keep_unit(link->to.variable, &link->scale.to);
+    keep_unit(link->from.variable, &link->scale.from);
+    keep_unit(link->to.variable, &link->scale.to);
+    return true;
+}
+
+static bool check_direction(Merge *merge, const Statement *statement, const Link *link)
+{
     Causality source = link->from.variable->causality, target = link->to.variable->causality;
     if (source == CAUSALITY_INPUT)
         return fail_at(merge->error, statement->subject.place,
@@ -55,7 +91,13 @@ bool merge_link_ends(Merge *merge, const Statement *statement, Link *link)
         return fail_at(merge->error, statement->object.place,
                        "%s.%s is not an input (its causality is %s), so nothing can feed it",
                        PORT_NAME(link->to), CAUSALITY_NAMES[target]);
-    return merge_check_link_types(merge, link, link->from, statement->object.place);
+    return true;
+}
+
+bool merge_link_ends(Merge *merge, const Statement *statement, Link *link)
+{
+    return find_ports(merge, statement, link) && check_direction(merge, statement, link) &&
+           merge_check_link_types(merge, link, link->from, statement->object.place);
 }
 
 bool merge_link(Merge *merge, Link link)
@@ -82,16 +124,53 @@ bool merge_link(Merge *merge, Link link)
     return true;
 }
 
+// FMI 1 has no calculated parameters, but outputs that are fixed.
+static bool joins_parameters(const Link *link)
+{
+    const Variable *from = link->from.variable;
+    return link->to.variable->causality == CAUSALITY_PARAMETER &&
+           (from->causality == CAUSALITY_CALCULATED ||
+            (from->causality == CAUSALITY_OUTPUT && from->variability == VARIABILITY_FIXED));
+}
+
+// It passes one value, before the start. A value that is stated for the parameter outranks it.
+static bool merge_parameter_link(Merge *merge, const Link *link)
+{
+    Port to = link->to;
+    if (to.model->has_joined && link->from.model->has_joined && merge_is_whole(merge))
+        return true;
+    if (to.model->has_joined)
+        return fail_at(merge->error, link->place,
+                       "%s.%s can be connected only before the model starts", PORT_NAME(to));
+    if (!scenario_check_settable(merge->next, to, link->place, merge->error) ||
+        !merge_check_link_types(merge, link, link->from, link->place))
+        return false;
+    EACH (other, merge->next->settings)
+        if (port_equal(other->port, to))
+            return !other->source.model || port_equal(other->source, link->from) ||
+                   fail_at(merge->error, link->place, "%s.%s would have two sources",
+                           PORT_NAME(to));
+    Expression *start = expression_constant(variable_default(to.variable), link->place);
+    scenario_add_setting(merge->next,
+                         (Setting){to, .expression = arena_adopt(&merge->scratch, start),
+                                   .source = link->from, .scale = link_scale(link, link->from)});
+    return true;
+}
+
 bool merge_connect(Merge *merge, const Statement *statement)
 {
     Link link;
+    if (!find_ports(merge, statement, &link))
+        return false;
+    if (joins_parameters(&link))
+        return merge_parameter_link(merge, &link);
     return merge_link_ends(merge, statement, &link) && merge_link(merge, link);
 }
 
 bool merge_disconnect(Merge *merge, const Statement *statement)
 {
     Link stated;
-    if (!merge_link_ends(merge, statement, &stated))
+    if (!find_ports(merge, statement, &stated) || !check_direction(merge, statement, &stated))
         return false;
     const Link *link = scenario_link(merge->next, stated.to);
     if (!link)

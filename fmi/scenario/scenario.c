@@ -138,6 +138,7 @@ void scenario_add_member(Scenario *scenario, Member member)
 void scenario_put_link(Scenario *scenario, Link link)
 {
     arena_hold(&scenario->arena, link.place.source);
+    arena_hold(&scenario->arena, link.scale.scale.lookup);
     if (!link.queue && (link.delivery.is_queued || link.delivery.is_observed))
         link.queue = arena_adopt(&scenario->arena, queue_new());
     else
@@ -201,6 +202,7 @@ void scenario_put_cell(Scenario *scenario, Cell *cell)
 void scenario_add_setting(Scenario *scenario, Setting setting)
 {
     arena_hold(&scenario->arena, setting.expression);
+    arena_hold(&scenario->arena, setting.scale.lookup);
     LIST_APPEND(&scenario->arena, scenario->settings, setting);
 }
 
@@ -247,11 +249,11 @@ Scale link_scale(const Link *link, Port source)
     if (!source.model || source.variable->type == TYPE_STRING)
         return NO_SCALE;
     const StatedScale *stated = &link->scale;
+    Measure from = variable_measure(source.variable), to = variable_measure(link->to.variable);
     if (!stated->is_stated || !(port_equal(source, link->from) || port_equal(source, link->next)))
-        return variable_conversion(source.variable, link->to.variable);
-    Scale before = variable_conversion(
-        source.variable, &(Variable){.base_unit = stated->has_from ? &stated->from : NULL});
-    Scale after = variable_conversion(&(Variable){.base_unit = stated->has_to ? &stated->to : NULL},
-                                      link->to.variable);
-    return scale_then(scale_then(before, stated->scale), after);
+        return measure_conversion(&from, &to);
+    if (stated->scale.lookup)
+        return stated->scale;
+    return scale_then(scale_then(measure_conversion(&from, &stated->from), stated->scale),
+                      measure_conversion(&stated->to, &to));
 }

@@ -105,6 +105,10 @@ typedef struct Setting {
     Cell *cell;
     Expression *expression;
     Value value; // worked out as the scenario is prepared
+
+    // For a parameter that is connected: calculated.h replaces the expression, which is a constant.
+    Port source;
+    Scale scale;
 } Setting;
 
 // It keeps names and not ports, so that a change which takes one away is seen to break it.

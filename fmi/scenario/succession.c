@@ -41,7 +41,8 @@ void scenario_remove_model(Scenario *scenario, const Model *model)
     KEEP_IF(swap, scenario->swaps, swap->old_model != model && swap->new_model != model);
     KEEP_IF(rule, scenario->rules, !rule_mentions(rule, model));
     KEEP_IF(port, scenario->logs, port->model != model);
-    KEEP_IF(setting, scenario->settings, setting->port.model != model);
+    KEEP_IF(setting, scenario->settings,
+            setting->port.model != model && setting->source.model != model);
     KEEP_IF(topic, scenario->publications, topic->port.model != model);
     KEEP_IF(topic, scenario->subscriptions, topic->port.model != model);
     KEEP_IF(member, scenario->members, member->model != model);

@@ -17,8 +17,26 @@
 ---@field type baton.TypeName
 ---@field causality string
 ---@field reference integer
+---@field variability string
 ---@field takes_start boolean
+---@field is_structural boolean
+---@field is_relative boolean
 ---@field start baton.Value?
+---@field unit baton.Unit?
+---@field items table<string, integer>? Of its enumeration.
+
+---It also has the attributes of FMI's BaseUnit, unless it is a bare name.
+---@class baton.Unit
+---@field name string
+---@field factor number?
+
+---What a connection does to its values.
+---@class baton.Scale
+---@field factor number
+---@field offset number
+---@field lookup number[]? Sources and targets in turn.
+---@field from baton.Unit? What its ends are in, for when one is swapped.
+---@field to baton.Unit?
 
 ---An array's or object's members are its items, in order.
 ---@class baton.Json
@@ -49,6 +67,10 @@
 ---@field has_stage_outputs boolean
 ---@field shows_all_logs boolean
 
+---Gives the factor, the offset and any doubt; or nothing, if the dimensions differ.
+---The flags say whether each of the two is a difference.
+---@alias baton.ConvertUnits fun(a: baton.Unit, b: baton.Unit, ...): number?, number, string?
+
 ---@class baton.core
 ---@field caller fun(): baton.Place? The line of the user's code that is running.
 ---@field narrow fun(at: baton.Place?, word: string): baton.Place?
@@ -67,6 +89,7 @@
 ---@field read_xml fun(source: baton.Source): baton.Xml
 ---@field load_type fun(at: baton.Place?, path: string, shape: string[]?): baton.Type
 ---@field kind fun(type: baton.Type): string
+---@field convert_units baton.ConvertUnits
 ---@field define_type fun(at: baton.Place, code: string): baton.Type
 ---@field builtin_type fun(kind: "amqp"|"osa", ports: baton.PortDeclaration[]): baton.Type
 ---@field variable fun(type: baton.Type, name: string): baton.Variable?

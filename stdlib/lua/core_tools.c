@@ -5,6 +5,7 @@
 #include "base/real.h"
 #include "base/text.h"
 #include "fmi/fmu/package.h"
+#include "stdlib/lua/core_units.h"
 #include "stdlib/models/builtin.h"
 #include "stdlib/models/kinds.h"
 #include "stdlib/models/lua_model.h"
@@ -220,18 +221,14 @@ static const Description *check_description(lua_State *L)
     return &(*(ModelType **)luaL_checkudata(L, 1, SHARED_TYPE))->description;
 }
 
-static void set_base_unit(lua_State *L, const Variable *variable)
+static void set_items(lua_State *L, const Enumeration *enumeration)
 {
-    Buffer dimension = {0};
-    for (int i = 0; i < UNIT_DIMENSIONS; i++)
-        buffer_format(&dimension, "%g ", variable->base_unit->exponents[i]);
-    lua_createtable(L, 0, 4);
-    field_set_text(L, "name", variable->unit);
-    field_set_real(L, "factor", variable->base_unit->to_si.factor);
-    field_set_real(L, "offset", variable->is_relative ? 0 : variable->base_unit->to_si.offset);
-    field_set_text(L, "dimension", buffer_text(&dimension));
-    buffer_free(&dimension);
-    lua_setfield(L, -2, "base_unit");
+    lua_newtable(L);
+    EACH (item, *enumeration) {
+        lua_pushinteger(L, item->value);
+        lua_setfield(L, -2, item->name);
+    }
+    lua_setfield(L, -2, "items");
 }
 
 static void push_variable(lua_State *L, const Variable *variable)
@@ -242,8 +239,14 @@ static void push_variable(lua_State *L, const Variable *variable)
     field_set_text(L, "causality", CAUSALITY_NAMES[variable->causality]);
     field_set_flag(L, "takes_start", variable->takes_start);
     field_set_flag(L, "is_structural", variable->is_structural);
-    if (variable->base_unit)
-        set_base_unit(L, variable);
+    field_set_flag(L, "is_relative", variable->is_relative);
+    field_set_text(L, "variability", VARIABILITY_NAMES[variable->variability]);
+    if (variable->unit) {
+        unit_push(L, variable);
+        lua_setfield(L, -2, "unit");
+    }
+    if (variable->enumeration)
+        set_items(L, variable->enumeration);
     lua_pushinteger(L, variable->reference);
     lua_setfield(L, -2, "reference");
     if (variable->has_start) {
@@ -371,6 +374,7 @@ const luaL_Reg CORE_TOOLS[] = {
     {"read_xml", documents_read_xml},
     {"load_type", core_load_type},
     {"kind", core_kind},
+    {"convert_units", units_convert},
     {"variable", core_variable},
     {"variables", core_variables},
     {"default_experiment", core_default_experiment},

@@ -3,6 +3,7 @@
 
 #include "base/shared.h"
 #include "base/text.h"
+#include "stdlib/lua/core_units.h"
 
 #include <math.h>
 
@@ -150,8 +151,9 @@ static void read_particulars(lua_State *L, Arena *arena, Statement *statement)
             read_expression(L, arena, "revert_when"), field_real(L, -1, "window", 0),
             field_flag(L, -1, "carries_state"),       field_flag(L, -1, "is_fallback")};
     } else if (statement->kind == STATEMENT_CONNECT) {
-        Scale scale = {field_real(L, -1, "factor", NAN), field_real(L, -1, "offset", 0)};
-        statement->scale = (StatedScale){.is_stated = !isnan(scale.factor), .scale = scale};
+        lua_getfield(L, -1, "scale");
+        statement->scale = stated_scale_read(L, arena);
+        lua_pop(L, 1);
     }
 }
 

@@ -162,8 +162,7 @@ function statements.link(kind, at, from, to, scale, delivery)
             at = at,
             subject = source,
             object = targets[index],
-            factor = scale and scale.factor,
-            offset = scale and scale.offset,
+            scale = scale,
             queued = delivery and delivery.queued,
             observed = delivery and delivery.observed,
         }

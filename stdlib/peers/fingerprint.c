@@ -57,6 +57,9 @@ static void add_connections(Buffer *out, const Scenario *scenario)
         buffer_format(out, "%d %d %a %a\n", link->delivery.is_queued, link->delivery.is_observed,
                       link->scale.is_stated ? link->scale.scale.factor : 1,
                       link->scale.scale.offset);
+        const Lookup *lookup = link->scale.scale.lookup;
+        for (size_t i = 0; lookup && i < lookup->count; i++)
+            buffer_format(out, "%a %a\n", lookup->entries[i].source, lookup->entries[i].target);
     }
 }
 
@@ -83,8 +86,8 @@ static void add_rules(Buffer *out, const Scenario *scenario)
 static void add_times(Buffer *out, const Scenario *scenario)
 {
     const Experiment *times = &scenario->experiment;
-    buffer_format(out, "%a %a %a %a %a %d", times->start, times->end, times->step, times->horizon,
-                  times->tolerance, times->algorithm);
+    buffer_format(out, "%a %a %a %a %a %a %d", times->start, times->end, times->step,
+                  times->horizon, times->tolerance, times->maestro_tolerance, times->algorithm);
 }
 
 static const struct {

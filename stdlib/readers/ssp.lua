@@ -1,287 +1,201 @@
--- Reads an SSP 1.0 system as scenario statements. Nested systems are flattened.
+-- States an SSP 1.0 or 2.0 system as a scenario. Nested systems are flattened.
 local common = require "baton.ssp_common"
+local connectors = require "baton.ssp_connectors"
 local core = require "baton.core"
 local draft = require "baton.draft"
 local lone_model = require "baton.lone_model"
-local parameters = require "baton.ssp_parameters"
+local overrides = require "baton.overrides"
+local routes = require "baton.ssp_routes"
+local shapes = require "baton.shapes"
 local statements = require "baton.statements"
+local structure = require "baton.ssp_structure"
+local transformations = require "baton.ssp_transformations"
 
 local ssp = {}
 
-local DEPTH_LIMIT, ELEMENT_LIMIT = 64, 100000
-local SOLVERS = { ModelExchange = "cvode", CoSimulation = "own" }
+local SOLVERS = { ModelExchange = "cvode", CoSimulation = "own", any = false }
 
----@class baton.Connector
----@field owner baton.SspElement
----@field name string
----@field kind string
----@field unit baton.BaseUnit?
----@field has_own_unit boolean? And not its variable's.
----@field feed baton.Connector?
----@field connection baton.XmlElement? From its feed.
----@field value baton.Value?
-
----A system, or a component, which has a type.
----@class baton.SspElement
----@field xml baton.XmlElement
----@field label string
----@field connectors table<string, baton.Connector>
----@field children table<string, baton.SspElement>
----@field type baton.Type?
----@field path string?
----@field model string?
----@field values baton.Parameter[]
----@field shape string[]
-
----@class baton.SspWhole
----@field components baton.SspElement[]
----@field sinks baton.Connector[] Those of components that are fed.
----@field count integer
-
----@param owner baton.SspElement
----@param name string
----@return baton.Connector?
-local function find_connector(owner, name)
-    local variable = owner.type and core.variable(owner.type, name)
-    if variable and not owner.connectors[name] then
-        owner.connectors[name] =
-            { owner = owner, name = name, kind = variable.causality, unit = variable.base_unit }
-    end
-    return owner.connectors[name]
-end
-
----@param owner baton.SspElement
----@param units table<string, baton.BaseUnit>
-local function read_connectors(owner, units)
-    for _, xml in ipairs(common.child(owner.xml, "Connectors") or {}) do
-        local name, real = common.needed(xml, "name"), common.child(xml, "Real")
-        local connector = find_connector(owner, name)
-            or { owner = owner, name = name, kind = common.needed(xml, "kind") }
-        local unit = real and units[real.attributes.unit]
-        connector.unit, connector.has_own_unit = unit or connector.unit, unit ~= nil
-        owner.connectors[name] = connector
-    end
-end
-
----@param component baton.SspElement
 ---@param name string
 ---@param at baton.Place?
 ---@param value baton.Value
-local function give(component, name, at, value)
-    table.insert(component.values, { { variable = name, at = at }, draft.constant(at, value) })
+---@return baton.Parameter
+local function parameter(name, at, value)
+    return { { variable = name, at = at }, draft.constant(at, value) }
 end
 
+---@param component baton.SspElement
+---@param variable baton.Variable
+---@param xml baton.Xml
+---@param value baton.Value
+local function give(component, variable, xml, value)
+    if variable.items and not variable.items[value] then -- OMSimulator writes an item's number
+        value = tonumber(value) or value
+    end
+    table.insert(component.values, parameter(variable.name, xml.at, value))
+end
+
+---Names may have points in them, so several things may be called the same. All count.
 ---@param element baton.SspElement
 ---@param name string Within the element, with a point after each level.
----@param bound baton.BoundValue
----@return boolean is_taken
-local function bind(element, name, bound)
-    local connector = find_connector(element, name)
-    if element.type then
-        local variable = core.variable(element.type, name)
-        if variable then
-            give(
-                element,
-                name,
-                bound.element.at,
-                parameters.value_in(bound, variable.base_unit or connector.unit)
-            )
-        end
-        if variable and variable.is_structural then -- what follows may name the new elements
-            table.move({ name, tostring(bound.value) }, 1, 2, #element.shape + 1, element.shape)
-            element.type = core.load_type(bound.element.at, element.path, element.shape)
-        end
-        return variable ~= nil
-    elseif connector then
-        connector.value = parameters.value_in(bound, connector.unit)
-        return true
+---@param found {owner: baton.SspElement, name: string}[]
+---@return {owner: baton.SspElement, name: string}[] found
+local function find_targets(element, name, found)
+    if element.type and connectors.variables(element, name)[1] then
+        found[#found + 1] = { owner = element, name = name }
+    elseif not element.type and element.connectors[name] then
+        found[#found + 1] = element.connectors[name].entry or element.connectors[name]
     end
     for point in name:gmatch "()%." do
         local child = element.children[name:sub(1, point - 1)]
-        if child and bind(child, name:sub(point + 1), bound) then
-            return true
+        local _ = child and find_targets(child, name:sub(point + 1), found)
+    end
+    return found
+end
+
+---@param target {owner: baton.SspElement, name: string}
+---@return boolean
+local function is_structural(target)
+    return (core.variable(target.owner.type, target.name) or {}).is_structural == true
+end
+
+---@param target baton.Connector|{owner: baton.SspElement, name: string}
+---@param bound baton.BoundValue
+---@param is_for_shape boolean
+local function bind_target(target, bound, is_for_shape)
+    if not target.owner.type then
+        target.bound = bound
+    elseif is_structural(target) == is_for_shape then
+        for _, given in ipairs(routes.bind(target.owner, target.name, bound)) do
+            give(target.owner, given.variable, bound.xml, given.value)
         end
-    end
-    return false
-end
-
----@param system baton.SspElement
----@param xml baton.XmlElement
----@param side "start"|"end"
----@return baton.Connector
----@return boolean is_source
-local function read_end(system, xml, side)
-    local element, name = xml.attributes[side .. "Element"], common.needed(xml, side .. "Connector")
-    local owner = not element and system or system.children[element]
-    local connector = owner and find_connector(owner, name)
-    if not connector then
-        local names = {}
-        for known in pairs(owner and owner.connectors or system.children) do
-            names[#names + 1] = known
-        end
-        table.sort(names)
-        local lack = owner and ("'%s' has no connector '%s'"):format(element or "the system", name)
-            or ("there is no element '%s'"):format(element)
-        core.fail(xml.at, lack .. core.nearest(owner and name or element, names))
-    end
-    return connector,
-        (connector.kind == "input" or connector.kind == "parameter") == (owner == system)
-end
-
----Which end is the start says nothing of the direction.
----@param whole baton.SspWhole
----@param system baton.SspElement
----@param xml baton.XmlElement
-local function read_connection(whole, system, xml)
-    local from, starts_at_source = read_end(system, xml, "start")
-    local to, ends_at_source = read_end(system, xml, "end")
-    if starts_at_source == ends_at_source then
-        core.fail(
-            xml.at,
-            ("this joins the %s '%s' to the %s '%s', so nothing can flow"):format(
-                from.kind,
-                from.name,
-                to.kind,
-                to.name
-            )
-        )
-    elseif ends_at_source then
-        from, to = to, from
-    end
-    if to.feed then
-        core.fail(xml.at, ("'%s' would have two sources"):format(to.name))
-    elseif common.lookup(xml) then
-        core.fail(xml.at, "only a LinearTransformation is supported on a connection")
-    end
-    to.feed, to.connection = from, xml
-    whole.sinks[#whole.sinks + 1] = to.owner.type and to or nil
-end
-
----@param at baton.Place?
----@param path string
----@return baton.XmlElement system
----@return baton.XmlElement document
-local function open_system(at, path)
-    if path:lower():find "%.ssp$" then
-        local _ = core.exists(path) or core.read_source(at, path)
-        path = path .. "/SystemStructure.ssd"
-    end
-    local document = common.read(at, path, "SystemStructureDescription")
-    return common.child(document, "System") or core.fail(document.at, "there is no System in this"),
-        document
-end
-
-local read_element
-
----@param whole baton.SspWhole
----@param system baton.SspElement
----@param units table<string, baton.BaseUnit>
----@param depth integer
-local function read_inside(whole, system, units, depth)
-    for _, xml in ipairs(common.child(system.xml, "Elements") or {}) do
-        local name = common.needed(xml, "name")
-        if system.children[name] then
-            core.fail(xml.at, ("there is already an element '%s'"):format(name))
-        end
-        system.children[name] = read_element(
-            whole,
-            xml,
-            depth == 0 and name or system.label .. "." .. name,
-            units,
-            depth + 1
-        )
-    end
-    for _, xml in ipairs(common.child(system.xml, "Connections") or {}) do
-        read_connection(whole, system, xml)
     end
 end
 
 ---@param whole baton.SspWhole
----@param xml baton.XmlElement
----@param label string
----@param units table<string, baton.BaseUnit>
----@param depth integer
----@return baton.SspElement
-function read_element(whole, xml, label, units, depth)
-    local element =
-        { xml = xml, label = label, connectors = {}, children = {}, values = {}, shape = {} }
-    local path = xml.name == "Component" and common.source(xml) or nil
-    whole.count = whole.count + 1
-    if depth > DEPTH_LIMIT or whole.count > ELEMENT_LIMIT then
-        core.fail(
-            xml.at,
-            ("at most %d levels and %d elements; does a system contain itself?"):format(
-                DEPTH_LIMIT,
-                ELEMENT_LIMIT
-            )
-        )
-    elseif xml.name == "System" then
-        read_connectors(element, units)
-        read_inside(whole, element, units, depth)
-    elseif not path then
-        core.fail(
-            xml.at,
-            ("a %s is not supported; connect the components directly"):format(xml.name)
-        )
-    elseif (xml.attributes.type or ""):find "x%-ssp" then
-        local system, document = open_system(xml.at, path)
-        element = read_element(whole, system, label, common.units(document), depth + 1)
-    else
-        element.path, element.type = path, core.load_type(xml.at, path)
-        read_connectors(element, units)
-        table.insert(whole.components, element)
-    end
-    for _, bound in ipairs(parameters.bound_to(xml, path and path .. "/", units)) do
-        if not bind(element, bound.name, bound) then
-            core.warn(
-                bound.element.at,
-                ("nothing in '%s' is called '%s', so this is left out"):format(label, bound.name)
-            )
+---@param is_for_shape boolean Of the components' variables, only the structural ones; or the rest.
+local function bind(whole, is_for_shape)
+    for _, binding in ipairs(whole.bindings) do
+        local bound, label = binding.bound, binding.element.label
+        local targets = find_targets(binding.element, bound.name, {})
+        for _, target in ipairs(bound.is_unmapped and {} or targets) do
+            bind_target(target, bound, is_for_shape)
+        end
+        if not is_for_shape and bound.is_unmapped and targets[1] then
+            common.warn(bound.xml, "the mapping does not name '%s', so it is left out", bound.name)
+        elseif not is_for_shape and not bound.is_unmapped and not targets[1] then
+            local message = "nothing in '%s' is called '%s', so this is left out"
+            common.warn(bound.xml, message, label, bound.name)
         end
     end
-    return element
 end
 
----Follows a connection back through the systems' connectors.
----@param sink baton.Connector
----@return baton.Connector origin A component's, one that has a value, or one that nothing feeds.
----@return baton.Scale? scale Unless the models' own units say all.
-local function trace(sink)
-    local route, seen, origin = {}, {}, sink
-    repeat
-        if seen[origin] then
-            core.fail(origin.connection.at, "these connections go round in a circle")
-        end
-        route[#route + 1], seen[origin], origin = origin, true, origin.feed
-    until origin.owner.type or not origin.feed
-    local scale, unit, is_stated =
-        { factor = 1, offset = 0 }, origin.unit, origin.has_own_unit or not origin.owner.type
-    for index = #route, 1, -1 do
-        local hop = route[index]
-        common.pass(scale, hop.connection, unit, hop.unit)
-        unit = hop.unit or unit
-        is_stated = is_stated
-            or hop.has_own_unit
-            or common.child(hop.connection, "LinearTransformation")
-            or common.flag(hop.connection, "suppressUnitConversion")
+---@param route baton.SspRoute
+---@return baton.Xml connection The last on its way.
+local function blamed(route)
+    return route.way[#route.way].xml
+end
+
+---A parameter is given its value once, so that must be known before the first step.
+---@param route baton.SspRoute
+local function check_calculated(route)
+    local source, name = route.source_variable, route.variable.name
+    if route.variable.is_structural then
+        common.fail(blamed(route), "'%s' is structural, so only a constant can feed it", name)
+    elseif source.causality ~= "calculatedParameter" and source.variability ~= "fixed" then
+        local message = "'%s' may change as the model runs, so it cannot feed the parameter '%s'"
+        common.fail(blamed(route), message, source.name, name)
     end
-    return origin, is_stated and scale or nil
+end
+
+---Gives a value that is known by now. It outranks the bindings of the variable that it feeds.
+---@param route baton.SspRoute
+---@return boolean is_settled
+local function settle(route)
+    local source, component = route.source_variable, route.sink.owner
+    if source and route.variable.causality == "input" then
+        return false
+    elseif source and source.variability == "constant" and source.start ~= nil then
+        route.value = transformations.apply(source.start, route.way)
+    elseif source then
+        check_calculated(route)
+        for index = #component.values, 1, -1 do
+            if component.values[index][1].variable == route.variable.name then
+                table.remove(component.values, index)
+            end
+        end
+        return false
+    end
+    if route.value ~= nil then
+        give(component, route.variable, blamed(route), route.value)
+    end
+    return true
+end
+
+---@param whole baton.SspWhole
+---@param is_for_shape boolean
+---@return baton.SspRoute[] open Those whose values come from a model.
+local function follow_connections(whole, is_for_shape)
+    local open = {}
+    for _, feed in ipairs(whole.feeds) do
+        local sink = feed.to
+        if sink.owner.type and feed == sink.feeds[1] and is_structural(sink) == is_for_shape then
+            for _, route in ipairs(routes.to(sink)) do
+                open[#open + 1] = not settle(route) and route or nil
+            end
+        end
+    end
+    return open
+end
+
+---Of two with the same path, the second has its columns under its name in scripts.
+---@param components baton.SspElement[]
+local function name_models(components)
+    local taken, labels = {}, {}
+    for _, component in ipairs(components) do
+        local name = component.label:gsub("[^%w_]", "_"):gsub("^%d", "_%0")
+        while draft.models[name] or taken[name] do
+            name = name .. "_"
+        end
+        component.model, taken[name] = name, true
+        component.label = labels[component.label] and name or component.label
+        labels[component.label] = true
+    end
+end
+
+---Structural parameters decide which variables there are, also those that come by --set.
+---@param component baton.SspElement
+local function apply_shape(component)
+    local given = table.move(component.values, 1, #component.values, 1, {})
+    for _, set in ipairs(overrides.for_model(component.model, component.label, component.type)) do
+        given[#given + 1] = parameter(set.variable, set.at, set.value)
+    end
+    component.type, component.arrays = shapes.apply(component.type, component.path, given), nil
+end
+
+---The FMU keeps its own clocks, which is as described only if their intervals are constant.
+---@param component baton.SspElement
+local function check_clocks(component)
+    for _, xml in ipairs(common.children(component.xml, "Connectors", "Connector", "Clock")) do
+        local given = xml.attributes
+        local has_interval = given.intervalDecimal or given.intervalCounter
+        if has_interval and given.intervalVariability ~= "constant" then
+            common.warn(xml, "this interval is not given to the FMU, which ticks at its own")
+        end
+    end
 end
 
 ---@param component baton.SspElement
 local function state_model(component)
-    local name, at = component.label:gsub("[^%w_]", "_"):gsub("^%d", "_%0"), component.xml.at
-    while draft.models[name] do
-        name = name .. "_"
+    local xml = component.xml
+    local implementation = common.optional(xml, "implementation") or "any"
+    if SOLVERS[implementation] == nil then
+        local message = "the implementation is CoSimulation, ModelExchange or any, not '%s'"
+        common.fail(xml, message, implementation)
+    elseif SOLVERS[implementation] then
+        table.insert(component.values, parameter("baton.solver", xml.at, SOLVERS[implementation]))
     end
-    local solver = SOLVERS[component.xml.attributes.implementation]
-    if solver then
-        give(component, "baton.solver", at, solver)
-    end
-    -- Whoever has only the package cannot export its models again.
-    give(component, "baton.fmi1", at, true)
-    component.model = name
-    statements.model(at, { model = name, at = at }, {
+    check_clocks(component)
+    statements.model(xml.at, { model = component.model, at = xml.at }, {
         path = component.path,
         type = component.type,
         label = component.label,
@@ -289,64 +203,69 @@ local function state_model(component)
     })
 end
 
----@param connector baton.Connector
----@param at baton.Place?
----@return baton.Name
-local function port(connector, at)
-    return { model = connector.owner.model, variable = connector.name, at = at }
+---@param route baton.SspRoute
+local function state_link(route)
+    local at, source = blamed(route).at, route.source_variable
+    local from = { model = route.source.owner.model, variable = source.name, at = at }
+    local to = { model = route.sink.owner.model, variable = route.variable.name, at = at }
+    local scale = route.is_stated and transformations.scale(source.type, route.way) or nil
+    statements.link("connect", at, from, to, scale)
+end
+
+---Taking OMSimulator's step would change the rows of systems that already run without it.
+---@param system baton.Xml
+---@param step number?
+local function mention_other_step(system, step)
+    local note = common.child(system, "Annotations", "Annotation", "Annotations")
+        or common.child(system, "Annotations", "Annotation")
+    local master = common.child(note or system, "SimulationInformation", "FixedStepMaster")
+    local size = master and tonumber(master.attributes.stepSize or "")
+    if size and size ~= step and not core.overrides().step and not draft.is_loading then
+        local message = "the step is %s; for OMSimulator's, give --step %s"
+        common.warn(master, message, core.real_text(step), core.real_text(size))
+    end
 end
 
 ---The standard has no step. It is the OSP annotation's, or the least that a model suggests.
----@param document baton.XmlElement
----@param components baton.SspElement[]
-local function state_experiment(document, components)
-    local experiment = common.child(document, "DefaultExperiment")
+---@param whole baton.SspWhole
+local function state_experiment(whole)
+    local experiment = common.child(whole.document, "DefaultExperiment")
     local times = {
         start = common.number(experiment, "startTime"),
         stop = common.number(experiment, "stopTime"),
     }
-    for _, component in ipairs(components) do
+    for _, component in ipairs(whole.components) do
         local step = core.default_experiment(component.type).step
         times.step = step and step > 0 and math.min(step, times.step or step) or times.step
     end
     for _, note in ipairs(common.child(experiment, "Annotations") or {}) do
-        times.step = common.number(
-            common.child(note, "Algorithm", "FixedStepAlgorithm"),
-            "baseStepSize"
-        ) or times.step
+        local algorithm = common.child(note, "Algorithm", "FixedStepAlgorithm")
+        times.step = common.number(algorithm, "baseStepSize") or times.step
     end
     lone_model.configure(times)
+    mention_other_step(common.child(whole.document, "System"), times.step)
 end
 
 ---@param at baton.Place?
 ---@param path string Of a package or a description.
 function ssp.read(at, path)
-    local system, document = open_system(at, path)
-    local whole = { components = {}, sinks = {}, count = 0 }
-    read_element(whole, system, system.attributes.name or "", common.units(document), 0)
-    local links = {}
-    for _, sink in ipairs(whole.sinks) do
-        local origin, scale = trace(sink)
-        if origin.owner.type then
-            links[#links + 1] = { origin, sink, scale }
-        elseif origin.value ~= nil then
-            give(
-                sink.owner,
-                sink.name,
-                sink.connection.at,
-                type(origin.value) == "number" and origin.value * scale.factor + scale.offset
-                    or origin.value
-            )
-        end
+    local whole = structure.read(at, path)
+    name_models(whole.components)
+    bind(whole, true)
+    follow_connections(whole, true)
+    for _, component in ipairs(whole.components) do
+        apply_shape(component)
     end
+    routes.check_indices(whole.feeds)
+    bind(whole, false)
+    local links = follow_connections(whole, false)
     for _, component in ipairs(whole.components) do
         state_model(component)
     end
-    for _, link in ipairs(links) do
-        local place = link[2].connection.at
-        statements.link("connect", place, port(link[1], place), port(link[2], place), link[3])
+    for _, route in ipairs(links) do
+        state_link(route)
     end
-    state_experiment(document, whole.components)
+    state_experiment(whole)
 end
 
 return ssp

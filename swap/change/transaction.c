@@ -1,6 +1,7 @@
 #include "swap/change/transaction.h"
 
 #include "base/shared.h"
+#include "fmi/scenario/calculated.h"
 #include "fmi/scenario/merge.h"
 #include "fmi/scenario/timetable.h"
 #include "swap/change/commit.h"
@@ -73,7 +74,8 @@ static bool prepare_and_commit(Commit *commit, Error *error)
     Preparation preparation = {commit->next,           commit->base.plan,
                                &engine->clock,         .is_verbose = engine->is_verbose,
                                .read_live = read_live, .context = commit};
-    if (engine->peers && !engine->peers->admit(engine->peers, commit->next, error))
+    if (!scenario_calculate_parameters(commit->next, error) ||
+        (engine->peers && !engine->peers->admit(engine->peers, commit->next, error)))
         return false;
     commit->plan = scenario_prepare(&preparation, error);
     if (!commit->plan)

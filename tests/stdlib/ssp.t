@@ -45,6 +45,7 @@ my %resources = (
         . '<Parameter name="inner.k"><Real value="-1"/></Parameter><Parameter name="mode"><Integer value="5"/></Parameter></Parameters></ParameterSet>',
     'resources/names.ssm' =>
         '<ParameterMapping><MappingEntry source="speed" target="the ramp.rate"><LinearTransformation factor="2"/></MappingEntry>'
+        . '<MappingEntry source="inner.k" target="inner.k"/>'
         . '<MappingEntry source="mode" target="inner.relay.int_in"><IntegerMappingTransformation><MapEntry source="5" target="6"/>'
         . '</IntegerMappingTransformation></MappingEntry></ParameterMapping>',
 );
