@@ -142,7 +142,7 @@ static bool forward_includes(Build *build, const Survey *survey, const char *fol
     return true;
 }
 
-// In the unpacked copy only. The two texts are equally long.
+// In the unpacked copy only. The right text is no longer than the wrong, and blanks fill the rest.
 static bool patch(Build *build, const char *name, const char *wrong, const char *right)
 {
     const char *path = find(build, name);
@@ -151,7 +151,8 @@ static bool patch(Build *build, const char *name, const char *wrong, const char 
     Buffer text = {0};
     bool ok = file_read(path, SOURCE_SIZE_LIMIT, &text, build->error);
     for (char *at = buffer_text(&text); (at = strstr(at, wrong)); at++)
-        memcpy(at, right, strlen(wrong));
+        for (size_t i = 0; wrong[i]; i++)
+            at[i] = (char)(i < strlen(right) ? right[i] : ' ');
     ok = ok && file_replace(path, text.bytes, text.length, build->error);
     buffer_free(&text);
     return ok;
@@ -163,8 +164,11 @@ static bool mend_dymola(Build *build)
     static const struct {
         const char *file, *wrong, *right;
     } patches[] = {
-        // all.c makes the macro `static`
-        {"fmiCommonFunctions_int.c", "extern DYMOLA_STATIC ", "       DYMOLA_STATIC "},
+        // all.c makes the macro `static`, and these are also declared `extern`
+        {"fmiCommonFunctions_int.c", "extern DYMOLA_STATIC ", "DYMOLA_STATIC"},
+        {"dsmodel.c", "DYMOLA_STATIC const size_t arraySizes[", "const size_t arraySizes["},
+        {"dsmodel.c", "DYMOLA_STATIC const unsigned int arrayInternalValueReference[",
+         "const unsigned int arrayInternalValueReference["},
         // 2023x has no such variable, and includes the functions of the other version
         {"fmiCommonFunctions_int.c", "assert(z_ix < ni)", "assert(z_ix >= 0)"},
         {"all.c", "\"fmi2Functions.c\"", "\"fmi3Functions.c\""},
