@@ -1,10 +1,12 @@
 #include "base/xml.h"
 
+#include "base/console.h"
 #include "base/text.h"
 
 #include <expat.h>
 #include <stdio.h>
 #include <string.h>
+#include <strings.h>
 
 typedef struct {
     XML_Parser parser;
@@ -106,14 +108,18 @@ const Xml *xml_next(const Xml *element)
 bool xml_flag(const Xml *element, const char *name)
 {
     const char *text = xml_attribute(element, name);
-    char word[8]; // XML Schema allows blanks around it
+    char word[8]; // XML Schema allows blanks around it, and Python writes "True"
     return text && sscanf(text, "%7s", word) == 1 &&
-           (text_equal(word, "true") || text_equal(word, "1"));
+           (strcasecmp(word, "true") == 0 || text_equal(word, "1"));
 }
 
 double xml_real(const Xml *element, const char *name, double otherwise)
 {
     const char *text = xml_attribute(element, name);
     double value;
-    return text && text_to_real(text, &value) ? value : otherwise;
+    if (text && text_to_real(text, &value))
+        return value;
+    if (text && *text)
+        console_warn(element->place, "%s=\"%s\" is not a number, and is left out", name, text);
+    return otherwise;
 }

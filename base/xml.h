@@ -26,4 +26,6 @@ const Xml *xml_child(const Xml *element, const char *name);
 const Xml *xml_next(const Xml *element); // the next sibling of the same name
 
 bool xml_flag(const Xml *element, const char *name);
+
+// Warns of text that is no number.
 double xml_real(const Xml *element, const char *name, double otherwise);

@@ -102,4 +102,15 @@ subtest 'so are other XML files' => sub {
     is column($run->{table}, '{r}.a.y')->[-1], '5.0', 'a fault file' or diag $run->{err};
 };
 
+subtest 'attributes as exporters misspell them' => sub {
+    my $edited = $description =~ s/(?=<ModelVariables)/<DefaultExperiment stopTime="2,5"\/>/r;
+    like try_fmu(%ramp{$library}, 'modelDescription.xml' => $edited)->{err},
+        qr/modelDescription.xml:\d+.*warning: stopTime="2,5" is not a number/, 'a decimal comma is not passed in silence';
+    my $facts = sub ($text) {
+        write_zip('tried.fmu', %ramp{$library}, 'modelDescription.xml' => $text);
+        return baton(qw(info --json tried.fmu))->{out} =~ s/[[:xdigit:]]{32,}//gr;
+    };
+    is $facts->($description =~ s/"true"/" True "/gr), $facts->($description), 'a flag in capitals, with blanks';
+};
+
 done_testing;
