@@ -16,7 +16,8 @@ my %units = (
     celsius    => [ 'degC',  'K="1" offset="273.15"' ],
     kelvin     => [ 'K',     'K="1"' ],
     rise       => [ 'degC',  'K="1" offset="273.15"', 'relativeQuantity="true"' ],
-    rise_k     => [ 'K',     'K="1"',                 'relativeQuantity="true"' ],);
+    rise_k     => [ 'K',     'K="1"',                 'relativeQuantity="true"' ],
+);
 
 # A relay whose u and y are in that unit.
 for my $file (keys %units) {
@@ -32,7 +33,7 @@ for my $file (keys %units) {
 sub gives ($run, $value, $warning, $name) {
     is sprintf('%.9g', column($run->{table}, 'b.u')->[-1]), sprintf('%.9g', $value), $name;
     return like $run->{err} =~ s/^t = 0: swapped .*\n//mr, $warning ? qr/\A[^\n]*:\d+: warning: .*$warning/ : qr/\A\z/,
-      $warning ? '... with a warning' : '... in silence';
+        $warning ? '... with a warning' : '... in silence';
 }
 
 sub pair ($from, $to, $more = '') {
@@ -57,7 +58,8 @@ my @pairs = (
     [ celsius   => kelvin     => 333.15 ],
     [ rise      => rise_k     => 60 ],
     [ rise      => celsius    => 60 ],
-    [ rise      => kelvin     => 60, 'only one is declared a difference' ],);
+    [ rise      => kelvin     => 60, 'only one is declared a difference' ],
+);
 gives pair(@$_[ 0, 1 ]), $_->[2], $_->[3], "$_->[0] to $_->[1]" for @pairs;
 
 sub swap_in ($file) { return qq{model n = "$file.fmu" { offset = 60; } swap a -> n;} }
@@ -75,7 +77,7 @@ sub transformed ($from, $to, $new, $unit = '') {
 END
     return run_script('t.lua',
         qq{local b = require "baton" b.load "t.ssd" b.log "b.u" b.model("n", "$new.fmu", { offset = 60 }) b.swap("a", "n")}
-          . ' b.run { stop = 3, step = 1 }');
+            . ' b.run { stop = 3, step = 1 }');
 }
 gives transformed(qw(hertz hertz rpm)),    2,   '', 'a transformation follows the conversion of a new source';
 gives transformed(qw(relay hertz rpm Hz)), 2,   '', "... also to a unit that only the connector had";
