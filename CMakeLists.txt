@@ -65,7 +65,9 @@ endif()
 
 add_executable(baton vm/cli/main.c)
 target_link_libraries(baton PRIVATE baton_core)
-target_link_options(baton PRIVATE -Wl,--export-dynamic-symbol=exit) # see vm/host/ending_guard.c
+foreach(symbol exit chdir fchdir) # see vm/host/ending_guard.c
+    target_link_options(baton PRIVATE -Wl,--export-dynamic-symbol=${symbol})
+endforeach()
 
 add_subdirectory(examples)
 include(cmake/install.cmake)

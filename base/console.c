@@ -5,8 +5,10 @@
 #include "base/text.h"
 #include "base/worker.h"
 
+#include <fcntl.h>
 #include <pthread.h>
 #include <stdatomic.h>
+#include <stdio.h>
 #include <unistd.h>
 
 enum {
@@ -15,6 +17,7 @@ enum {
 
 static const char ERASE_LINE[] = "\r\033[K";
 
+static int output = STDOUT_FILENO;
 static atomic_bool muted;
 static _Thread_local bool is_thread_muted;
 
@@ -161,4 +164,23 @@ void console_flush(void)
 {
     if (writer)
         worker_wait(writer, 2);
+}
+
+void console_reserve_output(bool is_reserved)
+{
+    if (is_reserved == (output != STDOUT_FILENO))
+        return;
+    fflush(stdout);
+    int saved = is_reserved ? fcntl(STDOUT_FILENO, F_DUPFD_CLOEXEC, STDERR_FILENO + 1) : output;
+    if (saved < 0)
+        return;
+    dup2(is_reserved ? STDERR_FILENO : saved, STDOUT_FILENO);
+    if (!is_reserved)
+        close(saved);
+    output = is_reserved ? saved : STDOUT_FILENO;
+}
+
+int console_output(void)
+{
+    return output;
 }

@@ -25,3 +25,10 @@ void console_detach(void);
 
 // Waits, briefly, for that thread.
 void console_flush(void);
+
+// While standard output is reserved for results, whatever else is printed goes to standard error.
+// Main thread only.
+void console_reserve_output(bool is_reserved);
+
+// The descriptor that leads to standard output, reserved or not.
+int console_output(void);

@@ -93,6 +93,6 @@ set(CPACK_DEBIAN_PACKAGE_SECTION science)
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
 # dpkg-shlibdeps cannot see a library that is loaded on first use.
 set(CPACK_DEBIAN_PACKAGE_DEPENDS "libcivetweb1, libedit2, libffi8, librabbitmq4")
-set(CPACK_DEBIAN_PACKAGE_RECOMMENDS libsundials-cvode6)
+set(CPACK_DEBIAN_PACKAGE_RECOMMENDS libsundials-arkode5)
 set(CPACK_DEBIAN_PACKAGE_SUGGESTS "lua5.4, gcc | c-compiler, graphviz, rabbitmq-server")
 include(CPack)

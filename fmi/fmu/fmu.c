@@ -7,7 +7,8 @@
 #include "fmi/fmu/fmi1/fmi1.h"
 #include "fmi/fmu/fmi2/fmi2.h"
 #include "fmi/fmu/fmi3/fmi3.h"
-#include "fmi/fmu/library.h"
+#include "fmi/fmu/fmi3/signals.h"
+#include "fmi/fmu/library/library.h"
 #include "fmi/fmu/reader.h"
 
 #include <ctype.h>
@@ -148,31 +149,13 @@ static bool is_needed_to_run(const char *name)
            !text_starts_with(name, "__MACOSX/");
 }
 
-// What the libraries beside it do, it does too.
-static void examine_neighbours(Fmu *fmu, Archive *archive, const char *binaries,
-                               const char *library)
-{
-    Arena arena = {0};
-    NameList names = archive_list(archive, &arena, binaries);
-    EACH (name, names) {
-        ElfFacts facts = {0};
-        Error ignored;
-        const char *path = arena_format(&arena, "%s/%s%s", fmu->folder, binaries, *name);
-        if (text_equal(*name, library) || !elf_examine(path, &facts, &ignored))
-            continue;
-        fmu->facts.starts_threads |= facts.starts_threads;
-        fmu->facts.reaches_out |= facts.reaches_out;
-    }
-    arena_free(&arena);
-}
-
 static const char *why_not_copyable(const Fmu *fmu)
 {
     if (fmu->needs_tool)
         return "it runs in another tool";
-    if (fmu->facts.starts_threads)
+    if (fmu->bundle.facts.starts_threads)
         return "its library starts threads";
-    return fmu->facts.reaches_out ? "its library opens sockets or starts processes" : NULL;
+    return fmu->bundle.facts.reaches_out ? "its library opens sockets or starts processes" : NULL;
 }
 
 static bool unpack(Fmu *fmu, Archive *archive, const char *path, Error *error)
@@ -195,12 +178,13 @@ static bool unpack(Fmu *fmu, Archive *archive, const char *path, Error *error)
         return false;
     fmu->folder = arena_text(arena, folder);
     free(folder);
-    fmu->library = arena_format(arena, "%s/%s%s", fmu->folder, binaries, library);
-    if (!archive_unpack(archive, fmu->folder, is_needed_to_run, error))
+    // Some find their own files through the resources, though they have none.
+    if (!archive_unpack(archive, fmu->folder, is_needed_to_run, error) ||
+        !folder_make(arena_format(arena, "%s/resources", fmu->folder), error))
         return false;
-    if (!elf_examine(fmu->library, &fmu->facts, error))
+    if (!bundle_make(&fmu->bundle, arena, fmu->folder,
+                     arena_format(arena, "%s/%s%s", fmu->folder, binaries, library), error))
         return error_prefix(error, "%s: %s%s ", path, binaries, library);
-    examine_neighbours(fmu, archive, binaries, library);
     fmu->type.description.why_not_copyable = why_not_copyable(fmu);
     return true;
 }
@@ -260,15 +244,35 @@ Fmu *fmu_inspect(const char *path, Error *error)
     return read_fmu(path, (Shape){0}, false, error);
 }
 
-NameList fmu_chosen_log_categories(Arena *arena, const Model *model)
+// There is one Python in a process, and one library of a name that an FMU loads by itself.
+bool fmu_needs_process(const Fmu *fmu)
 {
-    if (model->is_verbose)
-        return ((const Fmu *)model->type)->log_categories;
-    NameList chosen = {0};
-    char *words = arena_text(arena, model->log_categories ? model->log_categories : ""), *rest;
-    for (char *word = strtok_r(words, " ", &rest); word; word = strtok_r(NULL, " ", &rest))
-        LIST_APPEND(arena, chosen, word);
-    return chosen;
+    const Bundle *bundle = &fmu->bundle;
+    return bundle->facts.needs_python || (bundle->facts.loads_libraries && bundle->has_optional);
+}
+
+static bool add_signal_name(const Fmu *fmu, unsigned reference, Buffer *out)
+{
+    EACH (signal, fmu->signals->all) {
+        if (signal->reference == reference) {
+            buffer_add_text(out, signal->name);
+            return true;
+        }
+    }
+    return false;
+}
+
+bool fmu_add_variable_name(const Fmu *fmu, Type type, unsigned reference, Buffer *out)
+{
+    if (fmu->signals)
+        return add_signal_name(fmu, reference, out);
+    EACH (variable, fmu->type.description.variables) {
+        if (variable->reference == reference && variable->type == type) {
+            buffer_add_text(out, variable->name);
+            return true;
+        }
+    }
+    return false;
 }
 
 char *fmu_uri(const Fmu *fmu, const char *rest)

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "base/files.h"
-#include "fmi/fmu/elf.h"
+#include "fmi/fmu/library/bundle.h"
 #include "fmi/fmu/solver/solver.h"
 #include "fmi/model/shape.h"
 
@@ -18,17 +18,19 @@ typedef struct Fmu {
     NameList log_descriptions; // one for each category; NULL where it has none
     int version;               // 1, 2 or 3
     bool is_single_instance, needs_tool, can_run, has_both_interfaces, has_event_mode;
-    SolverOptions solver;          // any but its own means Model Exchange
-    size_t states, indicators;     // of FMI 2; an FMI 3 instance is asked
+    bool is_asynchronous; // it may leave a step pending
+    SolverOptions solver; // any but its own means Model Exchange
+    StateSpace space;
+    size_t indicators;             // of FMI 2; an FMI 3 instance is asked
     const struct Signals *signals; // of FMI 3
 
     // Set by fmu_load. The files are a private copy, removed with the Fmu.
-    const char *folder, *library; // the folder is itself an unpacked FMU
-    ElfFacts facts;
+    const char *folder; // the folder is itself an unpacked FMU
+    Bundle bundle;
 
     // Kept by library.c.
     void *shared_library;
-    _Atomic unsigned copies;
+    _Atomic bool has_been_loaded;
     _Atomic int unloading;
 } Fmu;
 
@@ -41,8 +43,11 @@ Fmu *fmu_inspect(const char *path, Error *error);
 // The folder under binaries/ that its version of the standard gives this machine.
 const char *fmu_platform(const Fmu *fmu);
 
-// Those that are to be turned on for a model whose type is an Fmu.
-NameList fmu_chosen_log_categories(Arena *arena, const Model *model);
+// Whether its instances can keep apart only in processes of their own.
+bool fmu_needs_process(const Fmu *fmu);
+
+// Adds the name that a value reference stands for, if there is one. FMI 3 needs no type for that.
+bool fmu_add_variable_name(const Fmu *fmu, Type type, unsigned reference, Buffer *out);
 
 // Of its folder, with that after it. The caller frees it.
 char *fmu_uri(const Fmu *fmu, const char *rest);

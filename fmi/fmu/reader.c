@@ -103,14 +103,17 @@ static void read_first_version_role(const Xml *element, Variable *variable)
 {
     const char *causality = xml_attribute(element, "causality"),
                *variability = xml_attribute(element, "variability");
-    variable->takes_start = text_equal(variability, "parameter") &&
-                            xml_attribute(element->first_child, "start") &&
-                            !text_equal(causality, "output");
-    variable->causality = variable->takes_start             ? CAUSALITY_PARAMETER
+    bool has_start = xml_attribute(element->first_child, "start"),
+         is_parameter =
+             has_start && text_equal(variability, "parameter") && !text_equal(causality, "output");
+    variable->causality = is_parameter                      ? CAUSALITY_PARAMETER
                           : text_equal(causality, "input")  ? CAUSALITY_INPUT
                           : text_equal(causality, "output") ? CAUSALITY_OUTPUT
                                                             : CAUSALITY_LOCAL;
-    variable->variability = variable->takes_start ? VARIABILITY_FIXED : VARIABILITY_CONTINUOUS;
+    variable->variability = is_parameter ? VARIABILITY_FIXED : VARIABILITY_CONTINUOUS;
+    variable->takes_start =
+        has_start && variable->causality != CAUSALITY_INPUT && !text_equal(variability, "constant");
+    variable->knows_start = variable->takes_start && !is_parameter;
 }
 
 static void read_role(Reader *reader, const Xml *element, Variability usual, Variable *variable)
@@ -173,6 +176,11 @@ void reader_read_details(Reader *reader, const Xml *typed, Variable *variable)
         variable->unit = variable->unit ? variable->unit : declared->unit;
         variable->enumeration = variable->type == TYPE_INTEGER ? declared->enumeration : NULL;
     }
+    const Xml *usual = declared ? declared->element : NULL;
+    Range range = {xml_real(typed, "min", xml_real(usual, "min", -INFINITY)),
+                   xml_real(typed, "max", xml_real(usual, "max", INFINITY))};
+    if (isfinite(range.least) || isfinite(range.most))
+        variable->range = arena_copy(reader->arena, &range, sizeof range);
     size_t unit = variable->unit ? map_get_text(&reader->units, variable->unit) : MAP_MISSING;
     variable->base_unit = unit < reader->base_units.count ? reader->base_units.items[unit] : NULL;
     variable->is_relative = xml_attribute(typed, "relativeQuantity")
@@ -208,6 +216,41 @@ static void read_header(Reader *reader, const Xml *root)
         }
 }
 
+// An FMU with a step of its own reaches only the multiples of that.
+static void heed_internal_step(Description *description, const Xml *interface)
+{
+    double step = xml_real(interface, "fixedInternalStepSize", 0),
+           length = description->stop_time - fmax(description->start_time, 0);
+    double wanted = description->step > 0 ? description->step : (length > 0 ? length : 1) / 500;
+    description->internal_step = step > 0 && isfinite(step) ? step : 0;
+    if (description->internal_step && !description_suits_step(description, wanted))
+        description->step = step * fmax(1, floor(wanted / step));
+}
+
+// An option can do without what the FMU offers, for one that is wrong about it.
+static bool read_switch(Reader *reader, const char *option, bool *is_on, Error *error)
+{
+    const char *wish = shape_value(reader->shape, option);
+    *is_on &= !text_equal(wish, "false");
+    return !wish || text_equal(wish, "true") || text_equal(wish, "false") ||
+           fail(error, "%s is true or false", option);
+}
+
+static bool read_switches(Reader *reader, Error *error)
+{
+    Fmu *fmu = reader->fmu;
+    Description *description = reader->description;
+    bool is_own = fmu->solver.method == METHOD_OWN;
+    if (shape_value(reader->shape, "baton.event_mode") && !(is_own && fmu->version == 3))
+        return fail(error, "baton.event_mode is for FMI 3 co-simulation");
+    if (!read_switch(reader, "baton.event_mode", &fmu->has_event_mode, error) ||
+        !read_switch(reader, "baton.saves_state", &description->can_roll_back, error))
+        return false;
+    description->can_serialize &= description->can_roll_back;
+    description->gets_need_step = fmu->version > 1 && !fmu->has_event_mode;
+    return true;
+}
+
 static void read_interface(Reader *reader, const Xml *root, const Xml *interface)
 {
     Fmu *fmu = reader->fmu;
@@ -220,6 +263,7 @@ static void read_interface(Reader *reader, const Xml *root, const Xml *interface
     description->can_vary_step =
         !is_own || xml_flag(interface, "canHandleVariableCommunicationStepSize");
     description->may_discard = is_own;
+    description->uses_our_solver = !is_own;
     description->can_roll_back =
         xml_flag(interface, is_2 ? "canGetAndSetFMUstate" : "canGetAndSetFMUState");
     description->can_serialize =
@@ -233,7 +277,11 @@ static void read_interface(Reader *reader, const Xml *root, const Xml *interface
     fmu->identifier = keep(reader, fmu->version == 1 ? root : interface, "modelIdentifier");
     fmu->is_single_instance = xml_flag(interface, "canBeInstantiatedOnlyOncePerProcess");
     fmu->needs_tool = xml_flag(interface, "needsExecutionTool");
-    fmu->has_event_mode = !is_own || xml_flag(interface, "hasEventMode");
+    fmu->has_event_mode = !is_own || (fmu->version == 3 && xml_flag(interface, "hasEventMode"));
+    fmu->is_asynchronous = xml_flag(interface, "canRunAsynchronuously");
+    fmu->space.has_directional_derivatives = xml_flag(
+        interface, is_2 ? "providesDirectionalDerivative" : "providesDirectionalDerivatives");
+    heed_internal_step(description, interface);
 }
 
 static bool choose_interface(Reader *reader, const Xml *root, Error *error)
@@ -248,11 +296,12 @@ static bool choose_interface(Reader *reader, const Xml *root, Error *error)
                        "2.0 or 3.0");
     const char *asked = shape_value(reader->shape, "baton.solver"),
                *step = shape_value(reader->shape, "baton.solver_step");
-    int method = asked              ? text_index(asked, METHOD_NAMES)
-                 : own || !exchange ? METHOD_OWN
-                                    : METHOD_CVODE;
+    int method = text_equal(asked, "cvode") ? METHOD_ARKODE // scripts still name its forerunner
+                 : asked                    ? text_index(asked, METHOD_NAMES)
+                 : own || !exchange         ? METHOD_OWN
+                                            : METHOD_ARKODE;
     if (method < 0)
-        return fail(error, "baton.solver is \"own\", \"cvode\" or \"euler\", not '%s'", asked);
+        return fail(error, "baton.solver is \"own\", \"arkode\" or \"euler\", not '%s'", asked);
     const Xml *interface = method == METHOD_OWN ? own : exchange;
     if (asked && !interface)
         return fail(error, "the solver '%s' needs %s, which this FMU does not offer", asked,
@@ -262,11 +311,11 @@ static bool choose_interface(Reader *reader, const Xml *root, Error *error)
                  !(fmu->solver.longest_step > 0)))
         return fail(
             error,
-            "baton.solver_step is a time greater than 0, for the solver \"cvode\" or \"euler\"");
+            "baton.solver_step is a time greater than 0, for the solver \"arkode\" or \"euler\"");
     fmu->can_run = interface != NULL;
     fmu->has_both_interfaces = own && exchange;
     read_interface(reader, root, interface ? interface : xml_child(root, "ScheduledExecution"));
-    return true;
+    return read_switches(reader, error);
 }
 
 static bool read_all(Reader *reader, const Xml *root, Error *error)

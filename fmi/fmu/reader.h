@@ -37,8 +37,20 @@ void reader_warn(Reader *reader, const Xml *element, const char *variable, const
 bool reader_begin_variable(Reader *reader, const Xml *element, Variability usual,
                            Variable *variable, Error *error);
 
+// A continuous state, or an array of them. Its key is the number by which dependencies name it.
+typedef struct DeclaredState {
+    bool is_known; // the derivative names a state that there is
+    unsigned reference, derivative;
+    size_t key, count;
+    const char *dependencies; // of the derivative, or NULL
+} DeclaredState;
+
+typedef LIST(DeclaredState) StateList;
+
+void reader_set_states(Reader *reader, StateList states);
+
 // NULL if it names none.
 const DeclaredType *reader_declared_type(const Reader *reader, const Xml *typed);
 
-// Its unit and enumeration, once it has its type.
+// Its unit, range and enumeration, once it has its type.
 void reader_read_details(Reader *reader, const Xml *typed, Variable *variable);

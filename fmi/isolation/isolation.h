@@ -11,9 +11,10 @@
 // The baton program: this one, unless it is changed before any model is opened.
 extern const char *isolation_program;
 
-// Takes over the reference to an FMU that was loaded with that shape. NULL on failure.
+// Takes over the reference to an FMU that was loaded with that shape. One that the user
+// has not asked to isolate has no time limit. NULL on failure.
 ModelType *isolation_wrap(ModelType *fmu, Shape shape, Error *error);
 
 // The other process's whole work. Its arguments are the folder, the model's name, its path, its log
-// categories, and then the shape's names and values.
+// categories, the trace's path, and then the shape's names and values.
 int isolation_serve(char **arguments);

@@ -26,6 +26,7 @@ typedef enum {
     CALL_MARK,
     CALL_ROLL_BACK,
     CALL_SAVE,
+    CALL_SAVE_MARK,
     CALL_RESTORE,
 } MailCall;
 
@@ -37,7 +38,7 @@ typedef struct Mailbox {
     Status status;
     double numbers[3];
     size_t count, size;
-    char complaint[400];
+    char complaint[400], remark[400];
     _Alignas(double) char bytes[];
 } Mailbox;
 

@@ -7,7 +7,7 @@
 #include "base/shared.h"
 #include "base/text.h"
 #include "base/worker.h"
-#include "fmi/fmu/fmu.h"
+#include "fmi/fmu/library/call_log.h"
 #include "fmi/isolation/mailbox.h"
 #include "fmi/model/exchanges.h"
 
@@ -16,6 +16,7 @@
 #include <math.h>
 #include <signal.h>
 #include <spawn.h>
+#include <stdio.h>
 #include <string.h>
 #include <sys/mman.h>
 #include <sys/wait.h>
@@ -79,8 +80,10 @@ static Status ask(Proxy *self, MailCall call)
         if (process_has_ended(self->process, false) || monotonic_seconds() > end)
             return give_up(self, timeout);
     }
-    if (mailbox->status > STATUS_WARNING)
+    if (mailbox->status > STATUS_WARNING) {
         model_complain(self->model, "%.399s", mailbox->complaint);
+        snprintf(self->model->remark, sizeof self->model->remark, "%.399s", mailbox->remark);
+    }
     return mailbox->status;
 }
 
@@ -121,9 +124,13 @@ const char *isolation_program = "/proc/self/exe";
 static char **list_arguments(Arena *arena, const Model *model)
 {
     const IsolatedType *type = (const IsolatedType *)model->type;
-    const char *const fixed[] = {
-        "baton",     ISOLATION_COMMAND, type->fmu->folder,
-        model->name, model->path,       model->log_categories ? model->log_categories : ""};
+    const char *const fixed[] = {"baton",
+                                 ISOLATION_COMMAND,
+                                 type->fmu->folder,
+                                 model->name,
+                                 model->path,
+                                 model->log_categories ? model->log_categories : "",
+                                 call_log_path() ? call_log_path() : ""};
     NameList words = {0};
     for (size_t i = 0; i < COUNT_OF(fixed); i++)
         LIST_APPEND(arena, words, (char *)fixed[i]);
@@ -242,7 +249,8 @@ static Status set_up(Model *model, double start, double stop, double tolerance)
 
 static Status step(void *self, double time, double length, int will_not_roll_back)
 {
-    return ask_with(self, CALL_STEP, time, length, will_not_roll_back);
+    bool is_final = ((Proxy *)self)->model->steps_are_final;
+    return ask_with(self, CALL_STEP, time, length, will_not_roll_back ? 1 + is_final : 0);
 }
 
 static void explain_discard(Model *model, double *reached, bool *asks_to_stop)
@@ -259,14 +267,23 @@ static double longest_step(Model *model)
     return ask(self, CALL_LONGEST_STEP) == STATUS_OK ? self->mailbox->numbers[0] : INFINITY;
 }
 
-static Status save(Model *model, Buffer *state)
+static Status ask_for_state(Proxy *self, MailCall call, Buffer *state)
 {
-    Proxy *self = model->instance;
-    Status status = ask(self, CALL_SAVE);
+    Status status = ask(self, call);
     size_t size = self->mailbox->size;
     if (status <= STATUS_WARNING)
         buffer_add(state, self->mailbox->bytes, size < MAILBOX_ROOM ? size : MAILBOX_ROOM);
     return status;
+}
+
+static Status save(Model *model, Buffer *state)
+{
+    return ask_for_state(model->instance, CALL_SAVE, state);
+}
+
+static Status save_mark(Model *model, Buffer *state)
+{
+    return ask_for_state(model->instance, CALL_SAVE_MARK, state);
 }
 
 static Status restore(Model *model, const void *state, size_t size)
@@ -292,6 +309,7 @@ static const ModelInterface INTERFACE = {
     .mark = mark,
     .roll_back = roll_back,
     .save = save,
+    .save_mark = save_mark,
     .restore = restore,
 };
 
@@ -304,7 +322,8 @@ ModelType *isolation_wrap(ModelType *fmu, Shape shape, Error *error)
 {
     IsolatedType *self = shared_new(sizeof *self, destroy_type);
     const char *timeout = shape_value(shape, "baton.timeout");
-    *self = (IsolatedType){*fmu, .timeout = USUAL_TIMEOUT};
+    *self = (IsolatedType){*fmu, .timeout = shape_value(shape, "baton.isolated") ? USUAL_TIMEOUT
+                                                                                 : INFINITY};
     self->fmu = arena_adopt(&self->arena, fmu);
     self->type.interface = &INTERFACE;
     self->type.description.why_not_copyable = "it runs in a process of its own";

@@ -2,7 +2,7 @@
 #include "fmi/isolation/isolation.h"
 
 #include "base/shared.h"
-#include "fmi/fmu/fmu.h"
+#include "fmi/fmu/library/call_log.h"
 #include "fmi/isolation/mailbox.h"
 
 #include <pthread.h>
@@ -13,7 +13,7 @@
 #include <unistd.h>
 
 enum {
-    FIXED_ARGUMENTS = 4
+    FIXED_ARGUMENTS = 5
 };
 
 static void *end_with_host(void *unused)
@@ -31,7 +31,9 @@ static Model *open_model(const Mailbox *mailbox, char **arguments, Error *error)
     Shape shape = {0};
     for (char **pair = arguments + FIXED_ARGUMENTS; pair[0] && pair[1]; pair += 2)
         LIST_APPEND(&arena, shape, (ShapeItem){pair[0], pair[1]});
-    ModelType *type = fmu_load(arguments[0], shape, error);
+    ModelType *type = !*arguments[4] || call_log_open(arguments[4], true, error)
+                          ? fmu_load(arguments[0], shape, error)
+                          : NULL;
     arena_free(&arena);
     if (!type)
         return NULL;
@@ -65,7 +67,8 @@ static Status exchange(Mailbox *mailbox, Model *model, Buffer *room)
 static Status save(Mailbox *mailbox, Model *model)
 {
     Buffer state = {0};
-    Status status = model->calls.save(model, &state);
+    Status status =
+        (mailbox->call == CALL_SAVE ? model->calls.save : model->calls.save_mark)(model, &state);
     if (state.length > MAILBOX_ROOM)
         status = model_complain(model, "its state is more than 1 GiB");
     else
@@ -92,6 +95,7 @@ static Status answer(Mailbox *mailbox, Model *model, Buffer *room)
     case CALL_SET:
         return exchange(mailbox, model, room);
     case CALL_STEP:
+        model->steps_are_final = numbers[2] > 1;
         return calls->step(model->self, numbers[0], numbers[1], numbers[2] != 0);
     case CALL_EXPLAIN_DISCARD:
         calls->explain_discard(model, &numbers[0], &asks_to_stop);
@@ -105,6 +109,7 @@ static Status answer(Mailbox *mailbox, Model *model, Buffer *room)
     case CALL_ROLL_BACK:
         return calls->roll_back(model);
     case CALL_SAVE:
+    case CALL_SAVE_MARK:
         return save(mailbox, model);
     case CALL_RESTORE:
         return calls->restore(model, mailbox->bytes, mailbox->size);
@@ -131,7 +136,7 @@ int isolation_serve(char **arguments)
         while (!mailbox_wait(&mailbox->asked, 3600))
             continue;
         if (model) {
-            model->complaint[0] = '\0';
+            model->complaint[0] = model->remark[0] = '\0';
             mailbox->status = answer(mailbox, model_in_call = model, &room);
         } else {
             mailbox->status =
@@ -140,6 +145,8 @@ int isolation_serve(char **arguments)
         if (mailbox->status > STATUS_WARNING)
             snprintf(mailbox->complaint, sizeof mailbox->complaint, "%.399s",
                      model ? model->complaint : error.message);
+        if (mailbox->status > STATUS_WARNING && model)
+            memcpy(mailbox->remark, model->remark, sizeof mailbox->remark);
         if (mailbox->call == CALL_CLOSE)
             fflush(NULL);
     }

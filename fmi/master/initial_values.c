@@ -1,11 +1,17 @@
 #include "fmi/master/initial_values.h"
 
 #include "base/console.h"
-#include "base/real.h"
+#include "base/newton.h"
 
 #include <math.h>
 
 static const double TOLERANCE = 1e-12;
+
+enum {
+    WARY_ROUNDS = 1000,
+    LOOP_ROUND_LIMIT = 10000,
+    MOST_UNKNOWNS = 2000, // for Newton's method, whose matrix is dense
+};
 
 // The graph has a node for each link, then one for each member that stands for all of its inputs.
 typedef struct {
@@ -73,25 +79,36 @@ static const Link *link_at(const Exchange *exchange, size_t node)
                : NULL;
 }
 
-// Passes each value of a group on once. *moved is a link whose value changed, or NULL.
-static bool pass_on(Exchange *exchange, IndexList group, const Link **moved)
+static bool read_source(Exchange *exchange, const Link *link, Value *value)
+{
+    Port source = source_of(exchange, link);
+    if (source.model->has_joined)
+        *value = exchange->sources[link - exchange->scenario->links.items].live_value;
+    else if (!model_get(source.model, source.variable, value, exchange->error))
+        return error_locate(exchange->error, link->place);
+    Scale scale = link_scale(link, source);
+    if (scale_changes(scale))
+        *value = (Value){TYPE_REAL, scale_apply(scale, value->number), NULL};
+    return true;
+}
+
+// Passes each value of a group on once. *moved is a link whose value changed, or NULL; and *most is
+// the greatest change of a real.
+static bool pass_on(Exchange *exchange, IndexList group, const Link **moved, double *most)
 {
     *moved = NULL;
+    *most = 0;
     EACH (node, group) {
         const Link *link = link_at(exchange, *node);
+        Value value;
         if (!link)
             continue;
-        Port source = source_of(exchange, link);
-        Value value;
-        if (source.model->has_joined)
-            value = exchange->sources[*node].live_value;
-        else if (!model_get(source.model, source.variable, &value, exchange->error))
-            return error_locate(exchange->error, link->place);
-        Scale scale = link_scale(link, source);
-        if (scale_changes(scale))
-            value = (Value){TYPE_REAL, scale_apply(scale, value.number), NULL};
+        if (!read_source(exchange, link, &value))
+            return false;
         if (!is_close(value, exchange->given[*node]) || !isfinite(value.number))
             *moved = link;
+        if (value.type == TYPE_REAL)
+            *most = fmax(*most, fabs(value.number - exchange->given[*node].number));
         if (!give(exchange, *node, value))
             return false;
     }
@@ -123,6 +140,14 @@ static void describe_loop(const Exchange *exchange, IndexList group, Buffer *out
         buffer_format(out, " and %zu more", shown - 6);
 }
 
+static bool start_over(Exchange *exchange, IndexList group, const Value *first)
+{
+    for (size_t i = 0; i < group.count; i++)
+        if (link_at(exchange, group.items[i]) && !give(exchange, group.items[i], first[i]))
+            return false;
+    return true;
+}
+
 static bool give_up(Exchange *exchange, IndexList group, const Value *first, const Link *moved)
 {
     Buffer loop = {0};
@@ -133,13 +158,11 @@ static bool give_up(Exchange *exchange, IndexList group, const Value *first, con
                      buffer_text(&loop));
     else
         fail_run(exchange->error, moved->place,
-                 "the algebraic loop %s does not settle in %d rounds of initialisation; put a "
-                 "delay in it, or lower its gain",
-                 buffer_text(&loop), LOOP_ROUND_LIMIT);
+                 "the algebraic loop %s does not settle during initialisation, by repeating it or "
+                 "by Newton's method; put a delay in it, or give its inputs better start values",
+                 buffer_text(&loop));
     buffer_free(&loop);
-    for (size_t i = 0; ok && i < group.count; i++)
-        ok = !link_at(exchange, group.items[i]) || give(exchange, group.items[i], first[i]);
-    return ok;
+    return ok && start_over(exchange, group, first);
 }
 
 static bool is_loop(const Graph *graph, IndexList group)
@@ -150,25 +173,83 @@ static bool is_loop(const Graph *graph, IndexList group)
     return group.count > 1;
 }
 
+// A loop as equations: its reals are the unknowns, and its other values follow from them.
+typedef struct {
+    Exchange *exchange;
+    IndexList reals, others;
+    bool has_failed;
+} Loop;
+
+static bool go_round(void *context, const double *inputs, double *outputs)
+{
+    Loop *loop = context;
+    Exchange *exchange = loop->exchange;
+    const Link *moved = NULL;
+    bool ok = true;
+    for (size_t i = 0; ok && i < loop->reals.count; i++)
+        ok = give(exchange, loop->reals.items[i], (Value){TYPE_REAL, inputs[i], NULL});
+    for (size_t round = 0; ok && (moved || !round) && round <= loop->others.count; round++)
+        ok = pass_on(exchange, loop->others, &moved, &(double){0});
+    for (size_t i = 0; ok && i < loop->reals.count; i++) {
+        Value value = {0};
+        ok = read_source(exchange, link_at(exchange, loop->reals.items[i]), &value);
+        outputs[i] = value.number;
+    }
+    loop->has_failed = !ok;
+    return ok && !moved;
+}
+
+static bool try_newton(Exchange *exchange, IndexList group, const Value *first, bool *is_solved)
+{
+    Loop loop = {.exchange = exchange};
+    double *unknowns = ARENA_ARRAY(&exchange->arena, double, group.count);
+    for (size_t i = 0; i < group.count; i++) {
+        const Link *link = link_at(exchange, group.items[i]);
+        bool is_real = link && first[i].type == TYPE_REAL && link->to.variable->type == TYPE_REAL &&
+                       !link->to.variable->is_whole;
+        if (is_real)
+            unknowns[loop.reals.count] = isfinite(first[i].number) ? first[i].number : 1;
+        LIST_APPEND(&exchange->arena, *(is_real ? &loop.reals : &loop.others), group.items[i]);
+    }
+    *is_solved = loop.reals.count && loop.reals.count <= MOST_UNKNOWNS &&
+                 newton_find_fixed_point(go_round, &loop, unknowns, loop.reals.count);
+    return !loop.has_failed;
+}
+
+// Leaves *moved NULL if it settles. A wary one stops as soon as the changes grow, before a model is
+// given a value that it cannot bear.
+static bool repeat(Exchange *exchange, IndexList group, bool is_wary, const Link **moved)
+{
+    double most = 0, before = INFINITY;
+    for (int round = 1; round < (is_wary ? WARY_ROUNDS : LOOP_ROUND_LIMIT);
+         round++, before = most) {
+        if (!pass_on(exchange, group, moved, &most))
+            return false;
+        if (!*moved || (is_wary && most > before) ||
+            !isfinite(exchange->given[*moved - exchange->scenario->links.items].number))
+            break;
+    }
+    return true;
+}
+
 static bool settle(Exchange *exchange, const Graph *graph, IndexList group)
 {
     const Link *moved;
-    if (!pass_on(exchange, group, &moved))
+    bool is_solved = false;
+    if (!pass_on(exchange, group, &moved, &(double){0}))
         return false;
     if (!is_loop(graph, group))
         return true;
     Value *first = ARENA_ARRAY(&exchange->arena, Value, group.count);
     for (size_t i = 0; i < group.count; i++)
         first[i] = exchange->given[group.items[i]];
-    for (int round = 1; round < LOOP_ROUND_LIMIT; round++) {
-        if (!pass_on(exchange, group, &moved))
-            return false;
-        if (!moved)
-            return true;
-        if (!isfinite(exchange->given[moved - exchange->scenario->links.items].number))
-            break;
-    }
-    return give_up(exchange, group, first, moved);
+    if (!repeat(exchange, group, true, &moved) ||
+        (moved && !try_newton(exchange, group, first, &is_solved)))
+        return false;
+    if (!moved || is_solved)
+        return true;
+    return start_over(exchange, group, first) && repeat(exchange, group, false, &moved) &&
+           (!moved || give_up(exchange, group, first, moved));
 }
 
 bool exchange_initial_values(const Scenario *scenario, Plan *plan, const FirstSource *sources,

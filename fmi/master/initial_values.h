@@ -1,12 +1,8 @@
 // The exchange of values while new models initialise: each input is given its source's value after
-// everything that the source follows at once, and loops are repeated until they settle.
+// everything that the source follows at once, and loops are solved.
 #pragma once
 
 #include "fmi/master/plan.h"
-
-enum {
-    LOOP_ROUND_LIMIT = 10000
-};
 
 // Where an input of a new model gets its first value. The port has no model if nowhere.
 typedef struct FirstSource {

@@ -61,6 +61,8 @@ static void set_step(Plan *plan, double step)
         (*own)->step = step;
         (*own)->next = (*own)->now + step;
     }
+    if (is_last || clock->next >= clock->end)
+        plan_keep_within_stop_times(plan);
 }
 
 static void choose_step(Plan *plan)
@@ -140,7 +142,8 @@ static StepResult fail_to_advance(const Plan *plan, Error *error)
 static StepResult take_as_far_as_it_goes(Plan *plan, int *tries, Error *error)
 {
     double whole = plan->clock->step, shortest = whole * 1e-9;
-    plan_mark(plan);
+    if (!plan_mark(plan, error))
+        return STEP_FAILED;
     for (;;) {
         StepResult result = take_stably(plan, error);
         double step = better_step(plan, result);
@@ -210,12 +213,27 @@ StepResult plan_step_carefully(Plan *plan, Error *error)
     return result;
 }
 
+// With every point noted there may be an open swap, whose model has been left out of this step.
+static bool become_careful(Plan *plan, Error *error)
+{
+    bool is_sparse = plan->rollback.is_sparse;
+    plan->is_careful = plan->is_special = true;
+    console_mute_thread(true);
+    bool ok = !is_sparse || plan_renew_models(plan, error);
+    console_mute_thread(false);
+    if (!ok)
+        return error_prefix(error, "model '%s' discarded the step at t = %s, and then ",
+                            plan->discarder->name, real_text(plan->clock->now).text);
+    if (is_sparse)
+        plan_rewire(plan);
+    return plan_roll_back(plan, error);
+}
+
 // The last mark may be many steps back. Nothing has disturbed the run since, so it is repeated.
 StepResult plan_recover_from_discard(Plan *plan, Error *error)
 {
     Clock present = *plan->clock;
-    plan->is_careful = plan->is_special = true;
-    if (!plan_roll_back(plan, error))
+    if (!become_careful(plan, error))
         return STEP_FAILED;
     console_mute_thread(true);
     bool ok = true;

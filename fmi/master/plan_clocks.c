@@ -9,6 +9,20 @@ void plan_tick_own_clocks(Plan *plan)
         clock_tick(*clock);
 }
 
+// Stop times allow for the rounding of the step that the run began with. Another may need a little
+// taken off it.
+void plan_keep_within_stop_times(Plan *plan)
+{
+    double *step = &plan->clock->step;
+    EACH (unit, plan->units) {
+        double time = *unit->time, stop = unit->model->stop_time, excess = time + *step - stop;
+        if (!(excess > 0 && excess < 1e-6 * *step))
+            continue;
+        for (*step = stop - time; time + *step > stop;)
+            *step = nextafter(*step, 0);
+    }
+}
+
 bool plan_retime(Plan *plan, Error *error)
 {
     plan_note_disturbance(plan);

@@ -76,6 +76,7 @@ struct Part {
     bool is_present, is_stepping;
     void **slots; // by variable index; NULL for those that the plan does not keep
     Batch *sets, *gets, *batches_end;
+    unsigned char batch_types[2 * TYPE_COUNT];
     LIST(Wire) wires;
     TamperList input_tampers, output_tampers;
     LIST(Levels) levels;
@@ -216,6 +217,7 @@ typedef struct Handover {
 // The last communication point that was noted; see plan_rollback.c.
 typedef struct Rollback {
     bool is_possible;
+    bool is_sparse;    // the mark may be many steps back, where no FMU may be taken
     int64_t next_mark; // the step from which another is due
     Clock clock, *own_clocks;
     LIST(Conversion) values; // from each slot to its copy
@@ -262,7 +264,8 @@ struct Plan {
 
     bool
         is_special; // careful, staged, scheduled, shared out or measured, so the sprint will not do
-    bool is_careful; // every step goes through plan_adapt.c
+    bool is_careful;   // every step goes through plan_adapt.c
+    bool is_disturbed; // since the last step
     bool will_not_roll_back, has_been_unsettled;
     bool spares_discarder; // for one try: a model that a swap can do without is given up
     Rollback rollback;
@@ -274,6 +277,7 @@ struct Plan {
 
 // NULL for a model that is not in the plan.
 Part *plan_part(const Plan *plan, const Model *model);
+void part_bind(const Part *part); // aims its batches at the model's present instance
 Tamper *part_tamper(const Part *part, Port port);
 Slot plan_new_slot(Plan *plan, const Variable *variable); // with its default value
 
@@ -306,6 +310,7 @@ void plan_choose_loop(Plan *plan);
 // plan_recover.c. These return whether the model's step can go on.
 bool part_is_dispensable(const Part *part);
 bool pass_recover(Pass *pass, Model *model, Status status, const char *action);
+bool plan_take_up_disturbance(Plan *plan, Error *error); // before the step that follows one
 bool pass_recover_step(Pass *pass, const Unit *unit, Status status);
 
 // plan_lanes.c
@@ -347,10 +352,13 @@ StepResult plan_run_stages(Plan *plan, Error *error);
 
 // plan_clocks.c
 void plan_tick_own_clocks(Plan *plan);
+void plan_keep_within_stop_times(Plan *plan);
 
 // plan_rollback.c
 void plan_prepare_rollback(Plan *plan);
-void plan_mark(Plan *plan);
+void plan_arrange_rollback(Plan *plan);
+bool plan_mark(Plan *plan, Error *error);
+bool plan_renew_models(Plan *plan, Error *error);
 bool plan_roll_models_back(Plan *plan, Error *error);
 bool plan_roll_back(Plan *plan, Error *error); // the values and clocks too
 

@@ -231,6 +231,8 @@ StepResult plan_step_node(Plan *plan, const char *node, Error *error)
     Lane *lane = lane_named(plan, node);
     if (!lane)
         return STEP_DONE;
+    if (plan->is_disturbed && !plan_take_up_disturbance(plan, error))
+        return STEP_FAILED;
     plan_run_lane(plan, lane);
     show_lane(lane);
     plan->steps_to_measure -= plan->steps_to_measure > 0;

@@ -69,6 +69,19 @@ bool pass_recover(Pass *pass, Model *model, Status status, const char *action)
     return error_locate(error, part->member->place);
 }
 
+// A model may have had a fatal error in a call between the steps, whose caller went on.
+bool plan_take_up_disturbance(Plan *plan, Error *error)
+{
+    Pass pass = {plan, plan->clock, STEP_DONE, error};
+    plan->is_disturbed = false;
+    EACH (unit, plan->units) {
+        unit->model->is_set_since_step = false;
+        if (unit->model->stage == MODEL_BROKEN && unit->step != stand_still)
+            pass_recover(&pass, unit->model, STATUS_FATAL, "go on");
+    }
+    return pass.result != STEP_FAILED;
+}
+
 // The others still step, as one of them may come even less far.
 static bool note_discard(Pass *pass, const Unit *unit, double reached)
 {

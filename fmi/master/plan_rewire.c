@@ -78,6 +78,7 @@ void plan_add_part(Plan *plan, Part *part)
     Model *model = part->model;
     if (!part->is_stepping)
         return;
+    part_bind(part);
     EACH (wire, part->wires)
         add_wire(plan, part, wire);
     EACH (tamper, part->input_tampers)
@@ -142,6 +143,7 @@ void plan_rewire(Plan *plan)
     plan_note_disturbance(plan);
     for (size_t i = 0; i < count; i++)
         note_presence(&plan->parts[i]);
+    plan_arrange_rollback(plan);
     EACH (probe, plan->probes)
         probe_rewire(plan, *probe);
     plan_list_triggers(plan);

@@ -122,8 +122,8 @@ StepResult plan_end_step(Plan *plan, StepResult result, Error *error)
 
 static StepResult step_once(Plan *plan, Error *error)
 {
-    if (plan->clock->steps >= plan->rollback.next_mark)
-        plan_mark(plan);
+    if (plan->clock->steps >= plan->rollback.next_mark && !plan_mark(plan, error))
+        return STEP_FAILED;
     if (plan->input_tampers.count)
         plan_choose_injections(plan, 0, plan->input_tampers.count);
     return plan_end_step(
@@ -133,6 +133,10 @@ static StepResult step_once(Plan *plan, Error *error)
 
 StepResult plan_step(Plan *plan, Error *error)
 {
+    if (plan->is_disturbed && !plan_take_up_disturbance(plan, error))
+        return STEP_FAILED;
+    if (plan->clock->next >= plan->clock->end)
+        plan_keep_within_stop_times(plan);
     if (!plan->is_special)
         return step_once(plan, error);
     StepResult result = plan->lanes        ? plan_step_lanes(plan, error)

@@ -165,8 +165,8 @@ void plan_take_over(Plan *plan)
         plan_set(plan, release->port, slot_load(release->from), &ignored);
 }
 
-// One value at a time, so that every process gets them.
-static bool fetch_witnessed(Plan *plan, Model *model, Error *error)
+// One value at a time, so that every process gets them, and a snapshot can answer.
+static bool fetch_singly(Plan *plan, Model *model, Error *error)
 {
     EACH (variable, model->type->description.variables) {
         Port port = {model, variable};
@@ -184,8 +184,9 @@ static bool fetch_witnessed(Plan *plan, Model *model, Error *error)
 bool plan_fetch(Plan *plan, Model *model, Error *error)
 {
     const Part *part = plan_part(plan, model);
-    if (model->witness)
-        return fetch_witnessed(plan, model, error);
+    if (model->witness || model->is_set_since_step)
+        return fetch_singly(plan, model, error);
+    part_bind(part);
     model_in_call = model;
     Status status = batches_exchange(part->gets, part->batches_end);
     part_show_newest(part);

@@ -1,18 +1,31 @@
 #include "fmi/master/prepare.h"
 
+#include "base/console.h"
+#include "base/real.h"
 #include "base/shared.h"
 #include "fmi/master/initial_values.h"
 #include "fmi/master/program.h"
 #include "fmi/scenario/merge.h"
 
+#include <float.h>
 #include <math.h>
 
-// Maestro gives every FMU this tolerance.
-static const double MAESTRO_TOLERANCE = 0.1;
+// After so many start values have been refused, a model is given none.
+enum {
+    MOST_REFUSALS = 4
+};
+
+// The variables that would not be given their own start values.
+typedef struct {
+    Arena arena;
+    PortList ports;
+} Refusals;
 
 typedef struct {
     Preparation *order;
     Scenario *scenario;
+    Refusals *refusals;
+    bool is_lent; // some new model was already open
     Plan *plan;
     Arena arena;
     ReadingList readings; // live values, then those that settings give to new models
@@ -29,6 +42,42 @@ static bool for_new_members(Work *work, Phase phase)
         if (!member->model->has_joined && !phase(work, member))
             return error_locate(work->error, member->place);
     return true;
+}
+
+static double choose_tolerance(const Experiment *experiment, const Member *member)
+{
+    const Description *description = &member->model->type->description;
+    if (experiment->tolerance)
+        return experiment->tolerance;
+    if (!description->uses_our_solver && (experiment->maestro_tolerance || member->follows_maestro))
+        return experiment->maestro_tolerance ? experiment->maestro_tolerance : MAESTRO_TOLERANCE;
+    return description->tolerance > 0 ? description->tolerance : NAN;
+}
+
+// FMUs add a step's start and length as doubles, and refuse a sum beyond their stop time.
+static double allow_for_rounding(const Scenario *scenario, const Model *model, double stop)
+{
+    const Experiment *experiment = &scenario->experiment;
+    Clock clock;
+    Error ignored;
+    if (model->has_own_clock)
+        return stop + 4 * DBL_EPSILON * (fabs(stop) + fabs(experiment->start));
+    return clock_start(&clock, experiment->start, scenario->adds_doubles, &ignored) &&
+                   clock_configure(&clock, experiment->step, stop, &ignored)
+               ? clock_summed_end(clock)
+               : stop;
+}
+
+static void check_internal_step(const Scenario *scenario, const Member *member)
+{
+    const Description *description = &member->model->type->description;
+    double step = member->period ? member->period : scenario->experiment.step;
+    if (!description_suits_step(description, step))
+        console_warn(
+            member->place,
+            "model '%s' has a fixed internal step of %s, and its step of %s is no multiple "
+            "of that",
+            member->model->name, real_text(description->internal_step).text, real_text(step).text);
 }
 
 // A model that joins a run, or waits in a swap, cannot know when its first step will be, so it
@@ -50,12 +99,12 @@ static bool open_member(Work *work, const Member *member)
             !clock_configure(&model->clock, experiment->step, INFINITY, work->error))
             return false;
     }
-    double tolerance = experiment->tolerance           ? experiment->tolerance
-                       : experiment->maestro_tolerance ? experiment->maestro_tolerance
-                       : member->follows_maestro       ? MAESTRO_TOLERANCE
-                                                       : NAN;
+    if (!work->refusals->ports.count)
+        check_internal_step(work->scenario, member);
+    work->is_lent |= model->stage != MODEL_CLOSED;
     return (model->stage != MODEL_CLOSED || model_open(model, work->error)) &&
-           model_set_up(model, start, stop, tolerance, work->error);
+           model_set_up(model, start, allow_for_rounding(work->scenario, model, stop),
+                        choose_tolerance(experiment, member), work->error);
 }
 
 // A cell is keyed as a port that has no model.
@@ -149,6 +198,9 @@ static bool evaluate(Work *work, Setting *setting)
     value.text = arena_text(&work->scenario->arena, value.text);
     if (setting->port.model && !variable_accept(setting->port.variable, &value))
         return port_refuse_value(setting->port, value, setting->expression->place, work->error);
+    if (setting->port.model && !work->refusals->ports.count)
+        model_check_range(setting->port.model, setting->port.variable, value,
+                          setting->expression->place);
     setting->value = add_reading(work, setting->port, setting->cell)->value = value;
     return true;
 }
@@ -161,14 +213,39 @@ static bool evaluate_settings(Work *work)
     return true;
 }
 
+static bool has_refused(const Work *work, Port port)
+{
+    size_t refusals = 0;
+    EACH (refused, work->refusals->ports)
+        refusals += port_equal(*refused, port) ? MOST_REFUSALS : refused->model == port.model;
+    return refusals >= MOST_REFUSALS;
+}
+
+// An error leaves an instance unusable, so everything starts again without that value. An instance
+// that a program has made cannot be made again, and is tried as it is.
+static bool give_start_value(Work *work, Port port)
+{
+    ModelStage stage = port.model->stage;
+    bool ok = plan_set(work->plan, port, port.variable->start, work->error);
+    if (ok || port.model->stage == MODEL_BROKEN)
+        return ok;
+    if (work->is_lent) {
+        port.model->stage = stage;
+        return true;
+    }
+    LIST_APPEND(&work->refusals->arena, work->refusals->ports, port);
+    return false;
+}
+
 // Some FMUs ignore their own start values unless they are given them. This comes after the
 // experiment is set up, which in others resets every parameter.
 static bool give_start_values(Work *work, const Member *member, bool to_inputs)
 {
     EACH (variable, member->model->type->description.variables) {
+        Port port = {member->model, variable};
         bool is_wanted = to_inputs ? variable->causality == CAUSALITY_INPUT : variable->takes_start;
-        if (is_wanted && variable->has_start &&
-            !plan_set(work->plan, (Port){member->model, variable}, variable->start, work->error))
+        if (is_wanted && variable->has_start && !variable->knows_start &&
+            !has_refused(work, port) && !give_start_value(work, port))
             return false;
     }
     return true;
@@ -237,9 +314,9 @@ static bool initialise(Work *work)
            for_new_members(work, end_initialisation) && fetch_from_lent(work);
 }
 
-Plan *scenario_prepare(Preparation *preparation, Error *error)
+static Plan *try_to_prepare(Preparation *preparation, Refusals *refusals, Error *error)
 {
-    Work work = {preparation, preparation->scenario, .error = error};
+    Work work = {preparation, preparation->scenario, refusals, .error = error};
     if (!initialise(&work)) {
         shared_release(work.plan);
         work.plan = NULL;
@@ -247,6 +324,16 @@ Plan *scenario_prepare(Preparation *preparation, Error *error)
     }
     arena_free(&work.arena);
     return work.plan;
+}
+
+Plan *scenario_prepare(Preparation *preparation, Error *error)
+{
+    Refusals refusals = {0};
+    Plan *plan = NULL;
+    for (size_t tries = 0; !plan && tries == refusals.ports.count; tries++)
+        plan = try_to_prepare(preparation, &refusals, error);
+    arena_free(&refusals.arena);
+    return plan;
 }
 
 void scenario_abandon(Scenario *scenario)

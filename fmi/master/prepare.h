@@ -4,6 +4,9 @@
 
 #include "fmi/master/plan.h"
 
+// Maestro gives every FMU this.
+#define MAESTRO_TOLERANCE 0.1
+
 // A live port's or cell's value.
 typedef struct Reading {
     Port port;

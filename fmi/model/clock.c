@@ -79,6 +79,20 @@ bool clock_fit_last_step(Clock *clock)
     return true;
 }
 
+double clock_summed_end(Clock clock)
+{
+    double end = clock.end;
+    if (clock.adds_doubles || isinf(end))
+        return end;
+    if (clock_has_step(&clock)) {
+        clock.ticks += (clock.last_start - clock.ticks) / clock.step_ticks * clock.step_ticks;
+        end = fmax(end, ratio_divide(clock.ticks, clock.ticks_per_second) + clock.step);
+        clock.ticks += clock.step_ticks;
+    }
+    clock.now = ratio_divide(clock.ticks, clock.ticks_per_second);
+    return clock_fit_last_step(&clock) ? fmax(end, clock.now + clock.step) : end;
+}
+
 bool clock_align(Clock *clock, double period, bool waits, int64_t *period_ticks)
 {
     Clock changed = *clock;

@@ -25,6 +25,9 @@ bool clock_configure(Clock *clock, double step, double end, Error *error);
 // the clock adds doubles. clock_configure restores the step.
 bool clock_fit_last_step(Clock *clock);
 
+// The end, or the start of the last step plus its length, added as doubles, if that is later.
+double clock_summed_end(Clock clock);
+
 // Makes the coming step end on the next multiple of a period from the origin, and gives the
 // period's ticks. A clock that waits first moves on to such a multiple.
 bool clock_align(Clock *clock, double period, bool waits, int64_t *period_ticks);

@@ -53,6 +53,12 @@ const Variable *description_find(const Description *description, const char *nam
     return index == MAP_MISSING ? NULL : &description->variables.items[index];
 }
 
+bool description_suits_step(const Description *description, double step)
+{
+    double times = description->internal_step ? step / description->internal_step : 1;
+    return fabs(times - round(times)) <= 1e-6 * times;
+}
+
 bool variable_is_tunable(const Variable *variable)
 {
     return variable->causality == CAUSALITY_INPUT || (variable->causality == CAUSALITY_PARAMETER &&

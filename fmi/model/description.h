@@ -41,6 +41,10 @@ typedef struct EnumerationItem {
 
 typedef LIST(EnumerationItem) Enumeration;
 
+typedef struct Range {
+    double least, most;
+} Range;
+
 typedef struct Variable {
     const char *name, *about, *unit; // about and unit may be NULL
     const BaseUnit *base_unit;       // may be NULL
@@ -51,10 +55,12 @@ typedef struct Variable {
     Variability variability;
     bool has_start;
     bool takes_start;   // may be given a value before initialisation
+    bool knows_start;   // and so need not be given it
     bool is_structural; // it is part of its type's shape
     bool is_relative;   // a difference, to which its unit's offset does not apply
     bool is_whole;      // a real that stands for an integer, and so may feed one
     Value start;
+    const Range *range; // NULL if it declares none
     const Enumeration *enumeration;
     Dependencies feed_through, initial_feed_through;
 } Variable;
@@ -67,6 +73,9 @@ typedef struct Description {
     Map by_name;
     bool ignores_case;                             // by_name also has each name in lower case
     double start_time, stop_time, step, tolerance; // the default experiment; NAN where not given
+    double internal_step;                          // 0 unless it is fixed
+    bool uses_our_solver;
+    bool gets_need_step; // once it runs, it may not be asked for values between a set and a step
     bool can_vary_step, can_roll_back, can_serialize, may_discard, waits_for_network;
     const char *state_format; // models with the same one can take each other's serialised state
     bool state_holds_parameters;
@@ -82,6 +91,9 @@ bool description_add(Description *description, Variable variable);
 void description_alias(Description *description, const char *name, size_t index);
 
 const Variable *description_find(const Description *description, const char *name);
+
+// Whether the step is a multiple of its internal one, if it has any.
+bool description_suits_step(const Description *description, double step);
 
 // Whether a running model accepts a new value for it.
 bool variable_is_tunable(const Variable *variable);

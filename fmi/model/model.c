@@ -1,9 +1,11 @@
 #include "fmi/model/model.h"
 
 #include "base/console.h"
+#include "base/real.h"
 #include "base/shared.h"
 #include "base/text.h"
 #include "fmi/model/absent.h"
+#include "fmi/model/snapshot.h"
 
 #include <math.h>
 #include <stdio.h>
@@ -15,6 +17,7 @@ static void destroy_model(void *block)
 {
     Model *model = block;
     model_close(model);
+    snapshot_free(model->snapshot);
     shared_release(model->type);
     shared_release(model->witness);
     free(model->name);
@@ -42,28 +45,44 @@ Model *model_new(ModelType *type, const char *name, const char *label, const cha
 // For `enter(model)->calls.f(model)`; model_check ends the call.
 static Model *enter(Model *model)
 {
-    model->complaint[0] = '\0';
+    model->complaint[0] = model->remark[0] = '\0';
     return model_in_call = model;
+}
+
+// An FMU's logging is off unless it is asked for.
+static const char *describe_cause(const Model *model, Status status, char *room, size_t size)
+{
+    static const char *const meanings[] = {
+        [STATUS_DISCARD] = "it discarded the call",
+        [STATUS_ERROR] = "it returned an error",
+        [STATUS_FATAL] = "it returned a fatal error",
+        [STATUS_PENDING] = "it answered 'pending', which was not offered",
+    };
+    const char *meaning = status <= STATUS_PENDING ? meanings[status] : "its status is not FMI's";
+    if (model->complaint[0])
+        snprintf(room, size, "%s%s", status == STATUS_DISCARD ? "it declined: " : "",
+                 model->complaint);
+    else if (model->remark[0])
+        snprintf(room, size, "%s; its last message was: %s", meaning, model->remark);
+    else if (status == STATUS_ERROR || status == STATUS_FATAL)
+        snprintf(room, size, "%s%s", meaning,
+                 model->is_verbose ? " and logged no cause"
+                                   : "; -v turns on its logging, which may say why");
+    else
+        return meaning;
+    return room;
 }
 
 bool model_check(Model *model, Status status, const char *action, Error *error)
 {
-    static const char *const meanings[] = {
-        [STATUS_DISCARD] = "it discarded the call",
-        [STATUS_ERROR] = "it returned an error and logged no cause",
-        [STATUS_FATAL] = "it returned a fatal error and logged no cause",
-        [STATUS_PENDING] = "it answered 'pending', which was not offered",
-    };
+    char cause[sizeof model->complaint + 100];
     model_in_call = NULL;
     if (status <= STATUS_WARNING)
         return true;
-    if (status != STATUS_DISCARD)
+    if (status != STATUS_DISCARD && model->stage != MODEL_BROKEN)
         model->stage = status == STATUS_FATAL ? MODEL_BROKEN : MODEL_FAILED;
-    const char *meaning = status <= STATUS_PENDING ? meanings[status] : "its status is not FMI's";
-    bool adds_meaning = status == STATUS_DISCARD && model->complaint[0];
-    return fail_run(error, NOWHERE, "model '%s' failed to %s: %s%s", model->name, action,
-                    adds_meaning ? "it declined: " : "",
-                    model->complaint[0] ? model->complaint : meaning);
+    return fail_run(error, NOWHERE, "model '%s' failed to %s: %s", model->name, action,
+                    describe_cause(model, status, cause, sizeof cause));
 }
 
 static bool attest(Model *model, const char *call, bool ok, Value *value, Error *error)
@@ -88,7 +107,9 @@ bool model_open(Model *model, Error *error)
 
 bool model_set_up(Model *model, double start, double stop, double tolerance, Error *error)
 {
+    model->start_time = start;
     model->stop_time = stop;
+    model->tolerance = tolerance;
     Status status = enter(model)->calls.set_up(model, start, stop, tolerance);
     return conclude(model, status, "set up its experiment", error);
 }
@@ -111,25 +132,66 @@ static bool exchange(Model *model, ModelExchange call, const Variable *variable,
                      const char *verb, Error *error)
 {
     char action[200] = "";
-    Status status = call(enter(model)->self, &variable->reference, 1, cell);
+    Status status = model->stage == MODEL_BROKEN
+                        ? STATUS_FATAL
+                        : call(enter(model)->self, &variable->reference, 1, cell);
     if (status > STATUS_WARNING)
         snprintf(action, sizeof action, "%s '%s'", verb, variable->name);
     return model_check(model, status, action, error);
 }
 
+static Slot stand_in(const Model *model, const Variable *variable)
+{
+    return model->is_set_since_step ? snapshot_slot(model->snapshot, variable) : (Slot){0};
+}
+
 bool model_get(Model *model, const Variable *variable, Value *value, Error *error)
 {
     Exchanged cell = {0};
-    bool ok = exchange(model, model->calls.get[variable->type], variable, &cell, "give", error);
-    *value = slot_load((Slot){variable->type, &cell});
+    Slot known = stand_in(model, variable);
+    bool ok = known.at ||
+              exchange(model, model->calls.get[variable->type], variable, &cell, "give", error);
+    *value = slot_load(known.at ? known : (Slot){variable->type, &cell});
     return attest(model, variable->name, ok, value, error);
 }
 
+static bool prepare_to_set(Model *model, Error *error)
+{
+    if (model->is_set_since_step || model->stage != MODEL_READY || model->is_elsewhere ||
+        !model->type->description.gets_need_step)
+        return true;
+    if (!model->snapshot)
+        model->snapshot = snapshot_new(&model->type->description);
+    model->is_set_since_step = true;
+    return model_check(model, snapshot_take(model->snapshot, enter(model)), "give its values",
+                       error);
+}
+
+// The text may be the snapshot's own, which is about to be taken again.
 bool model_set(Model *model, const Variable *variable, Value value, Error *error)
 {
+    char *text = value.type == TYPE_STRING && value.text ? memory_text(value.text) : NULL;
+    value.text = text;
     Exchanged cell = value_for_exchange(value, variable->type);
-    bool ok = exchange(model, model->calls.set[variable->type], variable, &cell, "accept", error);
+    bool ok = prepare_to_set(model, error) &&
+              exchange(model, model->calls.set[variable->type], variable, &cell, "accept", error);
+    if (ok && stand_in(model, variable).at)
+        slot_store(stand_in(model, variable), value);
+    free(text);
     return attest(model, variable->name, ok, NULL, error);
+}
+
+bool model_check_range(Model *model, const Variable *variable, Value value, Place place)
+{
+    const Range *range = variable->range;
+    if (!range || value.type == TYPE_STRING ||
+        !(value.number < range->least || value.number > range->most))
+        return true;
+    bool is_low = value.number < range->least;
+    console_warn(place, "%s.%s is given %s, but its %s is %s", model->name, variable->name,
+                 real_text(value.number).text, is_low ? "minimum" : "maximum",
+                 real_text(is_low ? range->least : range->most).text);
+    return false;
 }
 
 double model_longest_step(Model *model)
@@ -141,24 +203,63 @@ double model_longest_step(Model *model)
 
 bool model_mark(Model *model, Error *error)
 {
-    return conclude(model, enter(model)->calls.mark(model), "note its state", error);
+    Status status = model->stage == MODEL_BROKEN ? STATUS_FATAL : enter(model)->calls.mark(model);
+    return conclude(model, status, "note its state", error);
 }
 
 bool model_roll_back(Model *model, Error *error)
 {
     model->stage = MODEL_READY;
+    model->is_set_since_step = false;
     return conclude(model, enter(model)->calls.roll_back(model), "roll back", error);
 }
 
 bool model_save(Model *model, Buffer *state, Error *error)
 {
-    return conclude(model, enter(model)->calls.save(model, state), "save its state", error);
+    Status status =
+        model->stage == MODEL_BROKEN ? STATUS_FATAL : enter(model)->calls.save(model, state);
+    return conclude(model, status, "save its state", error);
 }
 
 bool model_restore(Model *model, const void *state, size_t size, Error *error)
 {
+    model->is_set_since_step = false;
     Status status = enter(model)->calls.restore(model, state, size);
     return conclude(model, status, "take the saved state", error);
+}
+
+static bool start_again(Model *model, VariableList parameters, const Value *values, Error *error)
+{
+    bool ok = model_open(model, error) &&
+              model_set_up(model, model->start_time, model->stop_time, model->tolerance, error);
+    for (size_t i = 0; ok && i < parameters.count; i++)
+        ok = parameters.items[i]->causality == CAUSALITY_INPUT ||
+             model_set(model, parameters.items[i], values[i], error);
+    ok = ok && model_begin_initialisation(model, error);
+    for (size_t i = 0; ok && i < parameters.count; i++)
+        ok = parameters.items[i]->causality != CAUSALITY_INPUT ||
+             model_set(model, parameters.items[i], values[i], error);
+    return ok && model_end_initialisation(model, error);
+}
+
+bool model_renew(Model *model, VariableList parameters, Error *error)
+{
+    Arena arena = {0};
+    Buffer state = {0};
+    Value *values = ARENA_ARRAY(&arena, Value, parameters.count);
+    bool ok =
+        model_check(model, enter(model)->calls.save_mark(model, &state), "save its state", error);
+    for (size_t i = 0; ok && i < parameters.count; i++) {
+        ok = model_get(model, parameters.items[i], &values[i], error);
+        values[i].text = arena_text(&arena, values[i].text);
+    }
+    if (ok)
+        model_close(model);
+    ok = ok && start_again(model, parameters, values, error) &&
+         model_restore(model, state.bytes, state.length, error);
+    buffer_free(&state);
+    arena_free(&arena);
+    return ok;
 }
 
 Status model_do_nothing(Model *model)
@@ -178,6 +279,7 @@ void model_close(Model *model)
     enter(model)->calls.close(model);
     model_in_call = NULL;
     model->stage = MODEL_CLOSED;
+    model->is_set_since_step = false;
     model->self = model->instance = NULL;
 }
 
@@ -204,10 +306,18 @@ void model_log(Model *model, Status status, const char *message)
     static const char *const levels[] = {"", "warning: ", "discard: ", "error: ", "fatal: "};
     if (status >= STATUS_DISCARD && model == model_in_call)
         snprintf(model->complaint, sizeof model->complaint, "%s", message);
+    else
+        model_note_remark(model, message);
     const char *level = status <= STATUS_FATAL ? levels[status] : "";
     console_say("[%s] %s%s", model->name, level, message);
     if (log_folder)
         keep_log(model, level, message);
+}
+
+void model_note_remark(Model *model, const char *message)
+{
+    if (model == model_in_call)
+        snprintf(model->remark, sizeof model->remark, "%s", message);
 }
 
 Status model_complain(Model *model, const char *format, ...)

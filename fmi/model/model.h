@@ -59,6 +59,9 @@ typedef struct ModelInterface {
     // Only where it says can_serialize.
     Status (*save)(Model *model, Buffer *state);
     Status (*restore)(Model *model, const void *state, size_t size);
+
+    // Only for an FMU, which holds the master to its promise not to roll back: saves the mark.
+    Status (*save_mark)(Model *model, Buffer *state);
 } ModelInterface;
 
 typedef struct ModelType {
@@ -95,6 +98,11 @@ struct Model {
     bool is_verbose, is_visible;
     char *log_categories; // with spaces between; if not NULL, its logging is on
     char complaint[400];  // the last error that it logged
+    char remark[400];     // the last other message, which may have to do for a cause
+
+    // Its values from before it was last set, while it may not be asked; see snapshot.h.
+    struct Snapshot *snapshot;
+    bool is_set_since_step;
 
     // Kept by the master.
     _Atomic bool has_joined;
@@ -102,8 +110,11 @@ struct Model {
     bool is_inheriting; // the state that it is being given is another model's
     bool has_own_clock;
     Clock clock;
-    double stop_time; // that it was given
-    double busy;      // seconds spent in its steps, in that spell of lag
+    double start_time, stop_time, tolerance; // that it was given
+    bool steps_are_final; // it is not even rolled back to the start of the step that it is taking
+    bool has_lent_state;  // to a program, which may go back to that at any time
+    bool has_warned_of_range;
+    double busy; // seconds spent in its steps, in that spell of lag
     int64_t busy_spell;
     double cost; // seconds spent in those of its steps that were measured
     int64_t costed_steps;
@@ -139,6 +150,14 @@ bool model_roll_back(Model *model, Error *error); // also mends one that has fai
 bool model_save(Model *model, Buffer *state, Error *error);
 bool model_restore(Model *model, const void *state, size_t size, Error *error);
 
+// Goes back to the mark in a new instance, which has been promised nothing. It is initialised with
+// the values that those parameters have. Its calls and `self` are new.
+typedef LIST(const Variable *) VariableList;
+bool model_renew(Model *model, VariableList parameters, Error *error);
+
+// False, with a warning, for a value outside the variable's declared range.
+bool model_check_range(Model *model, const Variable *variable, Value value, Place place);
+
 double model_longest_step(Model *model);
 
 // A string lasts until the model's next call.
@@ -155,6 +174,9 @@ void model_close(Model *model);
 
 // Shows a model's message, and keeps an error's for the report of the failure that follows.
 void model_log(Model *model, Status status, const char *message);
+
+// Keeps a message that is not shown, in case a failure follows that has no other cause.
+void model_note_remark(Model *model, const char *message);
 
 // Keeps a cause for the report of the failure that follows, and gives STATUS_ERROR.
 Status model_complain(Model *model, const char *format, ...) PRINTF_LIKE(2, 3);

@@ -7,6 +7,8 @@ local shapes = {}
 local OPTIONS = {
     "baton.solver",
     "baton.solver_step",
+    "baton.event_mode",
+    "baton.saves_state",
     "baton.isolated",
     "baton.timeout",
     "baton.hold",

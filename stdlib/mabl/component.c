@@ -4,6 +4,7 @@
 #include "base/shared.h"
 #include "fmi/fmu/fmi2/fmi2.h"
 #include "fmi/fmu/fmi2/types.h"
+#include "fmi/master/prepare.h"
 #include "swap/run/by_hand.h"
 
 #include <math.h>
@@ -33,6 +34,7 @@ Model *component_begin(lua_State *L, bool changes_it)
         interpreter_push_function(L, "baton.stages", "commit");
         lua_call(L, 0, 0);
     }
+    model->is_set_since_step = false;
     return model_in_call = model;
 }
 
@@ -65,7 +67,12 @@ static int set_up(lua_State *L)
     double start = luaL_checknumber(L, 4),
            stop = lua_toboolean(L, 5) ? luaL_checknumber(L, 6) : INFINITY;
     Model *model = component_begin(L, true);
+    // Maestro's programs give every FMU a tolerance that is not meant for a solver.
+    if (model->type->description.uses_our_solver && tolerance >= MAESTRO_TOLERANCE)
+        tolerance = model->type->description.tolerance;
+    model->start_time = start;
     model->stop_time = stop;
+    model->tolerance = tolerance;
     return component_end(L, model, model->calls.set_up(model, start, stop, tolerance));
 }
 
@@ -85,6 +92,7 @@ static int step(lua_State *L)
 {
     double time = luaL_checknumber(L, 2), length = luaL_checknumber(L, 3);
     Model *model = component_begin(L, true);
+    model->steps_are_final = false;
     Status status = model->calls.step(model->self, time, length, lua_toboolean(L, 4));
     if (status <= STATUS_WARNING)
         engine_note_step_by_hand(script_of(L)->engine, time + length);

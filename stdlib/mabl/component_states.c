@@ -34,6 +34,7 @@ static State *push_state(lua_State *L, Model *model)
     void **block = shared_push(L, SHARED_STATE);
     State *state = *block = shared_new(sizeof *state, destroy_state);
     state->model = shared_retain(model);
+    model->has_lent_state = true;
     return state;
 }
 

@@ -4,21 +4,20 @@
 
 #include "base/shared.h"
 #include "fmi/fmu/fmi3/fmi3.h"
-#include "fmi/fmu/library.h"
+#include "fmi/fmu/library/library.h"
+#include "fmi/fmu/library/signature.h"
+#include "fmi/fmu/log.h"
 
 #include <ffi.h>
 #include <string.h>
 
 #define HANDLE "FMI3Instance"
 
-enum {
-    MOST_ARGUMENTS = 12
-};
-
 // The model is never opened: it only lends its name to the log and to the report of a crash.
 typedef struct {
     Model *model;
-    void *library, *self;
+    Library *library;
+    void *self;
     char *resources;
     bool is_broken;
 } Handle;
@@ -73,7 +72,7 @@ static bool invoke(Handle *handle, const char *name, Arguments *arguments, ffi_t
                    void *result)
 {
     void (*function)(void);
-    void *address = library_find((Fmu *)handle->model->type, handle->library, name);
+    void *address = library_find(handle->library, name);
     ffi_cif call;
     if (!address || ffi_prep_cif(&call, FFI_DEFAULT_ABI, arguments->count, result_type,
                                  arguments->types) != FFI_OK)
@@ -114,8 +113,7 @@ static int free_instance(lua_State *L)
     add_pointer(&arguments, handle->self);
     if (handle->self && !handle->is_broken)
         invoke(handle, "fmi3FreeInstance", &arguments, &ffi_type_void, NULL);
-    if (handle->library && !handle->is_broken)
-        library_close((Fmu *)handle->model->type, handle->library);
+    library_close(handle->library, handle->is_broken);
     shared_release(handle->model);
     free(handle->resources);
     *handle = (Handle){0};
@@ -133,7 +131,8 @@ static int instantiate(lua_State *L)
     interpreter_of(L)->has_run = true;
     Error error;
     Handle *handle = lua_newuserdatauv(L, sizeof *handle, 0);
-    *handle = (Handle){model_new(&fmu->type, name, NULL, path), library_open(fmu, &error),
+    Model *model = model_new(&fmu->type, name, NULL, path);
+    *handle = (Handle){model, library_open(model, &error),
                        .resources = memory_format("%s/resources/", fmu->folder)};
     luaL_setmetatable(L, HANDLE);
     if (!handle->library)

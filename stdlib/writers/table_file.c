@@ -1,5 +1,6 @@
 #include "stdlib/writers/table_file.h"
 
+#include "base/console.h"
 #include "base/text.h"
 #include "base/worker.h"
 
@@ -180,6 +181,11 @@ static void join_parts(void *context)
     free(header);
 }
 
+bool table_is_standard_output(const char *path)
+{
+    return text_equal(path, "-") || text_equal(path, "/dev/stdout");
+}
+
 bool table_is_stream(const char *path)
 {
     struct stat status;
@@ -190,8 +196,8 @@ bool table_is_stream(const char *path)
 static int open_first(TableFile *table, int flags)
 {
     table->is_stream = table_is_stream(table->path);
-    int descriptor = text_equal(table->path, "-")
-                         ? fcntl(STDOUT_FILENO, F_DUPFD_CLOEXEC, 0)
+    int descriptor = table_is_standard_output(table->path)
+                         ? fcntl(console_output(), F_DUPFD_CLOEXEC, 0)
                          : open(table->path, O_WRONLY | O_CREAT | O_CLOEXEC | flags, 0666);
     if (table->is_stream || descriptor < 0)
         return descriptor;

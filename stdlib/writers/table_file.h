@@ -15,6 +15,7 @@ TableFile *table_new(const char *path);
 
 // Whether the path is of a pipe or device.
 bool table_is_stream(const char *path);
+bool table_is_standard_output(const char *path);
 
 // The first call starts the file; each later one has more columns. The header ends its line.
 // In a pipe or device, which cannot be rewritten, the new header simply follows the old rows.

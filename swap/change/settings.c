@@ -75,6 +75,9 @@ bool settings_give_port(Engine *engine, Name name, Value value, Error *error)
         return port_refuse_value(port, value, name.place, error);
     if (engine->has_stopped)
         return true;
+    port.model->has_warned_of_range =
+        port.model->has_warned_of_range ||
+        !model_check_range(port.model, port.variable, value, name.place);
     if (engine->peers)
         engine->peers->note_given(engine->peers, PORT_NAME(port), value);
     if (!plan_set(engine->live.plan, port, value, error)) {

@@ -244,6 +244,7 @@ json_t *checkpoint_take(Engine *engine, Error *error)
         if (scenario_has(scenario, model) &&
             json_object_set_new(models, model->name,
                                 write_model(engine->live.plan, model, error)) != 0) {
+            plan_note_disturbance(engine->live.plan); // the failure may have been fatal
             json_decref(state);
             return NULL;
         }

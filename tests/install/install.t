@@ -124,7 +124,7 @@ remove_tree('clone', 'origin');
 
 my $control = must('dpkg-deb -f baton.deb');
 like $control, qr/^Depends:.*\b$_/m, "the package depends on $_" for qw(libc6 liblua5.4 libuv1 librabbitmq4);
-like $control, qr/^Recommends: libsundials-cvode/m, '... and recommends CVODE';
+like $control, qr/^Recommends: libsundials-arkode/m, '... and recommends ARKODE';
 is must('find root prefix -type l'), '', 'nothing that is installed links elsewhere';
 
 subtest 'from the package'     => \&works, "$home/root/usr", 'vendor-completions';

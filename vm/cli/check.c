@@ -144,6 +144,7 @@ int command_partition(Invocation *call)
     Error error;
     flags.options.gate = GATE_OPEN;
     flags.options.is_quiet = true;
+    console_reserve_output(true);
     bool ok = session_open(&session, &flags.options, NULL, &error) &&
               session_interpret(&session, ROLE_CHECK, &error);
     Scenario *scenario = shared_retain(session.engine->live.scenario);
@@ -152,7 +153,9 @@ int command_partition(Invocation *call)
         ok = session_open(&session, &flags.options, NULL, &error) &&
              costs_sample(&session, scenario, &error);
     }
+    console_reserve_output(false);
     ok = ok && propose(scenario, &flags, &error);
+    console_reserve_output(true);
     shared_release(scenario);
     return session_close(&session, ok ? NULL : &error);
 }

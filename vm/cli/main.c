@@ -100,7 +100,7 @@ int main(int count, char **arguments)
     mallopt(M_TOP_PAD, HEAP_PAD);
     mallopt(M_MMAP_THRESHOLD, HEAP_PAD * 3 / 4); // which no longer rises by itself
     text_use_plain_locale();
-    if (count > 5 && text_equal(arguments[1], ISOLATION_COMMAND))
+    if (count > 6 && text_equal(arguments[1], ISOLATION_COMMAND))
         return isolation_serve(arguments + 2);
     ending_guard();
     ending_exit(count > 0 ? dispatch(arguments + 1) : ERROR_INPUT);

@@ -122,6 +122,8 @@ static const struct {
       "the most that its rehearsal may take (30)"}},
     {FLAGS_OUTPUT, AT(options.is_profiled),
      {"--profile", NULL, NULL, OPTION_FLAG, NULL, "time every step, and list each model's share"}},
+    {FLAGS_OUTPUT, AT(options.trace),
+     {"--trace", NULL, "FILE", OPTION_TEXT, NULL, "list each call to each FMU, with its outcome"}},
     {FLAGS_OUTPUT, AT(options.is_verbose),
      {"--verbose", "-v", NULL, OPTION_FLAG, NULL, "turn on the FMUs' debug logging"}},
     {FLAGS_OUTPUT, AT(options.is_quiet),

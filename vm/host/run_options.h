@@ -9,7 +9,7 @@
 typedef struct RunOptions {
     InputList inputs;
     Overrides overrides;
-    const char *output, *transfer_folder, *control_socket, *checkpoint;
+    const char *output, *transfer_folder, *control_socket, *checkpoint, *trace;
     int64_t transfer_after;
     double speed; // 0 for as fast as it can go
     PaceOptions pace;

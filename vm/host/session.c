@@ -2,6 +2,8 @@
 
 #include "base/console.h"
 #include "base/shared.h"
+#include "base/text.h"
+#include "fmi/fmu/library/call_log.h"
 #include "stdlib/writers/table_file.h"
 #include "vm/host/ending.h"
 #include "vm/host/report.h"
@@ -117,11 +119,27 @@ static void open_journal(Session *session, const Resumption *resumption)
     free(path);
 }
 
+static bool open_trace(const RunOptions *options, Error *error)
+{
+    if (input_has_known_name(options->trace) || text_has_extension(options->trace, ".csv") ||
+        text_has_extension(options->trace, ".journal") ||
+        text_equal(options->trace, options->output))
+        return fail(error, "the trace would overwrite %s; name its file after --trace",
+                    options->trace);
+    return call_log_open(text_equal(options->trace, "-") ? "/dev/stderr" : options->trace,
+                         table_is_stream(options->trace), error);
+}
+
 static bool open_outputs(Session *session, Resumption *resumption, Error *error)
 {
     const RunOptions *options = session->options;
     if (options->output && input_has_known_name(options->output))
         return fail(error, "the results are CSV, so they cannot go in %s", options->output);
+    if (options->trace && !open_trace(options, error))
+        return false;
+    if (options->output && table_is_standard_output(options->output) && !options->is_prompt &&
+        !options->is_guest)
+        console_reserve_output(true);
     if (options->output) {
         session->results =
             results_new(options->output, (ResultsChoice){options->overrides.columns, 0,

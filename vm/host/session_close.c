@@ -2,7 +2,7 @@
 #include "vm/host/session.h"
 
 #include "base/console.h"
-#include "fmi/fmu/library.h"
+#include "fmi/fmu/library/library.h"
 #include "stdlib/writers/table_file.h"
 #include "swap/record/system.h"
 #include "vm/host/costs.h"

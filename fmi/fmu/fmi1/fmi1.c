@@ -1,8 +1,9 @@
 #include "fmi/fmu/fmi1/fmi1.h"
 
-#include "fmi/fmu/fmi2/log.h"
+#include "fmi/fmu/fmi2/fmi2.h"
 #include "fmi/fmu/fmi2/types.h"
-#include "fmi/fmu/library.h"
+#include "fmi/fmu/library/library.h"
+#include "fmi/fmu/log.h"
 #include "fmi/model/exchanges.h"
 
 #include <math.h>
@@ -38,7 +39,9 @@ _Static_assert(sizeof(Functions) == sizeof FUNCTION_NAMES, "one name for each, i
 typedef struct {
     Model *model;
     Functions fmi1;
-    void *library, *component;
+    Status (*get_status)(void *component, int kind, int *value); // may be NULL
+    Library *library;
+    void *component;
     char *name, *location;
     double start, stop;
     bool is_initialised;
@@ -83,39 +86,43 @@ static void close_fmi1(Model *model)
     Instance *self = model->instance;
     if (model->stage != MODEL_BROKEN && self->component)
         self->fmi1.release(self->component);
-    if (model->stage != MODEL_BROKEN && self->library)
-        library_close((Fmu *)model->type, self->library);
+    library_close(self->library, model->stage == MODEL_BROKEN);
     buffer_free(&self->truths);
     free(self->name);
     free(self->location);
     free(self);
 }
 
-static bool instantiate(Instance *self, const Fmu *fmu, Error *error)
+static void *make_instance(void *context, bool logs)
+{
+    const Instance *self = context;
+    return self->fmi1.instantiate(self->name, ((const Fmu *)self->model->type)->guid,
+                                  self->location, "application/x-fmu-sharedlibrary", 0,
+                                  (char)self->model->is_visible, false,
+                                  (Callbacks){fmi1_log, calloc, free, NULL}, (char)logs);
+}
+
+static bool instantiate(Instance *self, Error *error)
 {
     for (size_t i = 0; i < COUNT_OF(FUNCTION_NAMES); i++) {
-        void *address = library_find(fmu, self->library, FUNCTION_NAMES[i]);
+        void *address = library_find(self->library, FUNCTION_NAMES[i]);
         if (!address)
             return fail(error, "its library lacks the function %s", FUNCTION_NAMES[i]);
         memcpy((char *)&self->fmi1 + i * sizeof address, &address, sizeof address);
     }
-    const Model *model = self->model;
-    self->component = self->fmi1.instantiate(
-        self->name, fmu->guid, self->location, "application/x-fmu-sharedlibrary", 0,
-        (char)model->is_visible, false, (Callbacks){fmi1_log, calloc, free, NULL},
-        (char)(model->is_verbose || model->log_categories));
-    return self->component ||
-           fail_run(error, NOWHERE, "it refused to be instantiated: %s",
-                    model->complaint[0] ? model->complaint : "it logged no cause");
+    void *address = library_find(self->library, "fmiGetStatus");
+    memcpy(&self->get_status, &address, sizeof address);
+    return (self->component = log_instantiate(self->model, make_instance, self)) ||
+           fail_run(error, NOWHERE, "%s", self->model->complaint);
 }
 
 static bool open_fmi1(Model *model, Error *error)
 {
     Fmu *fmu = (Fmu *)model->type;
     Instance *self = model->self = model->instance = memory_zeroed(1, sizeof *self);
-    *self = (Instance){model, .library = library_open(fmu, error), .name = memory_text(model->name),
-                       .location = fmu_uri(fmu, "")};
-    if (self->library && instantiate(self, fmu, error))
+    *self = (Instance){model, .library = library_open(model, error),
+                       .name = memory_text(model->name), .location = fmu_uri(fmu, "")};
+    if (self->library && instantiate(self, error))
         return true;
     close_fmi1(model);
     return error_prefix(error, "cannot start model '%s' from %s: ", model->name, model->path);
@@ -140,7 +147,8 @@ static Status step(void *context, double time, double length, int will_not_roll_
 {
     (void)will_not_roll_back;
     const Instance *self = context;
-    return self->fmi1.step(self->component, time, length, true);
+    Status status = self->fmi1.step(self->component, time, length, true);
+    return status == STATUS_PENDING ? fmi2_await_step(self->get_status, self->component) : status;
 }
 
 static void explain_discard(Model *model, double *reached, bool *asks_to_stop)

@@ -61,18 +61,42 @@ static void read_unknowns(Reader *reader, const Xml *list, bool is_initial)
     }
 }
 
+static const Variable *variable_numbered(const Reader *reader, double number)
+{
+    return number >= 1 && number <= (double)reader->description->variables.count
+               ? &reader->description->variables.items[(size_t)number - 1]
+               : NULL;
+}
+
+static void read_states(Reader *reader, const Xml *list, const Xml *const *elements)
+{
+    StateList states = {0};
+    for (const Xml *unknown = xml_child(list, "Unknown"); unknown; unknown = xml_next(unknown)) {
+        const Variable *rate = variable_numbered(reader, xml_real(unknown, "index", 0));
+        const Xml *typed = rate ? xml_child(elements[rate->index], "Real") : NULL;
+        const Variable *state = variable_numbered(reader, xml_real(typed, "derivative", 0));
+        LIST_APPEND(&reader->scratch, states,
+                    rate && state
+                        ? (DeclaredState){true, state->reference, rate->reference, state->index + 1,
+                                          1, xml_attribute(unknown, "dependencies")}
+                        : (DeclaredState){.count = 1});
+    }
+    reader_set_states(reader, states);
+}
+
 bool fmi2_read_variables(Reader *reader, const Xml *root, Error *error)
 {
+    LIST(const Xml *) elements = {0};
     const Xml *variable = xml_child(xml_child(root, "ModelVariables"), "ScalarVariable");
     const Xml *structure = xml_child(root, "ModelStructure");
-    for (; variable; variable = xml_next(variable))
+    for (; variable; variable = xml_next(variable)) {
+        LIST_APPEND(&reader->scratch, elements, variable);
         if (!read_variable(reader, variable, error))
             return false;
+    }
     read_unknowns(reader, xml_child(structure, "Outputs"), false);
     read_unknowns(reader, xml_child(structure, "InitialUnknowns"), true);
-    for (const Xml *state = xml_child(xml_child(structure, "Derivatives"), "Unknown"); state;
-         state = xml_next(state))
-        reader->fmu->states++;
+    read_states(reader, xml_child(structure, "Derivatives"), elements.items);
     reader->fmu->indicators =
         (size_t)fmin(fmax(xml_real(root, "numberOfEventIndicators", 0), 0), FMU_ELEMENT_LIMIT);
     return true;

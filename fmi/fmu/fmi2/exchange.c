@@ -2,7 +2,7 @@
 #include "fmi/fmu/fmi2/fmi2.h"
 
 #include "fmi/fmu/fmi2/types.h"
-#include "fmi/fmu/library.h"
+#include "fmi/fmu/library/library.h"
 #include "fmi/model/exchanges.h"
 
 #include <math.h>
@@ -23,9 +23,13 @@ typedef struct {
     Status (*enter_continuous_mode)(void *instance);
     Status (*completed_step)(void *instance, int will_not_roll_back, int *wants_event,
                              int *wants_end);
+    Status (*get_directional_derivative)(void *instance, const unsigned *unknowns, size_t count,
+                                         const unsigned *knowns, size_t known_count,
+                                         const double *seed, double *result);
     Solver *solver;
     Mode mode;
-    Course course, marked;
+    Course course;
+    Buffer marked; // the course
     double tolerance;
     Buffer present; // values, to tell whether new ones differ
 } Exchange;
@@ -45,6 +49,7 @@ static Status end_event(Exchange *self)
         return STATUS_OK;
     Fmi2EventInfo info = {.needs_more = true};
     for (int round = 0; info.needs_more && !info.terminates; round++) {
+        info = (Fmi2EventInfo){0}; // some write only what is true
         Status status = round < EVENT_ROUND_LIMIT
                             ? self->new_discrete_states(self->inner.self, &info)
                             : model_complain(self->model, "an event does not settle");
@@ -65,14 +70,25 @@ static Status handle_event(void *self)
     return status > STATUS_WARNING ? status : end_event(self);
 }
 
-static Status complete_step(void *context, bool *wants_event)
+static Status complete_step(void *context, bool is_final, bool *wants_event)
 {
     Exchange *self = context;
     int has_event = false, wants_end = false;
-    Status status = self->completed_step(self->inner.self, false, &has_event, &wants_end);
+    Status status = self->completed_step(self->inner.self, is_final, &has_event, &wants_end);
     *wants_event = has_event;
     self->course.wants_end |= wants_end != 0;
     return status;
+}
+
+static Status get_directional_derivative(void *context, const double *seed, double *result)
+{
+    const Exchange *self = context;
+    const StateSpace *space = self->equations.space;
+    return self->get_directional_derivative
+               ? self->get_directional_derivative(self->inner.self, space->derivatives.items,
+                                                  space->count, space->states.items, space->count,
+                                                  seed, result)
+               : STATUS_DISCARD;
 }
 
 static Status get(Exchange *self, Type type, const unsigned *references, size_t count, void *values)
@@ -112,11 +128,11 @@ MODEL_EXCHANGES(get, set)
 
 static Status step(void *context, double time, double length, int will_not_roll_back)
 {
-    (void)will_not_roll_back;
     Exchange *self = context;
     Status status = end_event(self);
     if (status <= STATUS_WARNING)
-        status = solver_advance(self->solver, time + length);
+        status = solver_advance(self->solver, time, length,
+                                will_not_roll_back && self->model->steps_are_final);
     return status <= STATUS_WARNING && self->course.wants_end ? STATUS_DISCARD : status;
 }
 
@@ -138,10 +154,10 @@ static bool find_functions(Exchange *self, Error *error)
         {"fmi2NewDiscreteStates", &self->new_discrete_states, true},
         {"fmi2EnterContinuousTimeMode", &self->enter_continuous_mode, true},
         {"fmi2CompletedIntegratorStep", &self->completed_step, true},
+        {"fmi2GetDirectionalDerivative", &self->get_directional_derivative, false},
     };
     for (size_t i = 0; i < COUNT_OF(symbols); i++) {
-        void *address =
-            library_find((Fmu *)self->model->type, fmi2_library(&self->inner), symbols[i].name);
+        void *address = library_find(fmi2_library(&self->inner), symbols[i].name);
         if (!address && symbols[i].is_needed)
             return fail(error, "cannot start model '%s' from %s: its library lacks the function %s",
                         self->model->name, self->model->path, symbols[i].name);
@@ -157,6 +173,7 @@ static void close_exchange(Model *model)
     FMI2_INTERFACE.close(&self->inner);
     solver_free(self->solver);
     buffer_free(&self->present);
+    buffer_free(&self->marked);
     free(self);
 }
 
@@ -175,9 +192,11 @@ static bool open_exchange(Model *model, Error *error)
     model->self = model->instance = self;
     self->equations = (Equations){model,
                                   &self->course,
-                                  fmu->states,
+                                  &fmu->space,
+                                  fmu->space.count,
                                   fmu->indicators,
-                                  self->inner.self,
+                                  .instance = self->inner.self,
+                                  .get_directional_derivative = get_directional_derivative,
                                   .complete_step = complete_step,
                                   .handle_event = handle_event};
     if (find_functions(self, error))
@@ -196,6 +215,7 @@ static Status set_up(Model *model, double start, double stop, double tolerance)
     Exchange *self = model->instance;
     self->course = (Course){start, INFINITY, false};
     self->tolerance = tolerance;
+    self->equations.stop = stop;
     return FMI2_INTERFACE.set_up(&self->inner, start, stop, tolerance);
 }
 
@@ -231,7 +251,8 @@ static Status mark(Model *model)
 {
     Exchange *self = model->instance;
     Status status = end_event(self);
-    self->marked = self->course;
+    self->marked.length = 0;
+    course_save(&self->course, self->solver, &self->marked);
     return status > STATUS_WARNING ? status : FMI2_INTERFACE.mark(&self->inner);
 }
 
@@ -247,7 +268,8 @@ static Status roll_back(Model *model)
 {
     Exchange *self = model->instance;
     leave_any_event(self);
-    self->course = self->marked;
+    course_restore(&self->course, self->solver, &(const void *){self->marked.bytes},
+                   &(size_t){self->marked.length});
     return FMI2_INTERFACE.roll_back(&self->inner);
 }
 
@@ -255,15 +277,22 @@ static Status save(Model *model, Buffer *state)
 {
     Exchange *self = model->instance;
     Status status = end_event(self);
-    course_save(&self->course, state);
+    course_save(&self->course, self->solver, state);
     return status > STATUS_WARNING ? status : FMI2_INTERFACE.save(&self->inner, state);
+}
+
+static Status save_mark(Model *model, Buffer *state)
+{
+    Exchange *self = model->instance;
+    buffer_add(state, self->marked.bytes, self->marked.length);
+    return FMI2_INTERFACE.save_mark(&self->inner, state);
 }
 
 static Status restore(Model *model, const void *state, size_t size)
 {
     Exchange *self = model->instance;
     leave_any_event(self);
-    return course_restore(&self->course, &state, &size)
+    return course_restore(&self->course, self->solver, &state, &size)
                ? FMI2_INTERFACE.restore(&self->inner, state, size)
                : STATUS_ERROR;
 }
@@ -281,5 +310,6 @@ const ModelInterface FMI2_EXCHANGE_INTERFACE = {
     .mark = mark,
     .roll_back = roll_back,
     .save = save,
+    .save_mark = save_mark,
     .restore = restore,
 };

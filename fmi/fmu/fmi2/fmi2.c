@@ -1,11 +1,12 @@
 #include "fmi/fmu/fmi2/fmi2.h"
 
-#include "fmi/fmu/fmi2/log.h"
 #include "fmi/fmu/fmi2/types.h"
-#include "fmi/fmu/library.h"
+#include "fmi/fmu/library/library.h"
+#include "fmi/fmu/log.h"
 
 #include <math.h>
 #include <string.h>
+#include <time.h>
 
 // Some FMUs that are given no stop time use their default experiment's, and fail after it.
 static const double FAR_FUTURE = 1e15;
@@ -16,7 +17,7 @@ typedef struct {
     Fmi2Functions fmi2;
     Fmi2Callbacks callbacks;
     char *name, *resources;
-    void *library;
+    Library *library;
     void *mark; // a state of its own, or NULL
 } Instance;
 
@@ -90,7 +91,7 @@ static Status lacks_exchange(void *self, const unsigned *references, size_t coun
 static bool find_functions(Instance *instance, const Fmu *fmu, Error *error)
 {
     for (size_t i = 0; i < COUNT_OF(SYMBOLS); i++) {
-        void *address = library_find(fmu, instance->library, SYMBOLS[i].name);
+        void *address = library_find(instance->library, SYMBOLS[i].name);
         if (!address && SYMBOLS[i].is_required)
             return fail(error, "its library lacks the function %s", SYMBOLS[i].name);
         if (address)
@@ -98,6 +99,27 @@ static bool find_functions(Instance *instance, const Fmu *fmu, Error *error)
     }
     return instance->fmi2.DoStep || fmu->solver.method != METHOD_OWN ||
            fail(error, "its library lacks the function fmi2DoStep");
+}
+
+Status fmi2_await_step(Status (*get_status)(void *, int, int *), void *component)
+{
+    int outcome = STATUS_PENDING;
+    for (long pause = 10000; outcome == STATUS_PENDING; pause += pause < 1000000 ? pause : 0) {
+        Status status =
+            get_status ? get_status(component, FMI2_STEP_STATUS, &outcome) : STATUS_PENDING;
+        if (status > STATUS_WARNING)
+            return status == STATUS_DISCARD ? STATUS_PENDING : status;
+        if (outcome == STATUS_PENDING)
+            nanosleep(&(struct timespec){0, pause}, NULL);
+    }
+    return (Status)outcome;
+}
+
+static Status step_and_wait(void *self, double time, double length, int will_not_roll_back)
+{
+    const Fmi2Functions *fmi2 = functions_of(model_in_call);
+    Status status = fmi2->DoStep(self, time, length, will_not_roll_back);
+    return status == STATUS_PENDING ? fmi2_await_step(fmi2->GetStatus, self) : status;
 }
 
 // The step loop calls the FMU's own functions, with nothing in between.
@@ -111,14 +133,23 @@ static void expose_functions(Model *model, const Fmi2Functions *fmi2)
         model->calls.get[type] = get[type] ? get[type] : lacks_exchange;
         model->calls.set[type] = set[type] ? set[type] : lacks_exchange;
     }
-    model->calls.step = fmi2->DoStep;
+    model->calls.step = fmu_of(model)->is_asynchronous ? step_and_wait : fmi2->DoStep;
+}
+
+static void *make_instance(void *context, bool logs)
+{
+    Instance *instance = ((Model *)context)->instance;
+    const Fmu *fmu = fmu_of(context);
+    return instance->fmi2.Instantiate(
+        instance->name, fmu->solver.method == METHOD_OWN ? FMI2_CO_SIMULATION : FMI2_MODEL_EXCHANGE,
+        fmu->guid, instance->resources, &instance->callbacks, ((Model *)context)->is_visible, logs);
 }
 
 static void choose_log_categories(Model *model, const Instance *instance)
 {
     Arena arena = {0};
-    NameList chosen = fmu_chosen_log_categories(&arena, model);
-    if (model->is_verbose || chosen.count)
+    NameList chosen = log_categories_for(&arena, model);
+    if (instance->fmi2.SetDebugLogging && (model->is_verbose || chosen.count))
         instance->fmi2.SetDebugLogging(model->self, true, chosen.count,
                                        (const char *const *)chosen.items);
     arena_free(&arena);
@@ -126,19 +157,12 @@ static void choose_log_categories(Model *model, const Instance *instance)
 
 static bool instantiate(Model *model, Instance *instance, Error *error)
 {
-    const Fmu *fmu = fmu_of(model);
-    instance->resources = fmu_uri(fmu, "/resources");
+    instance->resources = fmu_uri(fmu_of(model), "/resources");
     instance->callbacks = (Fmi2Callbacks){fmi2_log, calloc, free, NULL, model};
     instance->name = memory_text(model->name);
-    bool logs = model->is_verbose || model->log_categories;
-    model->self = instance->fmi2.Instantiate(
-        instance->name, fmu->solver.method == METHOD_OWN ? FMI2_CO_SIMULATION : FMI2_MODEL_EXCHANGE,
-        fmu->guid, instance->resources, &instance->callbacks, model->is_visible, logs);
-    if (!model->self)
-        return fail_run(error, NOWHERE, "it refused to be instantiated: %s",
-                        model->complaint[0] ? model->complaint : "it logged no cause");
-    if (logs && instance->fmi2.SetDebugLogging)
-        choose_log_categories(model, instance);
+    if (!(model->self = log_instantiate(model, make_instance, model)))
+        return fail_run(error, NOWHERE, "%s", model->complaint);
+    choose_log_categories(model, instance);
     expose_functions(model, &instance->fmi2);
     return true;
 }
@@ -151,8 +175,7 @@ static void close_fmi2(Model *model)
         instance->fmi2.FreeFMUstate(model->self, &instance->mark);
     if (model->stage != MODEL_BROKEN && model->self)
         instance->fmi2.FreeInstance(model->self);
-    if (model->stage != MODEL_BROKEN && instance->library)
-        library_close(fmu_of(model), instance->library);
+    library_close(instance->library, model->stage == MODEL_BROKEN);
     free(instance->name);
     free(instance->resources);
     free(instance);
@@ -161,7 +184,7 @@ static void close_fmi2(Model *model)
 static bool open_fmi2(Model *model, Error *error)
 {
     Instance *instance = model->instance = memory_zeroed(1, sizeof *instance);
-    instance->library = library_open(fmu_of(model), error);
+    instance->library = library_open(model, error);
     if (instance->library && find_functions(instance, fmu_of(model), error) &&
         instantiate(model, instance, error))
         return true;
@@ -222,8 +245,8 @@ static Status mark(Model *model)
     Instance *instance = model->instance;
     if (!instance->fmi2.GetFMUstate || !instance->fmi2.SetFMUstate || !instance->fmi2.FreeFMUstate)
         return lacks_function(model);
-    if (instance->mark)
-        instance->fmi2.FreeFMUstate(model->self, &instance->mark);
+    if (instance->mark && instance->fmi2.FreeFMUstate(model->self, &instance->mark) == STATUS_FATAL)
+        return STATUS_FATAL;
     instance->mark = NULL;
     return instance->fmi2.GetFMUstate(model->self, &instance->mark);
 }
@@ -233,24 +256,37 @@ static Status roll_back(Model *model)
     return functions_of(model)->SetFMUstate(model->self, ((Instance *)model->instance)->mark);
 }
 
-static Status save(Model *model, Buffer *bytes)
+static Status serialise(Model *model, void *state, Buffer *bytes)
 {
     const Fmi2Functions *fmi2 = functions_of(model);
-    if (!fmi2->GetFMUstate || !fmi2->FreeFMUstate || !fmi2->SerializedFMUstateSize ||
-        !fmi2->SerializeFMUstate)
+    if (!fmi2->SerializedFMUstateSize || !fmi2->SerializeFMUstate)
         return lacks_function(model);
-    void *state = NULL;
     size_t size = 0;
-    Status status = fmi2->GetFMUstate(model->self, &state);
-    if (status <= STATUS_WARNING)
-        status = fmi2->SerializedFMUstateSize(model->self, state, &size);
+    Status status = fmi2->SerializedFMUstateSize(model->self, state, &size);
     if (status <= STATUS_WARNING)
         status = fmi2->SerializeFMUstate(model->self, state, buffer_reserve(bytes, size), size);
     if (status <= STATUS_WARNING)
         bytes->length += size;
-    if (state)
+    return status;
+}
+
+static Status save(Model *model, Buffer *bytes)
+{
+    const Fmi2Functions *fmi2 = functions_of(model);
+    if (!fmi2->GetFMUstate || !fmi2->FreeFMUstate)
+        return lacks_function(model);
+    void *state = NULL;
+    Status status = fmi2->GetFMUstate(model->self, &state);
+    if (status <= STATUS_WARNING)
+        status = serialise(model, state, bytes);
+    if (state && status != STATUS_FATAL)
         fmi2->FreeFMUstate(model->self, &state);
     return status;
+}
+
+static Status save_mark(Model *model, Buffer *bytes)
+{
+    return serialise(model, ((Instance *)model->instance)->mark, bytes);
 }
 
 static Status restore(Model *model, const void *bytes, size_t size)
@@ -262,7 +298,7 @@ static Status restore(Model *model, const void *bytes, size_t size)
     Status status = fmi2->DeSerializeFMUstate(model->self, bytes, size, &state);
     if (status <= STATUS_WARNING)
         status = fmi2->SetFMUstate(model->self, state);
-    if (state)
+    if (state && status != STATUS_FATAL)
         fmi2->FreeFMUstate(model->self, &state);
     return status;
 }
@@ -279,6 +315,7 @@ const ModelInterface FMI2_INTERFACE = {
     .mark = mark,
     .roll_back = roll_back,
     .save = save,
+    .save_mark = save_mark,
     .restore = restore,
 };
 
@@ -287,7 +324,7 @@ const Fmi2Functions *fmi2_functions(const Model *model)
     return model->type->interface == &FMI2_INTERFACE ? functions_of(model) : NULL;
 }
 
-void *fmi2_library(const Model *model)
+Library *fmi2_library(const Model *model)
 {
     return ((const Instance *)model->instance)->library;
 }

@@ -10,4 +10,7 @@ extern const ModelInterface FMI2_INTERFACE, FMI2_EXCHANGE_INTERFACE;
 const struct Fmi2Functions *fmi2_functions(const Model *model);
 
 // Of a model that FMI2_INTERFACE has opened.
-void *fmi2_library(const Model *model);
+struct Library *fmi2_library(const Model *model);
+
+// Asks until a pending step has ended, and gives its status. FMI 1 does it in the same way.
+Status fmi2_await_step(Status (*get_status)(void *, int, int *), void *component);

@@ -162,20 +162,46 @@ static bool add_elements(Work *work, const Xml *element, Variable variable,
     return true;
 }
 
+static double clock_number(const Xml *element, const Xml *usual, const char *name)
+{
+    return xml_real(element, name, xml_real(usual, name, NAN));
+}
+
+// A fraction is exact where its decimal has been rounded.
+static double read_span(const Xml *element, const Xml *usual, const char *counter,
+                        const char *decimal)
+{
+    double fraction =
+        clock_number(element, usual, counter) / clock_number(element, usual, "resolution");
+    return fraction > 0 && isfinite(fraction) ? fraction : clock_number(element, usual, decimal);
+}
+
 static void read_clock(Work *work, const Xml *element, Signal *signal)
 {
+    static const char *const kinds[] = {"triggered", "constant",  "fixed", "tunable",
+                                        "changing",  "countdown", NULL}; // in the order of Ticks
     const DeclaredType *declared = reader_declared_type(work->reader, element);
     const Xml *usual = declared ? declared->element : NULL;
     const char *kind = xml_attribute(
         xml_attribute(element, "intervalVariability") ? element : usual, "intervalVariability");
-    signal->interval =
-        xml_real(element, "intervalDecimal", xml_real(usual, "intervalDecimal", NAN));
-    signal->shift = xml_real(element, "shiftDecimal", xml_real(usual, "shiftDecimal", 0));
-    signal->is_interval_constant = text_equal(kind, "constant");
+    int index = kind ? text_index(kind, kinds) : 0;
+    signal->interval = read_span(element, usual, "intervalCounter", "intervalDecimal");
+    signal->shift = fmax(read_span(element, usual, "shiftCounter", "shiftDecimal"), 0);
     if (signal->is_input)
-        signal->ticks = !kind || text_equal(kind, "triggered") ? TICKS_TRIGGERED
-                        : text_equal(kind, "countdown")        ? TICKS_COUNTDOWN
-                                                               : TICKS_PERIODIC;
+        signal->ticks = index < 0 ? TICKS_TUNABLE : TICKS_TRIGGERED + index;
+    work->signals->needs_event_mode |= !signal->is_local;
+    LIST_APPEND(work->reader->arena, work->signals->clocks, work->signals->all.count);
+}
+
+static const uint64_t *read_wide_starts(Work *work, const Xml *element, size_t count)
+{
+    NameList starts = read_starts(work, element, TYPE_REAL);
+    if (starts.count != 1 && starts.count != count)
+        return NULL;
+    uint64_t *wide = ARENA_ARRAY(work->reader->arena, uint64_t, count);
+    for (size_t i = 0; i < count; i++)
+        wide[i] = strtoull(starts.items[i % starts.count], NULL, 10); // it wraps a negative one
+    return wide;
 }
 
 static bool read_variable(Work *work, const Xml *element, Error *error)
@@ -192,7 +218,8 @@ static bool read_variable(Work *work, const Xml *element, Error *error)
     variable.type = held_as(type);
     variable.is_whole = type >= FMI3_UINT32 && type <= FMI3_UINT64;
     reader_read_details(reader, element, &variable);
-    Signal signal = {variable.reference,
+    Signal signal = {variable.name,
+                     variable.reference,
                      type == FMI3_ENUMERATION ? FMI3_INT64 : type,
                      reader->description->variables.count,
                      dimensions.elements,
@@ -200,17 +227,17 @@ static bool read_variable(Work *work, const Xml *element, Error *error)
                          variable.causality == CAUSALITY_PARAMETER,
                      variable.variability == VARIABILITY_CONTINUOUS,
                      given_value(work, element) != NULL,
-                     .clocks = read_signals(work, xml_attribute(element, "clocks"))};
+                     .clocks = read_signals(work, xml_attribute(element, "clocks")),
+                     .is_local = variable.causality == CAUSALITY_LOCAL};
+    if (signal.type == FMI3_INT64 || signal.type == FMI3_UINT64)
+        signal.wide_starts = read_wide_starts(work, element, signal.count);
     if (type == FMI3_CLOCK && dimensions.count)
         return fail_at(error, element->place,
                        "the clock '%s' is an array, which FMI does not allow", variable.name);
-    if (type == FMI3_CLOCK) {
+    if (type == FMI3_CLOCK)
         read_clock(work, element, &signal);
-        if (variable.causality != CAUSALITY_LOCAL)
-            LIST_APPEND(reader->arena, work->signals->clocks, work->signals->all.count);
-    } else if (signal.clocks.count) {
+    else if (signal.clocks.count)
         LIST_APPEND(reader->arena, work->signals->clocked, work->signals->all.count);
-    }
     bool ok = add_elements(work, element, variable, &dimensions, error);
     LIST_APPEND(reader->arena, work->signals->all, signal);
     return ok;
@@ -219,11 +246,13 @@ static bool read_variable(Work *work, const Xml *element, Error *error)
 // What is declared for a step also holds during initialisation, unless that is declared apart.
 static void read_unknowns(Work *work, const Xml *unknown, bool is_initial)
 {
-    const Signal *signals = work->signals->all.items;
+    Signal *signals = work->signals->all.items;
     for (; unknown; unknown = xml_next(unknown)) {
         size_t index = find_signal(work, xml_real(unknown, "valueReference", -1));
         const char *text = xml_attribute(unknown, "dependencies");
         Dependencies dependencies = {.are_declared = text != NULL};
+        if (is_initial && index < work->signals->all.count)
+            signals[index].is_initial_unknown = true;
         IndexList knowns = read_signals(work, text);
         EACH (known, knowns)
             for (size_t i = 0; signals[*known].is_input && i < signals[*known].count; i++)
@@ -236,6 +265,26 @@ static void read_unknowns(Work *work, const Xml *unknown, bool is_initial)
                 variable->feed_through = dependencies;
         }
     }
+}
+
+static void read_states(Work *work, const Xml *unknown)
+{
+    const Signal *signals = work->signals->all.items;
+    StateList states = {0};
+    for (; unknown; unknown = xml_next(unknown)) {
+        size_t rate = find_signal(work, xml_real(unknown, "valueReference", -1));
+        size_t state =
+            rate < work->elements.count
+                ? find_signal(work, xml_real(work->elements.items[rate], "derivative", -1))
+                : MAP_MISSING;
+        LIST_APPEND(&work->reader->scratch, states,
+                    state < work->signals->all.count
+                        ? (DeclaredState){true, signals[state].reference, signals[rate].reference,
+                                          signals[state].reference, signals[state].count,
+                                          xml_attribute(unknown, "dependencies")}
+                        : (DeclaredState){0});
+    }
+    reader_set_states(work->reader, states);
 }
 
 bool fmi3_read_variables(Reader *reader, const Xml *root, Error *error)
@@ -256,9 +305,10 @@ bool fmi3_read_variables(Reader *reader, const Xml *root, Error *error)
             return false;
     read_unknowns(&work, xml_child(structure, "Output"), false);
     read_unknowns(&work, xml_child(structure, "InitialUnknown"), true);
+    read_states(&work, xml_child(structure, "ContinuousStateDerivative"));
     reader->fmu->signals = work.signals;
     // Clocked values and the times of ticks are kept outside the FMU's state.
-    if (work.signals->clocks.count)
+    if (work.signals->needs_event_mode)
         reader->description->can_roll_back = reader->description->can_serialize = false;
     return true;
 }

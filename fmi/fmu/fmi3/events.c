@@ -1,4 +1,4 @@
-// FMI 3's steps, and the events and clock ticks inside them.
+// FMI 3's steps, and the events inside them.
 #include "fmi/fmu/fmi3/instance.h"
 
 #include "base/real.h"
@@ -6,131 +6,57 @@
 #include <math.h>
 
 enum {
-    INTERVAL_CHANGED = 2, // of fmi3IntervalQualifier
     STANDSTILL_LIMIT = 10000,
 };
-
-#define SIGNAL(instance, index) (&(instance)->fmu->signals->all.items[index])
-
-static double next_tick(const Fmi3Instance *instance, size_t clock)
-{
-    const SignalState *state = &instance->states[clock];
-    if (SIGNAL(instance, clock)->ticks < TICKS_PERIODIC)
-        return INFINITY;
-    return state->ticks ? state->origin + (double)state->ticks * state->interval : state->origin;
-}
-
-static bool is_ticking(const Fmi3Instance *instance, const Signal *signal)
-{
-    EACH (clock, signal->clocks)
-        if (instance->states[*clock].is_active)
-            return true;
-    return false;
-}
-
-static Status activate(Fmi3Instance *instance, size_t clock)
-{
-    const Signal *signal = SIGNAL(instance, clock);
-    SignalState *state = &instance->states[clock];
-    state->is_active = true;
-    state->ticks++;
-    if (signal->ticks == TICKS_COUNTDOWN)
-        *state = (SignalState){.is_active = true, .origin = INFINITY};
-    return FMI3_CALL(instance, SetClock, &signal->reference, 1, &(bool){true});
-}
-
-// An input clock that is given true ticks once; an output clock is true if it ticked in the step.
-static Status tick_clocks(Fmi3Instance *instance, bool takes_triggers)
-{
-    const Signals *signals = instance->fmu->signals;
-    EACH (clock, signals->clocks) {
-        const Signal *signal = SIGNAL(instance, *clock);
-        instance->states[*clock].is_active = false;
-        if (signal->ticks == TICKS_TRIGGERED
-                ? takes_triggers && instance->held[signal->first].number
-                : time_has_come(instance->course.time, next_tick(instance, *clock)))
-            FMI3_TRY(activate(instance, *clock));
-    }
-    EACH (index, signals->clocked)
-        if (SIGNAL(instance, *index)->is_input && is_ticking(instance, SIGNAL(instance, *index)))
-            FMI3_TRY(fmi3_push(instance, SIGNAL(instance, *index)));
-    EACH (clock, signals->clocks) {
-        const Signal *signal = SIGNAL(instance, *clock);
-        if (!signal->is_input)
-            FMI3_TRY(FMI3_CALL(instance, GetClock, &signal->reference, 1,
-                               &instance->states[*clock].is_active));
-        if (!signal->is_input && instance->states[*clock].is_active)
-            instance->held[signal->first].number = true;
-        if (signal->is_input && takes_triggers)
-            instance->held[signal->first].number = false;
-    }
-    EACH (index, signals->clocked)
-        if (!SIGNAL(instance, *index)->is_input && is_ticking(instance, SIGNAL(instance, *index)))
-            FMI3_TRY(fmi3_fetch(instance, SIGNAL(instance, *index)));
-    return STATUS_OK;
-}
-
-// A periodic clock may be asked as it ticks, and a countdown in any event.
-static Status ask_intervals(Fmi3Instance *instance)
-{
-    EACH (clock, instance->fmu->signals->clocks) {
-        const Signal *signal = SIGNAL(instance, *clock);
-        SignalState *state = &instance->states[*clock];
-        double interval = 0;
-        int qualifier = 0;
-        if (signal->ticks == TICKS_COUNTDOWN ||
-            (signal->ticks == TICKS_PERIODIC && state->is_active && !signal->is_interval_constant))
-            FMI3_TRY(FMI3_CALL(instance, GetIntervalDecimal, &signal->reference, 1, &interval,
-                               &qualifier));
-        if (qualifier == INTERVAL_CHANGED &&
-            (signal->ticks == TICKS_COUNTDOWN || interval != state->interval))
-            *state =
-                (SignalState){.origin = instance->course.time, .interval = interval, .ticks = 1};
-    }
-    return STATUS_OK;
-}
-
-static double first_tick(const Fmi3Instance *instance)
-{
-    double first = INFINITY;
-    EACH (clock, instance->fmu->signals->clocks)
-        first = fmin(first, next_tick(instance, *clock));
-    return first;
-}
 
 Status fmi3_begin_event(Fmi3Instance *instance)
 {
     if (instance->mode != FMI3_RUNNING)
         return STATUS_OK;
     instance->mode = FMI3_IN_EVENT;
+    instance->is_set = false;
     return FMI3_CALL(instance, EnterEventMode);
 }
 
-Status fmi3_end_event(Fmi3Instance *instance)
+// Some FMUs write only those of the results that are true.
+static Status take_round(Fmi3Instance *instance, bool is_first, bool *needs_more)
 {
     Course *course = &instance->course;
-    if (instance->mode != FMI3_IN_EVENT || course->wants_end)
-        return STATUS_OK;
-    bool needs_more = true, has_next = false, changed[2];
-    for (int round = 0; needs_more && !course->wants_end; round++) {
-        if (round == EVENT_ROUND_LIMIT)
-            return model_complain(instance->model, "an event does not settle");
-        FMI3_TRY(tick_clocks(instance, round == 0));
-        FMI3_TRY(ask_intervals(instance));
-        FMI3_TRY(FMI3_CALL(instance, UpdateDiscreteStates, &needs_more, &course->wants_end,
-                           &changed[0], &changed[1], &has_next, &course->next_event));
-        needs_more |= time_has_come(course->time, first_tick(instance));
-    }
-    bool is_own = instance->fmu->solver.method == METHOD_OWN;
-    if (is_own && (!instance->fmu->type.description.can_vary_step ||
-                   time_has_come(course->time, course->next_event)))
-        has_next = false;
-    course->next_event = fmin(has_next ? course->next_event : INFINITY, first_tick(instance));
-    if (course->wants_end)
+    bool has_next = false, changed[2] = {false};
+    *needs_more = false;
+    FMI3_TRY(fmi3_activate_clocks(instance, is_first));
+    FMI3_TRY(FMI3_CALL(instance, UpdateDiscreteStates, needs_more, &course->wants_end, &changed[0],
+                       &changed[1], &has_next, &course->next_event));
+    if (!course->wants_end)
+        FMI3_TRY(fmi3_schedule_clocks(instance));
+    course->next_event = fmin(has_next ? course->next_event : INFINITY, fmi3_next_tick(instance));
+    *needs_more |= fmi3_has_tick_in_event(instance);
+    return STATUS_OK;
+}
+
+static Status settle_event(Fmi3Instance *instance)
+{
+    bool needs_more = true;
+    for (int round = 0; needs_more && !instance->course.wants_end; round++)
+        FMI3_TRY(round < EVENT_ROUND_LIMIT
+                     ? take_round(instance, round == 0, &needs_more)
+                     : model_complain(instance->model, "an event does not settle"));
+    if (instance->course.wants_end)
         return STATUS_OK;
     instance->mode = FMI3_RUNNING;
-    return is_own ? FMI3_CALL(instance, EnterStepMode)
-                  : FMI3_CALL(instance, EnterContinuousTimeMode);
+    return instance->solver ? FMI3_CALL(instance, EnterContinuousTimeMode)
+                            : FMI3_CALL(instance, EnterStepMode);
+}
+
+// A step that cannot be cut short may have passed several ticks of one clock.
+Status fmi3_end_event(Fmi3Instance *instance)
+{
+    while (instance->mode == FMI3_IN_EVENT && !instance->course.wants_end) {
+        FMI3_TRY(settle_event(instance));
+        if (time_has_come(instance->course.time, fmi3_next_tick(instance)))
+            FMI3_TRY(fmi3_begin_event(instance));
+    }
+    return STATUS_OK;
 }
 
 static Status handle_event(void *instance)
@@ -139,34 +65,22 @@ static Status handle_event(void *instance)
     return fmi3_end_event(instance);
 }
 
-static Status complete_step(void *self, bool *wants_event)
+static Status complete_step(void *self, bool is_final, bool *wants_event)
 {
     Fmi3Instance *instance = self;
     return instance->fmi3.CompletedIntegratorStep
-               ? FMI3_CALL(instance, CompletedIntegratorStep, false, wants_event,
+               ? FMI3_CALL(instance, CompletedIntegratorStep, is_final, wants_event,
                            &instance->course.wants_end)
                : STATUS_OK;
 }
 
-static Status schedule(Fmi3Instance *instance, size_t clock)
+static Status get_directional_derivative(void *self, const double *seed, double *result)
 {
-    const Signal *signal = SIGNAL(instance, clock);
-    double interval = signal->interval, shift = signal->shift, asked = 0;
-    int qualifier = 0;
-    if (signal->ticks >= TICKS_PERIODIC && !(signal->is_interval_constant && interval > 0))
-        FMI3_TRY(
-            FMI3_CALL(instance, GetIntervalDecimal, &signal->reference, 1, &asked, &qualifier));
-    if (qualifier && signal->ticks == TICKS_PERIODIC && instance->fmi3.GetShiftDecimal)
-        FMI3_TRY(FMI3_CALL(instance, GetShiftDecimal, &signal->reference, 1, &shift));
-    interval = qualifier ? asked : interval;
-    if (signal->ticks == TICKS_PERIODIC && !(interval > 0))
-        return model_complain(instance->model, "its clock '%s' has no interval",
-                              instance->fmu->type.description.variables.items[signal->first].name);
-    if (signal->ticks == TICKS_COUNTDOWN)
-        shift = qualifier ? interval : INFINITY;
-    instance->states[clock] =
-        (SignalState){.origin = instance->course.time + shift, .interval = interval};
-    return STATUS_OK;
+    Fmi3Instance *instance = self;
+    const StateSpace *space = &instance->fmu->space;
+    return FMI3_CALL(instance, GetDirectionalDerivative, space->derivatives.items,
+                     space->derivatives.count, space->states.items, space->states.count, seed,
+                     space->count, result, space->count);
 }
 
 static Status make_solver(Fmi3Instance *instance)
@@ -174,8 +88,10 @@ static Status make_solver(Fmi3Instance *instance)
     const Fmi3Functions *fmi3 = &instance->fmi3;
     Equations equations = {instance->model,
                            &instance->course,
+                           &instance->fmu->space,
                            0,
                            0,
+                           instance->stop,
                            instance->self,
                            fmi3->SetTime,
                            fmi3->SetContinuousStates,
@@ -184,7 +100,8 @@ static Status make_solver(Fmi3Instance *instance)
                            fmi3->GetEventIndicators,
                            fmi3->GetNominalsOfContinuousStates,
                            complete_step,
-                           handle_event};
+                           handle_event,
+                           fmi3->GetDirectionalDerivative ? get_directional_derivative : NULL};
     FMI3_TRY(FMI3_CALL(instance, GetNumberOfContinuousStates, &equations.states));
     FMI3_TRY(FMI3_CALL(instance, GetNumberOfEventIndicators, &equations.indicators));
     if (!equations.set_time || (equations.indicators && !equations.get_indicators) ||
@@ -195,43 +112,73 @@ static Status make_solver(Fmi3Instance *instance)
     return instance->solver ? STATUS_OK : STATUS_ERROR;
 }
 
+// An array is given whole, and its other elements could not be asked for after a set in Step Mode.
 Status fmi3_leave_initialisation(Fmi3Instance *instance)
 {
-    const Fmu *fmu = instance->fmu;
-    EACH (clock, fmu->signals->clocks) {
-        FMI3_TRY(schedule(instance, *clock));
-        instance->held[SIGNAL(instance, *clock)->first].number =
-            false; // a trigger is for the first step
-    }
-    if (fmu->solver.method != METHOD_OWN)
-        FMI3_TRY(make_solver(instance));
+    FMI3_TRY(fmi3_push_owed(instance));
+    FMI3_TRY(fmi3_fetch_inputs(instance, true));
+    FMI3_TRY(fmi3_start_clocks(instance));
     FMI3_TRY(FMI3_CALL(instance, ExitInitializationMode));
     instance->mode = instance->has_event_mode ? FMI3_IN_EVENT : FMI3_RUNNING;
+    if (instance->fmu->solver.method != METHOD_OWN)
+        FMI3_TRY(make_solver(instance));
     return fmi3_end_event(instance);
 }
 
-// The step goes on after each early return, so the other models never see one.
+// A communication step of a co-simulation FMU.
+typedef struct {
+    double time, length, end, slack;
+    bool can_vary;
+} Step;
+
+// An event that misses the end only by rounding is taken there, but not before its time. One that
+// is announced for a time that has come waits for the end.
+static double length_of_call(const Fmi3Instance *instance, Step step)
+{
+    double from = instance->course.time, event = instance->course.next_event;
+    bool is_inside = event < step.end - step.slack && !time_has_come(from, event),
+         is_just_after = event > step.end && event <= fmin(step.end + step.slack, instance->stop);
+    if (!step.can_vary || !(is_inside || is_just_after))
+        return from == step.time ? step.length : step.end - from;
+    return from + (event - from) < event ? nextafter(event, INFINITY) - from : event - from;
+}
+
+static Status take_part(Fmi3Instance *instance, Step step, bool will_not_roll_back)
+{
+    Course *course = &instance->course;
+    bool needs_event = false, is_early = false;
+    double length = length_of_call(instance, step), to = course->time + length, reached = to;
+    FMI3_TRY(FMI3_CALL(instance, DoStep, course->time, length, will_not_roll_back, &needs_event,
+                       &course->wants_end, &is_early, &reached));
+    course->time = is_early || course->wants_end ? reached : to;
+    if (!step.can_vary && fabs(course->next_event - course->time) <= step.slack)
+        course->time = fmax(course->time, course->next_event);
+    needs_event |= time_has_come(course->time, course->next_event);
+    return instance->has_event_mode && needs_event && !course->wants_end ? handle_event(instance)
+                                                                         : STATUS_OK;
+}
+
+// The step goes on after each early return, so the other models never see one. It starts where an
+// event has left the FMU, if that was a little off the point.
 static Status step_by_itself(Fmi3Instance *instance, double time, double length,
                              bool will_not_roll_back)
 {
     Course *course = &instance->course;
-    const double end = time + length;
-    course->time = time;
-    for (int standstills = 0; !course->wants_end && !time_has_come(course->time, end);) {
-        bool needs_event = false, is_early = false,
-             is_last = time_has_come(course->next_event, end);
-        double from = course->time, to = is_last ? end : course->next_event, reached = to;
-        FMI3_TRY(FMI3_CALL(instance, DoStep, from, is_last && from == time ? length : to - from,
-                           will_not_roll_back, &needs_event, &course->wants_end, &is_early,
-                           &reached));
-        course->time = is_early || course->wants_end ? reached : to;
+    Step step = {time, length, time + length, time_slack(time + length, length),
+                 instance->fmu->type.description.can_vary_step};
+    double off = fabs(course->time - time);
+    if (!step.can_vary || off > 2 * step.slack || off <= time_slack(time, 0))
+        course->time = time;
+    for (int standstills = 0; !course->wants_end;) {
+        double from = course->time;
+        FMI3_TRY(take_part(instance, step, will_not_roll_back));
+        will_not_roll_back &= instance->model->steps_are_final;
+        if (course->time > from && course->time >= step.end - step.slack)
+            break;
         standstills = course->time > from ? 0 : standstills + 1;
         if (standstills > STANDSTILL_LIMIT)
             return model_complain(instance->model, "it keeps returning early at t = %s",
                                   real_text(from).text);
-        if (instance->has_event_mode && !course->wants_end &&
-            (needs_event || time_has_come(course->time, course->next_event)))
-            FMI3_TRY(handle_event(instance));
     }
     return STATUS_OK;
 }
@@ -239,15 +186,13 @@ static Status step_by_itself(Fmi3Instance *instance, double time, double length,
 Status fmi3_step(void *self, double time, double length, int will_not_roll_back)
 {
     Fmi3Instance *instance = self;
-    EACH (clock, instance->fmu->signals->clocks) {
-        const Signal *signal = SIGNAL(instance, *clock);
-        if (!signal->is_input)
-            instance->held[signal->first].number = false;
-        else if (signal->ticks == TICKS_TRIGGERED && instance->held[signal->first].number)
-            FMI3_TRY(fmi3_begin_event(instance));
-    }
+    if (fmi3_clear_ticks(instance))
+        FMI3_TRY(fmi3_begin_event(instance));
     FMI3_TRY(fmi3_end_event(instance));
-    FMI3_TRY(instance->solver ? solver_advance(instance->solver, time + length)
-                              : step_by_itself(instance, time, length, will_not_roll_back));
+    instance->is_set = false;
+    FMI3_TRY(instance->solver
+                 ? solver_advance(instance->solver, time, length,
+                                  will_not_roll_back && instance->model->steps_are_final)
+                 : step_by_itself(instance, time, length, will_not_roll_back));
     return instance->course.wants_end ? STATUS_DISCARD : STATUS_OK;
 }

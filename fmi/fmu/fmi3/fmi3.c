@@ -1,9 +1,8 @@
 // An FMI 3 instance's life and state.
 #include "fmi/fmu/fmi3/fmi3.h"
 
-#include "base/text.h"
 #include "fmi/fmu/fmi3/instance.h"
-#include "fmi/fmu/library.h"
+#include "fmi/fmu/log.h"
 #include "fmi/model/exchanges.h"
 
 #include <math.h>
@@ -47,6 +46,8 @@ static const struct {
     SYMBOL(SetClock),
     SYMBOL(GetIntervalDecimal),
     SYMBOL(GetShiftDecimal),
+    SYMBOL(SetIntervalDecimal),
+    SYMBOL(GetDirectionalDerivative),
     SYMBOL(GetFMUState),
     SYMBOL(SetFMUState),
     SYMBOL(FreeFMUState),
@@ -64,7 +65,7 @@ Status fmi3_lacks(Fmi3Instance *instance, const char *function)
 
 static void find_function(Fmi3Instance *instance, void *slot, const char *name)
 {
-    void *address = library_find(instance->fmu, instance->library, name);
+    void *address = library_find(instance->library, name);
     memcpy(slot, &address, sizeof address);
 }
 
@@ -82,52 +83,46 @@ static void find_functions(Fmi3Instance *instance)
     arena_free(&arena);
 }
 
-void fmi3_log(void *environment, Status status, const char *category, const char *message)
+// An FMU that is to leave its events to us must be able to stop at them. Some declare that mode,
+// and then refuse it.
+static void *make_own(Fmi3Instance *instance, bool logs)
 {
-    (void)category;
-    Buffer text = {0};
-    Model *model = model_in_call ? model_in_call : environment;
-    text_add_as_utf8(&text, message ? message : "", message ? strlen(message) : 0);
-    if (model)
-        model_log(model, status, buffer_text(&text));
-    buffer_free(&text);
-}
-
-// An FMU that is to leave its events to us must be able to stop at them.
-static void *instantiate_own(Fmi3Instance *instance, bool logs)
-{
-    return instance->fmi3.InstantiateCoSimulation(
+    void *self = instance->fmi3.InstantiateCoSimulation(
         instance->name, instance->fmu->guid, instance->resources, instance->model->is_visible, logs,
         instance->has_event_mode, instance->has_event_mode, NULL, 0, instance->model, fmi3_log,
         NULL);
+    if (self || !instance->has_event_mode)
+        return self;
+    instance->has_event_mode = false;
+    if ((self = make_own(instance, logs)))
+        model_log(instance->model, STATUS_WARNING,
+                  "it runs without the event mode that it declares");
+    return self;
+}
+
+static void *make_instance(void *context, bool logs)
+{
+    Fmi3Instance *instance = context;
+    instance->has_event_mode = instance->fmu->has_event_mode;
+    return instance->fmu->solver.method == METHOD_OWN
+               ? make_own(instance, logs)
+               : instance->fmi3.InstantiateModelExchange(
+                     instance->name, instance->fmu->guid, instance->resources,
+                     instance->model->is_visible, logs, instance->model, fmi3_log);
 }
 
 static Status instantiate(Fmi3Instance *instance)
 {
-    const Fmu *fmu = instance->fmu;
     const Fmi3Functions *fmi3 = &instance->fmi3;
     Model *model = instance->model;
-    bool logs = model->is_verbose || model->log_categories,
-         is_own = fmu->solver.method == METHOD_OWN;
+    bool is_own = instance->fmu->solver.method == METHOD_OWN;
     if (is_own ? !fmi3->InstantiateCoSimulation : !fmi3->InstantiateModelExchange)
         return fmi3_lacks(instance,
                           is_own ? "InstantiateCoSimulation" : "InstantiateModelExchange");
-    instance->has_event_mode = fmu->has_event_mode;
-    instance->self =
-        is_own ? instantiate_own(instance, logs)
-               : fmi3->InstantiateModelExchange(instance->name, fmu->guid, instance->resources,
-                                                model->is_visible, logs, model, fmi3_log);
-    if (!instance->self && is_own &&
-        instance->has_event_mode) { // some declare it, and then refuse it
-        instance->has_event_mode = false;
-        if ((instance->self = instantiate_own(instance, logs)))
-            model_log(model, STATUS_WARNING, "it runs without the event mode that it declares");
-    }
-    if (!instance->self)
-        return model_complain(model, "it refused to be instantiated: %s",
-                              model->complaint[0] ? model->complaint : "it logged no cause");
+    if (!(instance->self = log_instantiate(model, make_instance, instance)))
+        return STATUS_ERROR;
     Arena arena = {0};
-    NameList categories = fmu_chosen_log_categories(&arena, model);
+    NameList categories = log_categories_for(&arena, model);
     if (fmi3->SetDebugLogging && (model->is_verbose || categories.count))
         fmi3->SetDebugLogging(instance->self, true, categories.count, categories.items);
     arena_free(&arena);
@@ -155,13 +150,14 @@ static void close_fmi3(Model *model)
         FMI3_CALL(instance, FreeFMUState, &instance->mark);
     if (model->stage != MODEL_BROKEN && instance->self && instance->fmi3.FreeInstance)
         instance->fmi3.FreeInstance(instance->self);
-    if (model->stage != MODEL_BROKEN && instance->library)
-        library_close((Fmu *)model->type, instance->library);
+    library_close(instance->library, model->stage == MODEL_BROKEN);
     for (size_t i = 0; i < model->type->description.variables.count; i++)
         free((char *)instance->held[i].text);
     solver_free(instance->solver);
     buffer_free(&instance->native);
+    buffer_free(&instance->marked);
     free(instance->held);
+    free(instance->wide);
     free(instance->states);
     free(instance->name);
     free(instance->resources);
@@ -175,13 +171,14 @@ static bool open_fmi3(Model *model, Error *error)
     *instance = (Fmi3Instance){
         model,
         fmu,
-        .library = library_open(fmu, error),
+        .library = library_open(model, error),
         .name = memory_text(model->name),
         .resources = memory_format("%s/resources/", fmu->folder),
         .held = memory_zeroed(fmu->type.description.variables.count + 1, sizeof(Value)),
+        .wide = memory_zeroed(fmu->type.description.variables.count + 1, sizeof(uint64_t)),
+        .changes = 1,
         .states = memory_zeroed(fmu->signals->all.count + 1, sizeof(SignalState))};
-    EACH (variable, fmu->type.description.variables)
-        fmi3_hold(instance, variable->index, variable_default(variable));
+    fmi3_hold_starts(instance);
     if (instance->library) {
         find_functions(instance);
         if (instantiate(instance) <= STATUS_WARNING && configure(instance) <= STATUS_WARNING)
@@ -206,11 +203,9 @@ static Status begin_initialisation(Model *model)
 {
     Fmi3Instance *instance = model->instance;
     bool has_tolerance = !isnan(instance->tolerance), has_stop = !isinf(instance->stop);
-    if (instance->fmu->signals->clocks.count && !instance->has_event_mode)
+    if (instance->fmu->signals->needs_event_mode && !instance->has_event_mode)
         return model_complain(model, "it has clocks, but not the event mode that they need");
-    for (size_t i = 0; i < instance->fmu->signals->all.count; i++)
-        if (instance->states[i].is_owed)
-            FMI3_TRY(fmi3_push(instance, &instance->fmu->signals->all.items[i]));
+    FMI3_TRY(fmi3_push_owed(instance));
     instance->mode = FMI3_INITIALISING;
     return FMI3_CALL(instance, EnterInitializationMode, has_tolerance,
                      has_tolerance ? instance->tolerance : 0, instance->course.time, has_stop,
@@ -241,34 +236,34 @@ static Status mark(Model *model)
     if (instance->mark)
         FMI3_TRY(FMI3_CALL(instance, FreeFMUState, &instance->mark));
     instance->mark = NULL;
-    instance->marked = instance->course;
+    instance->marked.length = 0;
+    course_save(&instance->course, instance->solver, &instance->marked);
     return FMI3_CALL(instance, GetFMUState, &instance->mark);
 }
 
-// States are taken between events, and the standard has the mode in the state.
+// States are taken between events, and the standard has the mode in the state. The inputs are
+// fetched, or setting the same again would be an event.
 static Status set_state(Fmi3Instance *instance, void *state)
 {
     instance->mode = FMI3_RUNNING;
+    instance->is_set = false;
     for (size_t i = 0; i < instance->fmu->signals->all.count; i++)
         instance->states[i].is_known = false;
     FMI3_TRY(FMI3_CALL(instance, SetFMUState, state));
-    EACH (signal, instance->fmu->signals->all) // or setting the same again would be an event
-        if (signal->is_input && !signal->clocks.count)
-            FMI3_TRY(fmi3_fetch(instance, signal));
-    return STATUS_OK;
+    return fmi3_fetch_inputs(instance, false);
 }
 
 static Status roll_back(Model *model)
 {
     Fmi3Instance *instance = model->instance;
-    instance->course = instance->marked;
+    course_restore(&instance->course, instance->solver, &(const void *){instance->marked.bytes},
+                   &(size_t){instance->marked.length});
     return set_state(instance, instance->mark);
 }
 
 static Status serialise(Fmi3Instance *instance, void *state, Buffer *bytes)
 {
     size_t size = 0;
-    course_save(&instance->course, bytes);
     FMI3_TRY(FMI3_CALL(instance, SerializedFMUStateSize, state, &size));
     FMI3_TRY(FMI3_CALL(instance, SerializeFMUState, state, buffer_reserve(bytes, size), size));
     bytes->length += size;
@@ -281,9 +276,18 @@ static Status save(Model *model, Buffer *bytes)
     void *state = NULL;
     FMI3_TRY(fmi3_end_event(instance));
     FMI3_TRY(FMI3_CALL(instance, GetFMUState, &state));
+    course_save(&instance->course, instance->solver, bytes);
     Status status = serialise(instance, state, bytes);
-    FMI3_CALL(instance, FreeFMUState, &state);
+    if (status != STATUS_FATAL)
+        FMI3_CALL(instance, FreeFMUState, &state);
     return status;
+}
+
+static Status save_mark(Model *model, Buffer *bytes)
+{
+    Fmi3Instance *instance = model->instance;
+    buffer_add(bytes, instance->marked.bytes, instance->marked.length);
+    return serialise(instance, instance->mark, bytes);
 }
 
 static Status restore(Model *model, const void *bytes, size_t size)
@@ -291,11 +295,12 @@ static Status restore(Model *model, const void *bytes, size_t size)
     Fmi3Instance *instance = model->instance;
     void *state = NULL;
     FMI3_TRY(fmi3_end_event(instance));
-    if (!course_restore(&instance->course, &bytes, &size))
+    if (!course_restore(&instance->course, instance->solver, &bytes, &size))
         return STATUS_ERROR;
     FMI3_TRY(FMI3_CALL(instance, DeserializeFMUState, bytes, size, &state));
     Status status = set_state(instance, state);
-    FMI3_CALL(instance, FreeFMUState, &state);
+    if (status != STATUS_FATAL)
+        FMI3_CALL(instance, FreeFMUState, &state);
     return status;
 }
 
@@ -314,5 +319,6 @@ const ModelInterface FMI3_INTERFACE = {
     .mark = mark,
     .roll_back = roll_back,
     .save = save,
+    .save_mark = save_mark,
     .restore = restore,
 };

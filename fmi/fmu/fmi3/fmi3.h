@@ -5,6 +5,3 @@
 #include "fmi/model/model.h"
 
 extern const ModelInterface FMI3_INTERFACE;
-
-// The logger that instances are given; the environment is the Model. Any thread.
-void fmi3_log(void *environment, Status status, const char *category, const char *message);

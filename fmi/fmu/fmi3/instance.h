@@ -1,9 +1,9 @@
 // An FMI 3 instance, shared by the files of this folder: fmi3.c (its life), values.c (its
-// variables) and events.c (its steps, events and clocks). The function types are the standard's.
+// variables), clocks.c, and events.c (its steps and events). The function types are the standard's.
 #pragma once
 
 #include "fmi/fmu/fmi3/signals.h"
-#include "fmi/fmu/fmu.h"
+#include "fmi/fmu/library/library.h"
 
 // FMI 3 has no "pending", so its statuses are the first five of Status.
 typedef void (*Fmi3Logger)(void *environment, Status status, const char *category,
@@ -51,6 +51,12 @@ typedef struct Fmi3Functions {
                                  double *intervals, int *qualifiers);
     Status (*GetShiftDecimal)(void *instance, const unsigned *references, size_t count,
                               double *shifts);
+    Status (*SetIntervalDecimal)(void *instance, const unsigned *references, size_t count,
+                                 const double *intervals);
+    Status (*GetDirectionalDerivative)(void *instance, const unsigned *unknowns, size_t count,
+                                       const unsigned *knowns, size_t known_count,
+                                       const double *seed, size_t seed_count, double *result,
+                                       size_t result_count);
     Status (*GetFMUState)(void *instance, void **state);
     Status (*SetFMUState)(void *instance, void *state);
     Status (*FreeFMUState)(void *instance, void **state);
@@ -67,9 +73,11 @@ typedef enum {
 } Fmi3Mode;
 
 typedef struct SignalState {
-    bool is_known;  // the held values are the FMU's
-    bool is_owed;   // it was set before initialisation, and is still to be passed on
-    bool is_active; // a clock, in this round of an event
+    bool is_known;   // the held values are the FMU's
+    bool is_owed;    // an array that is being given its first values, and is still to be passed on
+    bool is_active;  // a clock, in this round of an event
+    bool has_ticked; // in this event
+    int64_t fetched_at; // the instance's count of changes
     // A clock's next tick is at origin + ticks * interval, so that errors do not add up.
     double origin, interval;
     int64_t ticks;
@@ -79,15 +87,21 @@ typedef struct Fmi3Instance {
     Model *model;
     const Fmu *fmu;
     Fmi3Functions fmi3;
-    void *library, *self, *mark;
+    Library *library;
+    void *self, *mark;
     char *name, *resources; // which FMUs keep pointers to
     Fmi3Mode mode;
-    Course course, marked;
+    Course course;
+    Buffer marked; // the course
     double stop, tolerance;
     Solver *solver; // NULL in co-simulation
     Value *held;    // by variable; it owns the text
+    uint64_t *wide; // by variable: the 64-bit integer that a held real stands for
     SignalState *states;
-    Buffer native; // one signal's values, as the FMU has them
+    int64_t changes; // counts what it has been given, from 1
+    bool owes;       // some array
+    bool is_set;     // in Step Mode since its last step, so it may not be asked for values
+    Buffer native;   // one signal's values, as the FMU has them
     bool has_event_mode, has_warned_of_rounding;
 } Fmi3Instance;
 
@@ -108,13 +122,27 @@ Status fmi3_lacks(Fmi3Instance *instance, const char *function);
 // values.c: between the held values of a signal and the FMU.
 Status fmi3_fetch(Fmi3Instance *instance, const Signal *signal);
 Status fmi3_push(Fmi3Instance *instance, const Signal *signal);
-void fmi3_hold(Fmi3Instance *instance, size_t variable, Value value);
+void fmi3_hold_starts(Fmi3Instance *instance);
+Status fmi3_push_owed(Fmi3Instance *instance);
+Status fmi3_fetch_inputs(Fmi3Instance *instance, bool only_arrays);
 
 // These are the model's own.
 Status fmi3_get(Fmi3Instance *instance, Type type, const unsigned *references, size_t count,
                 void *values);
 Status fmi3_set(Fmi3Instance *instance, Type type, const unsigned *references, size_t count,
                 void *values);
+
+#define SIGNAL(instance, index) (&(instance)->fmu->signals->all.items[index])
+
+// clocks.c. A round of an event is activating, fmi3UpdateDiscreteStates, and scheduling.
+Status fmi3_start_clocks(Fmi3Instance *instance);
+Status fmi3_activate_clocks(Fmi3Instance *instance, bool is_first_round);
+Status fmi3_schedule_clocks(Fmi3Instance *instance);
+bool fmi3_has_tick_in_event(const Fmi3Instance *instance);
+double fmi3_next_tick(const Fmi3Instance *instance); // INFINITY for none
+
+// Before a step. True if a triggered clock is to tick.
+bool fmi3_clear_ticks(Fmi3Instance *instance);
 
 // events.c. An event is ended only when the model is next used, so that inputs which change
 // together make one.

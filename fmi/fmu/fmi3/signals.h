@@ -29,11 +29,15 @@ extern const char *const FMI3_TYPE_NAMES[]; // as the standard spells them; NULL
 typedef enum {
     TICKS_NEVER, // it is no input clock
     TICKS_TRIGGERED,
-    TICKS_PERIODIC,
+    TICKS_CONSTANT, // these three are periodic
+    TICKS_FIXED,
+    TICKS_TUNABLE,
+    TICKS_CHANGING,
     TICKS_COUNTDOWN,
 } Ticks;
 
 typedef struct Signal {
+    const char *name;
     unsigned reference;
     Fmi3Type type;
     size_t first, count; // its elements, among the description's variables
@@ -41,12 +45,14 @@ typedef struct Signal {
     bool is_given;    // a structural parameter that the shape has a value for
     IndexList clocks; // the signals at whose ticks alone it may be exchanged
     Ticks ticks;
-    bool is_interval_constant;
-    double interval, shift; // the interval is NAN where it is not declared
+    bool is_local, is_initial_unknown;
+    const uint64_t *wide_starts; // of 64-bit integers, to the last digit; or NULL
+    double interval, shift;      // the interval is NAN where it is not declared
 } Signal;
 
 typedef struct Signals {
     LIST(Signal) all;
     IndexList of_variable;
     IndexList clocks, clocked;
+    bool needs_event_mode; // it has clocks that are not local
 } Signals;

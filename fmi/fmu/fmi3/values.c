@@ -71,13 +71,28 @@ static SignalState *state_of(Fmi3Instance *instance, const Signal *signal)
     return &instance->states[signal - instance->fmu->signals->all.items];
 }
 
-void fmi3_hold(Fmi3Instance *instance, size_t variable, Value value)
+static void hold(Fmi3Instance *instance, size_t variable, Value value)
 {
     Value *held = &instance->held[variable];
     held->type = variable_at(instance, variable)->type;
     held->number = value.number;
     if (held->type == TYPE_STRING)
         memory_assign_text((char **)&held->text, value.text ? value.text : "");
+}
+
+static bool is_wide(const Signal *signal)
+{
+    return signal->type == FMI3_INT64 || signal->type == FMI3_UINT64;
+}
+
+void fmi3_hold_starts(Fmi3Instance *instance)
+{
+    EACH (variable, instance->fmu->type.description.variables)
+        hold(instance, variable->index, variable_default(variable));
+    EACH (signal, instance->fmu->signals->all)
+        if (signal->wide_starts)
+            memcpy(instance->wide + signal->first, signal->wide_starts,
+                   signal->count * sizeof(uint64_t));
 }
 
 // Room for each element's value, and after those for its size.
@@ -99,24 +114,48 @@ static Status fetch_binaries(Fmi3Instance *instance, const Signal *signal)
                        (char[]){"0123456789abcdef"[values[i][k] >> 4],
                                 "0123456789abcdef"[values[i][k] & 15]},
                        2);
-        fmi3_hold(instance, signal->first + i, (Value){.text = buffer_text(&hex)});
+        hold(instance, signal->first + i, (Value){.text = buffer_text(&hex)});
         buffer_free(&hex);
     }
     return STATUS_OK;
 }
 
-static void note_rounding(Fmi3Instance *instance, size_t variable, double number)
+static void note_rounding(Fmi3Instance *instance, size_t variable)
 {
-    if (fabs(number) <= EXACT_LIMIT || instance->has_warned_of_rounding)
+    if (instance->has_warned_of_rounding)
         return;
     instance->has_warned_of_rounding = true;
     console_say("[%s] warning: '%s' is beyond 2^53, where integers are rounded",
                 instance->model->name, variable_at(instance, variable)->name);
 }
 
+// Whether the held real is not the integer that it stands for.
+static bool is_rounded(const Fmi3Instance *instance, const Signal *signal, size_t variable)
+{
+    uint64_t back = 0;
+    double number = instance->held[variable].number;
+    return is_wide(signal) && fabs(number) >= EXACT_LIMIT &&
+           store_number(signal->type, &back, 0, number) &&
+           (back != instance->wide[variable] || number == 0x1p64 ||
+            (number == 0x1p63 && signal->type == FMI3_INT64));
+}
+
+// A real that still stands for the FMU's own integer goes back as that, to the last digit.
+static void keep_digits(Fmi3Instance *instance, const Signal *signal, uint64_t *values, size_t i)
+{
+    size_t variable = signal->first + i;
+    double number = instance->held[variable].number;
+    if (load_number(signal->type, instance->wide, variable) == number)
+        values[i] = instance->wide[variable];
+    else if (fabs(number) > EXACT_LIMIT)
+        note_rounding(instance, variable);
+    instance->wide[variable] = values[i];
+}
+
 Status fmi3_fetch(Fmi3Instance *instance, const Signal *signal)
 {
     state_of(instance, signal)->is_known = true;
+    state_of(instance, signal)->fetched_at = instance->changes;
     if (!signal->count)
         return STATUS_OK;
     if (signal->type == FMI3_BINARY)
@@ -129,9 +168,9 @@ Status fmi3_fetch(Fmi3Instance *instance, const Signal *signal)
             value.text = ((const char **)values)[i];
         else
             value.number = load_number(signal->type, values, i);
-        if (signal->type == FMI3_INT64 || signal->type == FMI3_UINT64)
-            note_rounding(instance, signal->first + i, value.number);
-        fmi3_hold(instance, signal->first + i, value);
+        if (is_wide(signal))
+            instance->wide[signal->first + i] = ((uint64_t *)values)[i];
+        hold(instance, signal->first + i, value);
     }
     return STATUS_OK;
 }
@@ -173,6 +212,8 @@ static Status push_binaries(Fmi3Instance *instance, const Signal *signal)
 Status fmi3_push(Fmi3Instance *instance, const Signal *signal)
 {
     state_of(instance, signal)->is_known = true;
+    state_of(instance, signal)->is_owed = false;
+    instance->changes++;
     if (!signal->count)
         return STATUS_OK;
     if (signal->type == FMI3_BINARY)
@@ -184,8 +225,28 @@ Status fmi3_push(Fmi3Instance *instance, const Signal *signal)
             ((const char **)values)[i] = value.text;
         else if (!store_number(signal->type, values, i, value.number))
             return refuse(instance, signal, i, real_text(value.number).text);
+        else if (is_wide(signal))
+            keep_digits(instance, signal, values, i);
     }
     return FMI3_CALL(instance, set[signal->type], &signal->reference, 1, values, signal->count);
+}
+
+Status fmi3_push_owed(Fmi3Instance *instance)
+{
+    for (size_t i = 0; instance->owes && i < instance->fmu->signals->all.count; i++)
+        if (instance->states[i].is_owed)
+            FMI3_TRY(fmi3_push(instance, SIGNAL(instance, i)));
+    instance->owes = false;
+    return STATUS_OK;
+}
+
+Status fmi3_fetch_inputs(Fmi3Instance *instance, bool only_arrays)
+{
+    EACH (signal, instance->fmu->signals->all)
+        if (signal->is_input && signal->type != FMI3_CLOCK && !signal->clocks.count &&
+            !state_of(instance, signal)->is_known && (signal->count > 1 || !only_arrays))
+            FMI3_TRY(fmi3_fetch(instance, signal));
+    return STATUS_OK;
 }
 
 static const Signal *signal_of(const Fmi3Instance *instance, unsigned variable)
@@ -203,15 +264,34 @@ static bool is_only_held(const Fmi3Instance *instance, const Signal *signal)
            (signal->clocks.count && instance->mode > FMI3_INITIALISING);
 }
 
+// Initialisation goes element by element, and must not ask for a whole array each time.
+static bool is_fresh(Fmi3Instance *instance, const Signal *signal)
+{
+    return instance->mode == FMI3_INITIALISING && signal->count > 1 &&
+           state_of(instance, signal)->fetched_at == instance->changes;
+}
+
+// In Step Mode, outputs may follow a new input only through an event.
+static Status prepare_to_get(Fmi3Instance *instance)
+{
+    if (instance->mode == FMI3_INITIALISING)
+        return fmi3_push_owed(instance);
+    if (instance->is_set && instance->has_event_mode)
+        FMI3_TRY(fmi3_begin_event(instance));
+    return fmi3_end_event(instance);
+}
+
 Status fmi3_get(Fmi3Instance *instance, Type type, const unsigned *references, size_t count,
                 void *values)
 {
-    FMI3_TRY(fmi3_end_event(instance));
+    FMI3_TRY(prepare_to_get(instance));
     const Signal *fetched = NULL;
     for (size_t i = 0; i < count; i++) {
         const Signal *signal = signal_of(instance, references[i]);
-        if (signal != fetched && !is_only_held(instance, signal))
+        if (signal != fetched && !is_only_held(instance, signal) && !is_fresh(instance, signal))
             FMI3_TRY(fmi3_fetch(instance, fetched = signal));
+        if (is_rounded(instance, signal, references[i]))
+            note_rounding(instance, references[i]);
     }
     for (size_t i = 0; i < count; i++)
         exchange_lend(type, values, i, instance->held[references[i]]);
@@ -221,10 +301,12 @@ Status fmi3_get(Fmi3Instance *instance, Type type, const unsigned *references, s
 // Under Model Exchange, inputs are held between points, so any change of one is a discontinuity.
 static Status deliver(Fmi3Instance *instance, const Signal *signal, bool has_changed)
 {
-    if (instance->mode == FMI3_INSTANTIATED && signal->type != FMI3_CLOCK && signal->count == 1)
-        return fmi3_push(instance, signal);
-    state_of(instance, signal)->is_owed =
-        instance->mode == FMI3_INSTANTIATED && signal->type != FMI3_CLOCK;
+    if (instance->mode <= FMI3_INITIALISING && signal->type != FMI3_CLOCK) {
+        if (signal->count == 1)
+            return fmi3_push(instance, signal);
+        instance->owes = state_of(instance, signal)->is_owed = true;
+        return STATUS_OK;
+    }
     if (is_only_held(instance, signal))
         return STATUS_OK;
     if (instance->mode == FMI3_RUNNING && instance->has_event_mode &&
@@ -233,6 +315,7 @@ static Status deliver(Fmi3Instance *instance, const Signal *signal, bool has_cha
             return STATUS_OK;
         FMI3_TRY(fmi3_begin_event(instance));
     }
+    instance->is_set |= instance->mode == FMI3_RUNNING;
     return fmi3_push(instance, signal);
 }
 
@@ -248,7 +331,7 @@ Status fmi3_set(Fmi3Instance *instance, Type type, const unsigned *references, s
         for (; i < count && signal_of(instance, references[i]) == signal; i++) {
             Value value = exchange_value(type, values, i);
             has_changed |= !value_equal(value, instance->held[references[i]]);
-            fmi3_hold(instance, references[i], value);
+            hold(instance, references[i], value);
         }
         FMI3_TRY(deliver(instance, signal, has_changed));
     }

@@ -1,13 +1,13 @@
 // Integrates a Model Exchange FMU, of either version, from one communication point to the next.
-// It starts afresh at each, so that the FMU's own state is all that there is to save. One thread at
-// a time.
+// All that it keeps between them is saved with the course, so a run that is rolled back or resumed
+// gives the same bits. One thread at a time.
 #pragma once
 
-#include "fmi/model/model.h"
+#include "fmi/fmu/solver/equations.h"
 
 typedef enum {
     METHOD_OWN, // the FMU's: co-simulation
-    METHOD_CVODE,
+    METHOD_ARKODE,
     METHOD_EULER,
 } Method;
 
@@ -18,34 +18,9 @@ typedef struct SolverOptions {
     double longest_step;
 } SolverOptions;
 
-// Where an instance stands. Its owner keeps it, and saves it with the FMU's state.
-typedef struct Course {
-    double time;
-    double next_event; // INFINITY for none
-    bool wants_end;
-} Course;
-
 enum {
     EVENT_ROUND_LIMIT = 10000 // at one instant
 };
-
-typedef Status (*Vector)(void *instance, double *values, size_t count);
-
-typedef struct Equations {
-    Model *model;
-    Course *course;
-    size_t states, indicators;
-
-    // The FMU's own functions, which both versions define alike.
-    void *instance;
-    Status (*set_time)(void *instance, double time);
-    Vector set_states, get_states, get_derivatives, get_indicators;
-    Vector get_nominals; // may be NULL
-
-    // These get the model's self, and update the course.
-    Status (*complete_step)(void *self, bool *wants_event);
-    Status (*handle_event)(void *self);
-} Equations;
 
 typedef struct Solver Solver;
 
@@ -53,12 +28,18 @@ typedef struct Solver Solver;
 Solver *solver_new(const Equations *equations, SolverOptions options, double tolerance);
 void solver_free(Solver *solver); // accepts NULL
 
-// Stops early only on a failure, or if the model wants to end.
-Status solver_advance(Solver *solver, double end);
+// Stops early only on a failure, or if the model wants to end. It is final if the model will not be
+// rolled back to the start of this step.
+Status solver_advance(Solver *solver, double time, double length, bool is_final);
 
 // Whether two times are the same but for rounding, or the first is later.
 bool time_has_come(double now, double time);
 
-// A course goes in front of the FMU's serialised state. Restoring moves past it.
-void course_save(const Course *course, Buffer *state);
-bool course_restore(Course *course, const void **state, size_t *size);
+// By how much an event may miss the end of a step and still be taken there: an FMU that adds up its
+// periods gathers rounding errors.
+double time_slack(double end, double length);
+
+// A course, with what the solver keeps, goes in front of the FMU's serialised state. Restoring
+// moves past it. The solver may be NULL.
+void course_save(const Course *course, const Solver *solver, Buffer *state);
+bool course_restore(Course *course, Solver *solver, const void **state, size_t *size);
