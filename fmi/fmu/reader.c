@@ -2,6 +2,7 @@
 
 #include "base/console.h"
 #include "base/text.h"
+#include "fmi/fmu/fmi3/signals.h"
 
 #include <limits.h>
 #include <math.h>
@@ -243,6 +244,11 @@ static bool read_switches(Reader *reader, Error *error)
     bool is_own = fmu->solver.method == METHOD_OWN;
     if (shape_value(reader->shape, "baton.event_mode") && !(is_own && fmu->version == 3))
         return fail(error, "baton.event_mode is for FMI 3 co-simulation");
+    // In event mode, Dymola's exports with CVODE or IDA act on their time events late.
+    if (is_own && fmu->signals && !fmu->signals->needs_event_mode && description->tool &&
+        text_starts_with(description->tool, "Dymola") &&
+        !shape_value(reader->shape, "baton.event_mode"))
+        fmu->has_event_mode = false;
     if (!read_switch(reader, "baton.event_mode", &fmu->has_event_mode, error) ||
         !read_switch(reader, "baton.saves_state", &description->can_roll_back, error))
         return false;
@@ -315,7 +321,7 @@ static bool choose_interface(Reader *reader, const Xml *root, Error *error)
     fmu->can_run = interface != NULL;
     fmu->has_both_interfaces = own && exchange;
     read_interface(reader, root, interface ? interface : xml_child(root, "ScheduledExecution"));
-    return read_switches(reader, error);
+    return true;
 }
 
 static bool read_all(Reader *reader, const Xml *root, Error *error)
@@ -338,7 +344,8 @@ static bool read_all(Reader *reader, const Xml *root, Error *error)
                        : fmu->version < 3 ? "guid"
                                           : "instantiationToken");
     read_definitions(reader, root);
-    return (fmu->version < 3 ? fmi2_read_variables : fmi3_read_variables)(reader, root, error);
+    return (fmu->version < 3 ? fmi2_read_variables : fmi3_read_variables)(reader, root, error) &&
+           read_switches(reader, error);
 }
 
 bool reader_describe(Fmu *fmu, const Xml *root, Shape shape, Error *error)

@@ -13,7 +13,7 @@ local transformations = require "baton.ssp_transformations"
 
 local ssp = {}
 
-local SOLVERS = { ModelExchange = "cvode", CoSimulation = "own", any = false }
+local SOLVERS = { ModelExchange = "arkode", CoSimulation = "own", any = false }
 
 ---@param name string
 ---@param at baton.Place?

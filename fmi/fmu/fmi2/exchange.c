@@ -49,7 +49,7 @@ static Status end_event(Exchange *self)
         return STATUS_OK;
     Fmi2EventInfo info = {.needs_more = true};
     for (int round = 0; info.needs_more && !info.terminates; round++) {
-        info = (Fmi2EventInfo){0}; // some write only what is true
+        info.needs_more = false; // some write only what is true, and the next time only once
         Status status = round < EVENT_ROUND_LIMIT
                             ? self->new_discrete_states(self->inner.self, &info)
                             : model_complain(self->model, "an event does not settle");

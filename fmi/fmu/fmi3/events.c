@@ -18,28 +18,35 @@ Status fmi3_begin_event(Fmi3Instance *instance)
     return FMI3_CALL(instance, EnterEventMode);
 }
 
-// Some FMUs write only those of the results that are true.
-static Status take_round(Fmi3Instance *instance, bool is_first, bool *needs_more)
+// What the rounds of an event have said.
+typedef struct {
+    bool needs_more, has_next;
+    double next;
+} Outcome;
+
+// Some FMUs write only those of the results that are true, and the next time only once.
+static Status take_round(Fmi3Instance *instance, bool is_first, Outcome *outcome)
 {
     Course *course = &instance->course;
-    bool has_next = false, changed[2] = {false};
-    *needs_more = false;
+    bool changed[2] = {false};
+    outcome->needs_more = false;
     FMI3_TRY(fmi3_activate_clocks(instance, is_first));
-    FMI3_TRY(FMI3_CALL(instance, UpdateDiscreteStates, needs_more, &course->wants_end, &changed[0],
-                       &changed[1], &has_next, &course->next_event));
+    FMI3_TRY(FMI3_CALL(instance, UpdateDiscreteStates, &outcome->needs_more, &course->wants_end,
+                       &changed[0], &changed[1], &outcome->has_next, &outcome->next));
     if (!course->wants_end)
         FMI3_TRY(fmi3_schedule_clocks(instance));
-    course->next_event = fmin(has_next ? course->next_event : INFINITY, fmi3_next_tick(instance));
-    *needs_more |= fmi3_has_tick_in_event(instance);
+    course->next_event =
+        fmin(outcome->has_next ? outcome->next : INFINITY, fmi3_next_tick(instance));
+    outcome->needs_more |= fmi3_has_tick_in_event(instance);
     return STATUS_OK;
 }
 
 static Status settle_event(Fmi3Instance *instance)
 {
-    bool needs_more = true;
-    for (int round = 0; needs_more && !instance->course.wants_end; round++)
+    Outcome outcome = {.needs_more = true};
+    for (int round = 0; outcome.needs_more && !instance->course.wants_end; round++)
         FMI3_TRY(round < EVENT_ROUND_LIMIT
-                     ? take_round(instance, round == 0, &needs_more)
+                     ? take_round(instance, round == 0, &outcome)
                      : model_complain(instance->model, "an event does not settle"));
     if (instance->course.wants_end)
         return STATUS_OK;

@@ -13,7 +13,6 @@
 // From ARKODE 5's manual. Its headers' package would bring in MPI and PETSc.
 enum {
     ARK_ONE_STEP = 2,
-    ARK_ADAPT_I = 2,
 };
 
 // L-stable, and no stage lies beyond its step, where the model may have an event.
@@ -30,6 +29,10 @@ enum {
 typedef int (*Rates)(double time, void *states, void *rates, void *data);
 typedef int (*LinearSystem)(double time, void *states, void *rates, void *matrix, void *mass,
                             int may_reuse, int *is_current, double gamma, void *data);
+typedef int (*Controller)(void *states, double time, double step, double step_before,
+                          double step_before_that, double error, double error_before,
+                          double error_before_that, int order, int lower_order, double *proposed,
+                          void *data);
 typedef void (*Reporter)(int code, const char *module, const char *function, char *text,
                          void *data);
 
@@ -56,21 +59,20 @@ typedef void (*Reporter)(int code, const char *module, const char *function, cha
     X(int, ARKStepSetUserData, (void *, void *))                                                   \
     X(int, ARKStepSetErrHandlerFn, (void *, Reporter, void *))                                     \
     X(int, ARKStepSetTableName, (void *, const char *, const char *))                              \
-    X(int, ARKStepSetAdaptivityMethod, (void *, int, int, int, double *))                          \
+    X(int, ARKStepSetAdaptivityFn, (void *, Controller, void *))                                   \
     X(int, ARKStepSetDeduceImplicitRhs, (void *, int))                                             \
     X(int, ARKStepSetInterpolantDegree, (void *, int))                                             \
     X(int, ARKStepSetNonlinConvCoef, (void *, double))                                             \
+    X(int, ARKStepSetNonlinCRDown, (void *, double))                                               \
     X(int, ARKStepSetMaxNonlinIters, (void *, int))                                                \
     X(int, ARKStepSetMaxErrTestFails, (void *, int))                                               \
     X(int, ARKStepSetMaxConvFails, (void *, int))                                                  \
     X(int, ARKStepSetMaxFirstGrowth, (void *, double))                                             \
     X(int, ARKStepSetMaxGrowth, (void *, double))                                                  \
-    X(int, ARKStepSetSafetyFactor, (void *, double))                                               \
     X(int, ARKStepSetMaxStep, (void *, double))                                                    \
     X(int, ARKStepSetInitStep, (void *, double))                                                   \
     X(int, ARKStepSetStopTime, (void *, double))                                                   \
     X(int, ARKStepEvolve, (void *, double, void *, double *, int))                                 \
-    X(int, ARKStepGetCurrentStep, (void *, double *))                                              \
     X(int, ARKStepGetDky, (void *, double, int, void *))                                           \
     X(void, ARKStepFree, (void **))
 
@@ -97,12 +99,15 @@ static void load_library(void)
     }
 }
 
+static const Band DENSE = {-1, -1};
+
 struct Arkode {
     const Equations *equations;
     double tolerance, *absolute;
     double time, step; // the step is the next one to try; 0 if it is not known
     Jacobian jacobian;
-    bool is_banded;
+    Band band; // of the matrix
+    bool has_new_jacobian;
     void *context, *memory, *states, *tolerances, *matrix, *linear;
 
     bool is_first_step;
@@ -136,10 +141,9 @@ static int find_rates(double time, void *states, void *rates, void *data)
 // NULL outside the band.
 static double *cell_of(const Arkode *self, void *matrix, int64_t row, int64_t column)
 {
-    if (!self->is_banded)
+    if (self->band.below == DENSE.below)
         return sundials.SUNDenseMatrix_Column(matrix, column) + row;
-    return row - column <= (int64_t)self->jacobian.below &&
-                   column - row <= (int64_t)self->jacobian.above
+    return row - column <= self->band.below && column - row <= self->band.above
                ? sundials.SUNBandMatrix_Column(matrix, column) + (row - column)
                : NULL;
 }
@@ -172,6 +176,7 @@ static int form_system(double time, void *states, void *rates, void *matrix, voi
     if (!status && !fits)
         status = jacobian_evaluate(&self->jacobian, at);
     *is_current = !fits;
+    self->has_new_jacobian |= !fits;
     self->last_gamma = gamma;
     fill_matrix(self, matrix, gamma);
     return verdict(self, time, status);
@@ -192,32 +197,62 @@ static Status check(Arkode *self, int result)
     return model_complain(self->equations->model, "the solver gave up: %s", self->trouble);
 }
 
-static bool make_linear_solver(Arkode *self)
+static Band choose_band(const Arkode *self)
 {
-    int64_t size = (int64_t)self->equations->states, below = (int64_t)self->jacobian.below,
-            above = (int64_t)self->jacobian.above;
-    self->is_banded = self->jacobian.dependents && 2 * (2 * below + above) < size;
-    self->matrix = self->is_banded ? sundials.SUNBandMatrix(size, above, below, self->context)
-                                   : sundials.SUNDenseMatrix(size, size, self->context);
-    return self->matrix &&
-           (self->linear = (self->is_banded ? sundials.SUNLinSol_Band : sundials.SUNLinSol_Dense)(
-                self->states, self->matrix, self->context)) &&
+    Band band = jacobian_band(&self->jacobian);
+    return 2 * (2 * band.below + band.above) < (int64_t)self->equations->states ? band : DENSE;
+}
+
+// The matrix has the shape of the Jacobian, whatever the FMU has declared.
+static bool fit_linear_solver(Arkode *self)
+{
+    Band band = choose_band(self);
+    if (self->linear && band.below == self->band.below && band.above == self->band.above)
+        return true;
+    int64_t size = (int64_t)self->equations->states;
+    bool is_dense = band.below == DENSE.below;
+    sundials.SUNLinSolFree(self->linear);
+    sundials.SUNMatDestroy(self->matrix);
+    self->band = band;
+    self->matrix = is_dense ? sundials.SUNDenseMatrix(size, size, self->context)
+                            : sundials.SUNBandMatrix(size, band.above, band.below, self->context);
+    self->linear = self->matrix ? (is_dense ? sundials.SUNLinSol_Dense : sundials.SUNLinSol_Band)(
+                                      self->states, self->matrix, self->context)
+                                : NULL;
+    return self->linear &&
            sundials.ARKStepSetLinearSolver(self->memory, self->linear, self->matrix) == 0 &&
            sundials.ARKStepSetLinSysFn(self->memory, form_system) == 0;
 }
 
-// The controller of the step looks at the last error alone, and so has no history either.
-static bool configure(void *memory, double longest_step)
+// It looks at the last error alone, so it has no history either. A step that the limit has cut
+// short says nothing against a longer one.
+static int propose_step(void *states, double time, double step, double step_before,
+                        double step_before_that, double error, double error_before,
+                        double error_before_that, int order, int lower_order, double *proposed,
+                        void *data)
 {
+    (void)states, (void)time, (void)step_before, (void)step_before_that, (void)error_before,
+        (void)error_before_that, (void)lower_order;
+    Arkode *self = data;
+    *proposed = step * fmin(0.9 * pow(fmax(error, 1e-10), -1.0 / order), MOST_GROWTH);
+    self->step = *proposed > step ? fmax(*proposed, self->step) : *proposed;
+    return 0;
+}
+
+// ARKODE would trust one round of Newton's method by how well earlier ones went, whatever has
+// changed since. The errors of that add up over many short steps.
+static bool configure(Arkode *self, double longest_step)
+{
+    void *memory = self->memory;
     return !(sundials.ARKStepSetTableName(memory, METHOD, "ARKODE_ERK_NONE") ||
-             sundials.ARKStepSetAdaptivityMethod(memory, ARK_ADAPT_I, true, false, NULL) ||
-             sundials.ARKStepSetSafetyFactor(memory, 0.85) ||
+             sundials.ARKStepSetAdaptivityFn(memory, propose_step, self) ||
              sundials.ARKStepSetMaxFirstGrowth(memory, MOST_GROWTH) ||
              sundials.ARKStepSetMaxGrowth(memory, MOST_GROWTH) ||
              sundials.ARKStepSetMaxErrTestFails(memory, MOST_FAILURES) ||
              sundials.ARKStepSetMaxConvFails(memory, MOST_FAILURES) ||
              sundials.ARKStepSetDeduceImplicitRhs(memory, true) ||
-             sundials.ARKStepSetNonlinConvCoef(memory, 0.03) ||
+             sundials.ARKStepSetNonlinConvCoef(memory, 0.1) ||
+             sundials.ARKStepSetNonlinCRDown(memory, 1) ||
              sundials.ARKStepSetMaxNonlinIters(memory, 7) ||
              sundials.ARKStepSetInterpolantDegree(memory, 3) ||
              sundials.ARKStepSetMaxStep(memory, isinf(longest_step) ? 0 : longest_step));
@@ -232,8 +267,7 @@ static bool assemble(Arkode *self, double *states, double longest_step)
            (self->memory =
                 sundials.ARKStepCreate(NULL, find_rates, 0, self->states, self->context)) &&
            sundials.ARKStepSetErrHandlerFn(self->memory, note_trouble, self) == 0 &&
-           sundials.ARKStepSetUserData(self->memory, self) == 0 &&
-           configure(self->memory, longest_step) && make_linear_solver(self);
+           sundials.ARKStepSetUserData(self->memory, self) == 0 && configure(self, longest_step);
 }
 
 Arkode *arkode_new(const Equations *equations, double *states, double tolerance,
@@ -296,7 +330,9 @@ Status arkode_restart(Arkode *self, double time)
     self->last_gamma = 0;
     if ((self->status = weigh_states(self)))
         return self->status;
-    bool ok = !(sundials.ARKStepReInit(self->memory, NULL, find_rates, time, self->states) ||
+    self->has_new_jacobian = false;
+    bool ok = fit_linear_solver(self) &&
+              !(sundials.ARKStepReInit(self->memory, NULL, find_rates, time, self->states) ||
                 sundials.ARKStepSVtolerances(self->memory, self->tolerance, self->tolerances) ||
                 sundials.ARKStepSetInitStep(self->memory, self->step));
     return check(self, ok ? 0 : -1);
@@ -307,9 +343,17 @@ void arkode_suggest_step(Arkode *self, double step)
     self->step = step;
 }
 
-// A step that the limit has cut short says nothing against a longer one.
+static bool needs_other_matrix(Arkode *self)
+{
+    Band band = self->has_new_jacobian ? choose_band(self) : self->band;
+    self->has_new_jacobian = false;
+    return band.below != self->band.below || band.above != self->band.above;
+}
+
 Status arkode_step(Arkode *self, double limit, double *reached)
 {
+    if (needs_other_matrix(self) && (self->status = arkode_restart(self, self->time)))
+        return self->status;
     self->discarded_at = NAN;
     int result = sundials.ARKStepSetStopTime(self->memory, limit);
     if (result >= 0)
@@ -318,9 +362,6 @@ Status arkode_step(Arkode *self, double limit, double *reached)
         *reached = self->discarded_at;
         return STATUS_DISCARD;
     }
-    double proposed = 0, taken = *reached - self->time;
-    sundials.ARKStepGetCurrentStep(self->memory, &proposed);
-    self->step = *reached == limit && proposed > taken ? fmax(proposed, self->step) : proposed;
     self->time = *reached;
     self->is_first_step = false;
     return check(self, result);

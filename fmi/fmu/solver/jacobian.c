@@ -6,16 +6,15 @@
 static const double RELATIVE_CHANGE = 0x1p-26, // the root of a double's precision
     MOST_MISFIT = 0.05;
 
-static void measure_band(Jacobian *self)
+Band jacobian_band(const Jacobian *self)
 {
-    for (size_t column = 0; column < self->equations->states; column++) {
-        EACH (row, self->dependents[column]) {
-            if (*row > column + self->below)
-                self->below = *row - column;
-            if (column > *row + self->above)
-                self->above = column - *row;
-        }
+    Band band = {0};
+    for (size_t i = 0; i < JACOBIAN_COUNT(self); i++) {
+        int64_t offset = (int64_t)JACOBIAN_ENTRIES(self)[i].row - JACOBIAN_ENTRIES(self)[i].column;
+        band.below = offset > band.below ? offset : band.below;
+        band.above = -offset > band.above ? -offset : band.above;
     }
+    return band;
 }
 
 // Takes the column's rows for the colour, if it has none of them yet.
@@ -54,10 +53,8 @@ void jacobian_init(Jacobian *self, const Equations *equations)
     for (size_t i = 0; i < COUNT_OF(vectors); i++)
         *vectors[i] = ARENA_ARRAY(&self->arena, double, count);
     self->dependents = equations->space->count == count ? equations->space->dependents : NULL;
-    if (self->dependents) {
-        measure_band(self);
+    if (self->dependents)
         colour_columns(self);
-    }
 }
 
 void jacobian_free(Jacobian *self)
@@ -117,7 +114,7 @@ Status jacobian_check(Jacobian *self, Linearisation at, bool *fits)
         self->predicted[entry.row] += entry.value * self->change[entry.column];
         self->size[entry.row] += fabs(entry.value * self->change[entry.column]);
     }
-    *fits = status == STATUS_OK;
+    *fits = status == STATUS_OK && JACOBIAN_COUNT(self);
     for (size_t i = 0; i < count; i++)
         *fits &= at.gamma * fabs(self->predicted[i] - self->response[i]) <=
                  MOST_MISFIT * (fabs(self->change[i]) + at.gamma * self->size[i]);
@@ -153,6 +150,7 @@ static Status find_all(Jacobian *self, Linearisation at, bool is_sparse, bool is
     Status status =
         is_directional ? equations_place(self->equations, at.time, at.states) : STATUS_OK;
     self->entries.length = 0;
+    buffer_add(&self->entries, &(JacobianEntry){0}, sizeof(JacobianEntry));
     for (size_t i = 0; !status && i < groups; i++)
         status = find_columns(self, at, is_sparse ? self->colours.items[i] : (IndexList){&i, 1, 1},
                               is_sparse, is_directional);

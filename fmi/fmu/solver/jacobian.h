@@ -12,9 +12,8 @@ typedef struct JacobianEntry {
 typedef struct Jacobian {
     const Equations *equations;
     const IndexList *dependents; // NULL if it is taken to be dense
-    size_t below, above;         // the band that those lie in
     GroupList colours;           // columns that share no row, and so are found at once
-    Buffer entries;              // JacobianEntry; those that are not zero
+    Buffer entries;              // JacobianEntry; a zero once it is known, then those that are not
     double *nominals;            // the owner keeps them up to date
     double *change, *moved, *response, *predicted, *size;
     Arena arena;
@@ -27,7 +26,7 @@ typedef struct Linearisation {
     double gamma;
 } Linearisation;
 
-// It borrows the equations, and starts as zero.
+// It borrows the equations, and starts as unknown.
 void jacobian_init(Jacobian *jacobian, const Equations *equations);
 void jacobian_free(Jacobian *jacobian);
 
@@ -35,6 +34,13 @@ void jacobian_free(Jacobian *jacobian);
 Status jacobian_check(Jacobian *jacobian, Linearisation at, bool *fits);
 
 Status jacobian_evaluate(Jacobian *jacobian, Linearisation at);
+
+// How far its entries lie from the diagonal.
+typedef struct Band {
+    int64_t below, above;
+} Band;
+
+Band jacobian_band(const Jacobian *jacobian);
 
 #define JACOBIAN_ENTRIES(jacobian) ((const JacobianEntry *)(const void *)(jacobian)->entries.bytes)
 #define JACOBIAN_COUNT(jacobian) ((jacobian)->entries.length / sizeof(JacobianEntry))
