@@ -6,6 +6,11 @@ foreach(test base/numbers base/timestamps stdlib/history)
     set_target_properties(${id} PROPERTIES SUFFIX .t RUNTIME_OUTPUT_DIRECTORY unit)
 endforeach()
 
+add_executable(examples_kit examples/kit.c)
+target_compile_options(examples_kit PRIVATE -Wno-missing-prototypes -Wno-missing-field-initializers)
+target_link_libraries(examples_kit PRIVATE m)
+set_target_properties(examples_kit PROPERTIES SUFFIX .t RUNTIME_OUTPUT_DIRECTORY unit)
+
 # Each target is a seeded property test; with BATON_FUZZ it is also built for libFuzzer.
 foreach(target mabl fault_expression)
     add_executable(property_${target} fuzz/${target}.c fuzz/property.c)

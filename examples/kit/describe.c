@@ -120,9 +120,9 @@ int main(void)
            KIT_GUID);
     write_attribute("description", MODEL.about);
     puts(" generationTool=\"Baton's FMU kit\">");
-    printf("  <CoSimulation modelIdentifier=\"%s\" canHandleVariableCommunicationStepSize=\"true\" "
+    printf("  <CoSimulation modelIdentifier=\"%s\" canHandleVariableCommunicationStepSize=\"%s\" "
            "canGetAndSetFMUstate=\"true\" canSerializeFMUstate=\"true\"/>\n",
-           KIT_NAME);
+           KIT_NAME, MODEL.needs_fixed_step ? "false" : "true");
     write_units();
     write_enumerations();
     if (MODEL.default_step > 0)

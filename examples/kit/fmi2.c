@@ -1,4 +1,5 @@
-// FMI 2's functions over a KitModel. It is strict, so that an importer's mistakes show.
+// FMI 2's functions over a KitModel. It refuses every call that the state machine of FMI 2.0.5
+// (section 4.2.4) forbids, so that an importer's mistakes show.
 #include "examples/kit/kit.h"
 
 #include <math.h>
@@ -16,16 +17,36 @@ typedef struct {
     void *environment;
 } Callbacks;
 
+// The standard's states, with two of them split by what has been called in them.
 typedef enum {
     INSTANTIATED = 1,
     SET_UP = 2,
     INITIALISING = 4,
-    STEPPING = 8,
-    DISCARDED = 16,
+    STEP_COMPLETE = 8,
+    STEP_FAILED = 16,
     TERMINATED = 32,
     FAILED = 64,
-    READABLE = INITIALISING | STEPPING | DISCARDED | TERMINATED | FAILED,
+    INPUTS_SET = 128,
+    FATAL = 256,
+    STEPPING = STEP_COMPLETE | INPUTS_SET,
+    READABLE = INITIALISING | STEP_COMPLETE | STEP_FAILED | TERMINATED | FAILED,
+    HAS_STATUS = STEPPING | STEP_FAILED | TERMINATED,
+    ALIVE = FATAL - 1,
 } Mode;
+
+static const char *mode_name(Mode mode)
+{
+    static const char *const names[] = {"instantiated, before fmi2SetupExperiment",
+                                        "instantiated",
+                                        "Initialization Mode",
+                                        "stepComplete",
+                                        "stepFailed",
+                                        "terminated",
+                                        "error",
+                                        "stepComplete, after a set",
+                                        "fatal"};
+    return names[__builtin_ctz(mode)];
+}
 
 // What fmi2GetFMUstate saves; the model's state follows it.
 typedef struct {
@@ -38,7 +59,9 @@ struct KitInstance {
     const Callbacks *callbacks;
     char *name, *resources;
     size_t variable_count;
-    double stop_time;
+    double start_time, stop_time;
+    double earliest_time; // that a state may be restored to, by the importer's promise
+    double fixed_step;    // the first one, if the model needs all to be the same
     bool is_logging;
     Progress progress;
 };
@@ -78,21 +101,28 @@ const char *kit_resources(const KitInstance *self)
     return self->resources;
 }
 
-static KitStatus refuse(KitInstance *self, const char *call, const char *why)
+__attribute__((cold)) static KitStatus refuse(KitInstance *self, const char *call, const char *why,
+                                              const char *variable)
 {
-    self->progress.mode = FAILED;
-    self->callbacks->log(self->callbacks->environment, self->name, KIT_ERROR, "logAll", "%s %s",
-                         call, why);
-    return KIT_ERROR;
+    Mode mode = self->progress.mode;
+    KitStatus status = mode == FATAL ? KIT_FATAL : KIT_ERROR;
+    self->progress.mode = mode == FATAL ? FATAL : FAILED;
+    self->callbacks->log(self->callbacks->environment, self->name, status, "logAll",
+                         "%s %s%s (state: %s)", call, why, variable, mode_name(mode));
+    return status;
 }
 
-#define REQUIRE_MODE(self, modes)                                                                  \
-    if (!((self)->progress.mode & (modes)))                                                        \
-    return refuse(self, __func__, "is not allowed in this state")
+#define REQUIRE(self, holds, why)                                                                  \
+    if (!(holds))                                                                                  \
+    return refuse(self, __func__, why, "")
+
+#define REQUIRE_MODE(self, modes) REQUIRE(self, (self)->progress.mode &(modes), "is not allowed")
 
 static KitStatus settle(KitInstance *self, KitStatus status, Mode next)
 {
-    self->progress.mode = status >= KIT_ERROR ? FAILED : status == KIT_DISCARD ? DISCARDED : next;
+    static const Mode after[] = {
+        [KIT_DISCARD] = STEP_FAILED, [KIT_ERROR] = FAILED, [KIT_FATAL] = FATAL};
+    self->progress.mode = status < KIT_DISCARD ? next : after[status];
     return status;
 }
 
@@ -106,6 +136,8 @@ static void reset(KitInstance *self)
 {
     memset(&self->progress, 0, saved_size());
     self->progress.mode = INSTANTIATED;
+    self->earliest_time = -INFINITY;
+    self->fixed_step = 0;
     for (self->variable_count = 0; MODEL.variables[self->variable_count].name;
          self->variable_count++) {
         const KitVariable *variable = &MODEL.variables[self->variable_count];
@@ -142,8 +174,10 @@ EXPORT KitInstance *fmi2Instantiate(const char *name, int type, const char *guid
                                     int is_visible, int is_logging)
 {
     (void)is_visible;
-    if (type != 1 || strcmp(guid, KIT_GUID) != 0) {
-        callbacks->log(callbacks->environment, name, KIT_ERROR, "logAll", "wrong type or GUID");
+    if (!name || !name[strspn(name, " \t\r\n")] || type != 1 || !guid ||
+        strcmp(guid, KIT_GUID) != 0) {
+        callbacks->log(callbacks->environment, name ? name : "", KIT_ERROR, "logAll",
+                       "wrong type or GUID, or no name, in fmi2Instantiate");
         return NULL;
     }
     KitInstance *self = callbacks->allocate(1, sizeof *self + MODEL.state_size);
@@ -155,6 +189,10 @@ EXPORT KitInstance *fmi2Instantiate(const char *name, int type, const char *guid
 
 EXPORT void fmi2FreeInstance(KitInstance *self)
 {
+    if (!self)
+        return;
+    if (self->progress.mode == FATAL)
+        refuse(self, __func__, "is not allowed", "");
     self->callbacks->release(self->name);
     self->callbacks->release(self->resources);
     self->callbacks->release(self);
@@ -164,6 +202,7 @@ EXPORT KitStatus fmi2SetDebugLogging(KitInstance *self, int is_on, size_t count,
                                      const char **categories)
 {
     (void)count, (void)categories;
+    REQUIRE_MODE(self, ALIVE);
     self->is_logging = is_on;
     return KIT_OK;
 }
@@ -171,9 +210,10 @@ EXPORT KitStatus fmi2SetDebugLogging(KitInstance *self, int is_on, size_t count,
 EXPORT KitStatus fmi2SetupExperiment(KitInstance *self, int has_tolerance, double tolerance,
                                      double start, int has_stop, double stop)
 {
-    (void)has_tolerance, (void)tolerance;
     REQUIRE_MODE(self, INSTANTIATED | SET_UP);
-    self->progress.time = start;
+    REQUIRE(self, !has_tolerance || tolerance > 0, "has a tolerance that is not above 0");
+    REQUIRE(self, isfinite(start) && (!has_stop || stop >= start), "has impossible times");
+    self->progress.time = self->start_time = start;
     self->stop_time = has_stop ? stop : INFINITY;
     return settle(self, KIT_OK, SET_UP);
 }
@@ -192,41 +232,51 @@ static KitStatus initialise(KitInstance *self, Mode next)
 EXPORT KitStatus fmi2ExitInitializationMode(KitInstance *self)
 {
     REQUIRE_MODE(self, INITIALISING);
-    return initialise(self, STEPPING);
+    return initialise(self, STEP_COMPLETE);
 }
 
 EXPORT KitStatus fmi2Terminate(KitInstance *self)
 {
-    REQUIRE_MODE(self, STEPPING | DISCARDED);
+    REQUIRE_MODE(self, STEPPING | STEP_FAILED);
     return settle(self, KIT_OK, TERMINATED);
 }
 
 EXPORT KitStatus fmi2Reset(KitInstance *self)
 {
+    REQUIRE_MODE(self, ALIVE);
     reset(self);
     return KIT_OK;
 }
 
 EXPORT KitStatus fmi2DoStep(KitInstance *self, double time, double step, int will_not_roll_back)
 {
-    (void)will_not_roll_back;
     REQUIRE_MODE(self, STEPPING);
-    double slack = 1e-6 * step + 1e-15 * fabs(time);
-    if (!(step > 0) || fabs(time - self->progress.time) > slack)
-        return refuse(self, __func__, "must go forward, from where the last step ended");
-    if (time + step > self->stop_time + slack)
-        return refuse(self, __func__, "goes past the stop time");
+    // An importer may count its time otherwise than by adding the steps, and so round otherwise.
+    double slack = 1e-9 * step + 1e-15 * (fabs(time) + fabs(self->start_time));
+    REQUIRE(self, step > 0 && step < INFINITY, "has a step that is not above 0, or not finite");
+    REQUIRE(self, fabs(time - self->progress.time) <= slack,
+            "does not start where the last step ended");
+    REQUIRE(self, time + step <= self->stop_time, "goes past the stop time");
+    if (MODEL.needs_fixed_step) {
+        self->fixed_step = self->fixed_step > 0 ? self->fixed_step : step;
+        REQUIRE(self, fabs(step - self->fixed_step) <= slack, "changes the step, which is fixed");
+    }
+    if (will_not_roll_back)
+        self->earliest_time = time - slack;
     self->progress.time = time + step;
-    return settle(self, MODEL.step(self, state_of(self), time, step), STEPPING);
+    return settle(self, MODEL.step(self, state_of(self), time, step), STEP_COMPLETE);
 }
 
-static inline bool may_set(const KitInstance *self, KitRole role)
+// Parameters have initial="exact", inputs have no such attribute, and the rest are calculated. Only
+// the outputs are among the initial unknowns.
+static inline Mode modes_for(KitRole role, bool is_set)
 {
-    Mode modes = role == KIT_INPUT       ? INITIALISING | STEPPING
-                 : role == KIT_TUNABLE   ? INSTANTIATED | SET_UP | INITIALISING | STEPPING
-                 : role == KIT_PARAMETER ? INSTANTIATED | SET_UP | INITIALISING
-                                         : 0;
-    return self->progress.mode & modes;
+    static const Mode settable[] = {[KIT_INPUT] = INITIALISING | STEPPING,
+                                    [KIT_PARAMETER] = INSTANTIATED | SET_UP | INITIALISING,
+                                    [KIT_TUNABLE] = INSTANTIATED | SET_UP | INITIALISING | STEPPING,
+                                    [KIT_OUTPUT] = 0,
+                                    [KIT_LOCAL] = 0};
+    return is_set ? settable[role] : role == KIT_OUTPUT ? READABLE : READABLE & ~INITIALISING;
 }
 
 static inline bool exchange_one(void *field, KitType type, bool is_set, void *values, size_t i)
@@ -252,20 +302,24 @@ __attribute__((always_inline)) static inline KitStatus exchange(KitInstance *sel
                                                                 const unsigned *references,
                                                                 size_t count, void *values)
 {
-    if (!count || (!is_set && !(self->progress.mode & READABLE)))
-        return refuse(self, call, count ? "is not allowed in this state" : "is for no values");
-    if (!is_set && self->progress.mode == INITIALISING &&
-        initialise(self, INITIALISING) >= KIT_ERROR)
-        return KIT_ERROR;
+    if (!count)
+        return refuse(self, call, "is for no values", "");
+    Mode mode = self->progress.mode;
+    KitStatus status = !is_set && mode == INITIALISING ? initialise(self, INITIALISING) : KIT_OK;
+    if (status >= KIT_ERROR)
+        return status;
     for (size_t i = 0; i < count; i++) {
         const KitVariable *variable =
             references[i] < self->variable_count ? &MODEL.variables[references[i]] : NULL;
         if (!variable || (variable->type == KIT_ENUMERATION ? KIT_INTEGER : variable->type) != type)
-            return refuse(self, call, "has a wrong value reference");
-        if ((is_set && !may_set(self, variable->role)) ||
-            !exchange_one((char *)state_of(self) + variable->offset, type, is_set, values, i))
-            return refuse(self, call, "cannot give that value to that variable now");
+            return refuse(self, call, "has a wrong value reference", "");
+        if (!(mode & modes_for(variable->role, is_set)))
+            return refuse(self, call, "is not allowed for ", variable->name);
+        if (!exchange_one((char *)state_of(self) + variable->offset, type, is_set, values, i))
+            return refuse(self, call, "has no text, or too long a one, for ", variable->name);
     }
+    if (is_set && mode == STEP_COMPLETE)
+        self->progress.mode = INPUTS_SET;
     return KIT_OK;
 }
 
@@ -287,12 +341,14 @@ EXCHANGE(fmi2SetString, KIT_STRING, true)
 
 EXPORT KitStatus fmi2GetRealStatus(KitInstance *self, int kind, double *value)
 {
+    REQUIRE_MODE(self, HAS_STATUS);
     *value = self->progress.time;
     return kind == 2 ? KIT_OK : KIT_DISCARD; // the last successful time
 }
 
 EXPORT KitStatus fmi2GetBooleanStatus(KitInstance *self, int kind, int *value)
 {
+    REQUIRE_MODE(self, HAS_STATUS);
     *value = self->progress.asks_to_stop;
     return kind == 3 ? KIT_OK : KIT_DISCARD; // terminated
 }
@@ -307,17 +363,25 @@ static KitStatus save(KitInstance *self, const void *bytes, void **saved)
 
 EXPORT KitStatus fmi2GetFMUstate(KitInstance *self, void **saved)
 {
+    REQUIRE_MODE(self, ALIVE);
     return save(self, &self->progress, saved);
 }
 
 EXPORT KitStatus fmi2SetFMUstate(KitInstance *self, void *saved)
 {
+    REQUIRE_MODE(self, ALIVE);
+    REQUIRE(self, saved, "has no state");
+    REQUIRE(self, ((const Progress *)saved)->time >= self->earliest_time,
+            "goes back before a step that had noSetFMUStatePriorToCurrentPoint");
     memcpy(&self->progress, saved, saved_size());
     return KIT_OK;
 }
 
 EXPORT KitStatus fmi2FreeFMUstate(KitInstance *self, void **saved)
 {
+    REQUIRE_MODE(self, ALIVE);
+    if (!saved)
+        return KIT_OK;
     self->callbacks->release(*saved);
     *saved = NULL;
     return KIT_OK;
@@ -325,29 +389,34 @@ EXPORT KitStatus fmi2FreeFMUstate(KitInstance *self, void **saved)
 
 EXPORT KitStatus fmi2SerializedFMUstateSize(KitInstance *self, void *saved, size_t *size)
 {
-    (void)self, (void)saved;
+    REQUIRE_MODE(self, ALIVE);
+    REQUIRE(self, saved, "has no state");
     *size = saved_size();
     return KIT_OK;
 }
 
 EXPORT KitStatus fmi2SerializeFMUstate(KitInstance *self, void *saved, char *bytes, size_t size)
 {
-    return size == saved_size() ? save(self, saved, (void **)&bytes)
-                                : refuse(self, __func__, "has a wrong size");
+    REQUIRE_MODE(self, ALIVE);
+    REQUIRE(self, saved && size == saved_size(), "has no state, or a wrong size");
+    return save(self, saved, (void **)&bytes);
 }
 
 EXPORT KitStatus fmi2DeSerializeFMUstate(KitInstance *self, const char *bytes, size_t size,
                                          void **saved)
 {
-    return size == saved_size() ? save(self, bytes, saved)
-                                : refuse(self, __func__, "has a wrong size");
+    REQUIRE_MODE(self, ALIVE);
+    REQUIRE(self, size == saved_size(), "has a wrong size");
+    return save(self, bytes, saved);
 }
 
 // The standard has every function present, whether or not its capability is declared.
 #define NOT_OFFERED(name, status)                                                                  \
     EXPORT KitStatus name(KitInstance *self)                                                       \
     {                                                                                              \
-        return (status) == KIT_ERROR ? refuse(self, #name, "is not offered") : (status);           \
+        REQUIRE(self, (status) != KIT_ERROR, "is not offered");                                    \
+        REQUIRE_MODE(self, HAS_STATUS);                                                            \
+        return status;                                                                             \
     }
 
 NOT_OFFERED(fmi2GetStatus, KIT_DISCARD)

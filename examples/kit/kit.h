@@ -56,6 +56,8 @@ typedef struct KitModel {
     // May be NULL. Works out the outputs during initialisation, each time that they are asked for.
     KitStatus (*initialise)(KitInstance *instance, void *state);
     KitStatus (*step)(KitInstance *instance, void *state, double time, double step);
+
+    bool needs_fixed_step; // every step must be as long as the first
 } KitModel;
 
 extern const KitModel MODEL;
