@@ -268,7 +268,7 @@ EXPORT KitStatus fmi2DoStep(KitInstance *self, double time, double step, int wil
 }
 
 // Parameters have initial="exact", inputs have no such attribute, and the rest are calculated. Only
-// the outputs are among the initial unknowns.
+// the calculated ones may be read during initialisation.
 static inline Mode modes_for(KitRole role, bool is_set)
 {
     static const Mode settable[] = {[KIT_INPUT] = INITIALISING | STEPPING,
@@ -276,7 +276,9 @@ static inline Mode modes_for(KitRole role, bool is_set)
                                     [KIT_TUNABLE] = INSTANTIATED | SET_UP | INITIALISING | STEPPING,
                                     [KIT_OUTPUT] = 0,
                                     [KIT_LOCAL] = 0};
-    return is_set ? settable[role] : role == KIT_OUTPUT ? READABLE : READABLE & ~INITIALISING;
+    return is_set                                    ? settable[role]
+           : role == KIT_OUTPUT || role == KIT_LOCAL ? READABLE
+                                                     : READABLE & ~INITIALISING;
 }
 
 static inline bool exchange_one(void *field, KitType type, bool is_set, void *values, size_t i)

@@ -79,11 +79,22 @@ static const Link *link_at(const Exchange *exchange, size_t node)
                : NULL;
 }
 
+// FMI 2 does not let a model that initialises be asked for what it has been given.
+static bool is_known(const Exchange *exchange, Port source)
+{
+    const Variable *variable = source.variable;
+    return source.model->type->description.gets_need_step && variable->has_start &&
+           (variable->causality == CAUSALITY_PARAMETER || variable->causality == CAUSALITY_INPUT) &&
+           plan_slot(exchange->plan, source).at;
+}
+
 static bool read_source(Exchange *exchange, const Link *link, Value *value)
 {
     Port source = source_of(exchange, link);
     if (source.model->has_joined)
         *value = exchange->sources[link - exchange->scenario->links.items].live_value;
+    else if (is_known(exchange, source))
+        *value = slot_load(plan_slot(exchange->plan, source));
     else if (!model_get(source.model, source.variable, value, exchange->error))
         return error_locate(exchange->error, link->place);
     Scale scale = link_scale(link, source);

@@ -243,9 +243,8 @@ static bool give_start_values(Work *work, const Member *member, bool to_inputs)
 {
     EACH (variable, member->model->type->description.variables) {
         Port port = {member->model, variable};
-        bool is_wanted = to_inputs ? variable->causality == CAUSALITY_INPUT : variable->takes_start;
-        if (is_wanted && variable->has_start && !variable->knows_start &&
-            !has_refused(work, port) && !give_start_value(work, port))
+        if (variable_is_given_start(variable, to_inputs) && !has_refused(work, port) &&
+            !give_start_value(work, port))
             return false;
     }
     return true;

@@ -65,6 +65,12 @@ bool variable_is_tunable(const Variable *variable)
                                                       variable->variability == VARIABILITY_TUNABLE);
 }
 
+bool variable_is_given_start(const Variable *variable, bool with_inputs)
+{
+    return variable->has_start && !variable->knows_start &&
+           (with_inputs ? variable->causality == CAUSALITY_INPUT : variable->takes_start);
+}
+
 bool variable_accept(const Variable *variable, Value *value)
 {
     if (!variable->enumeration)

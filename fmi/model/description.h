@@ -98,6 +98,9 @@ bool description_suits_step(const Description *description, double step);
 // Whether a running model accepts a new value for it.
 bool variable_is_tunable(const Variable *variable);
 
+// Whether it is given its own start value: with the inputs, in initialisation mode, or before that.
+bool variable_is_given_start(const Variable *variable, bool with_inputs);
+
 // Converts a value to the variable's type; a string may name an item of its enumeration.
 bool variable_accept(const Variable *variable, Value *value);
 

@@ -37,9 +37,9 @@ static bool give_values(const Calculation *work, const Member *member, Model *pr
 {
     bool ok = true;
     EACH (variable, probe->type->description.variables)
-        if (to_inputs ? variable->causality == CAUSALITY_INPUT : variable->takes_start)
-            ok = ok &&
-                 (!variable->has_start || model_set(probe, variable, variable->start, work->error));
+        if (variable_is_given_start(variable, to_inputs))
+            ok = ok && (model_set(probe, variable, variable->start, work->error) ||
+                        probe->stage != MODEL_BROKEN);
     EACH (given, member->parameters)
         if (member->model->has_joined &&
             to_inputs == (given->variable->causality == CAUSALITY_INPUT))

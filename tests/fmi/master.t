@@ -28,9 +28,9 @@ my $loop =
     'model a = "relay.fmu" { gain = %s; offset = 1; } model b = "relay.fmu"; connect a.y -> b.u; connect b.y -> a.u;';
 cmp_ok abs(values_of(sprintf($loop, 0.5) . 'run until 0 step 1;', 'b.y') - 2), '<', 1e-10,
     'a loop starts at its fixed point';
-fails_with run_script('main.mabl', sprintf($loop, 2) . 'run step 1;'), 1,
+fails_with run_script('main.mabl', sprintf($loop, 1) . 'run until 0 step 1;'), 1,
     qr/algebraic loop .*a\.y -> b\.u.* does not settle/,
-    'a loop that diverges is named';
+    'a loop with no solution is named';
 is values_of(
     'model a = "counter.fmu"; model b = "relay.fmu"; connect a.sum -> b.u; connect b.y -> a.u; log a.sum;'
         . 'inject a.u = a.u + 1; run until 3 step 1 using gauss_seidel;',

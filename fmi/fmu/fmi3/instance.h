@@ -77,6 +77,7 @@ typedef struct SignalState {
     bool is_owed;    // an array that is being given its first values, and is still to be passed on
     bool is_active;  // a clock, in this round of an event
     bool has_ticked; // in this event
+    bool has_warned_of_rounding;
     int64_t fetched_at; // the instance's count of changes
     // A clock's next tick is at origin + ticks * interval, so that errors do not add up.
     double origin, interval;
@@ -102,7 +103,7 @@ typedef struct Fmi3Instance {
     bool owes;       // some array
     bool is_set;     // in Step Mode since its last step, so it may not be asked for values
     Buffer native;   // one signal's values, as the FMU has them
-    bool has_event_mode, has_warned_of_rounding;
+    bool has_event_mode;
 } Fmi3Instance;
 
 Status fmi3_lacks(Fmi3Instance *instance, const char *function);

@@ -120,24 +120,21 @@ static Status fetch_binaries(Fmi3Instance *instance, const Signal *signal)
     return STATUS_OK;
 }
 
-static void note_rounding(Fmi3Instance *instance, size_t variable)
+static void note_rounding(Fmi3Instance *instance, const Signal *signal, size_t variable)
 {
-    if (instance->has_warned_of_rounding)
+    if (state_of(instance, signal)->has_warned_of_rounding)
         return;
-    instance->has_warned_of_rounding = true;
+    state_of(instance, signal)->has_warned_of_rounding = true;
     console_say("[%s] warning: '%s' is beyond 2^53, where integers are rounded",
                 instance->model->name, variable_at(instance, variable)->name);
 }
 
-// Whether the held real is not the integer that it stands for.
-static bool is_rounded(const Fmi3Instance *instance, const Signal *signal, size_t variable)
+// By the integer, as the first one beyond the limit rounds down to it.
+static bool is_beyond_reals(const Fmi3Instance *instance, const Signal *signal, size_t variable)
 {
-    uint64_t back = 0;
-    double number = instance->held[variable].number;
-    return is_wide(signal) && fabs(number) >= EXACT_LIMIT &&
-           store_number(signal->type, &back, 0, number) &&
-           (back != instance->wide[variable] || number == 0x1p64 ||
-            (number == 0x1p63 && signal->type == FMI3_INT64));
+    uint64_t wide = instance->wide[variable];
+    bool is_negative = signal->type == FMI3_INT64 && (int64_t)wide < 0;
+    return is_wide(signal) && (is_negative ? -wide : wide) > (uint64_t)EXACT_LIMIT;
 }
 
 // A real that still stands for the FMU's own integer goes back as that, to the last digit.
@@ -148,7 +145,7 @@ static void keep_digits(Fmi3Instance *instance, const Signal *signal, uint64_t *
     if (load_number(signal->type, instance->wide, variable) == number)
         values[i] = instance->wide[variable];
     else if (fabs(number) > EXACT_LIMIT)
-        note_rounding(instance, variable);
+        note_rounding(instance, signal, variable);
     instance->wide[variable] = values[i];
 }
 
@@ -290,8 +287,8 @@ Status fmi3_get(Fmi3Instance *instance, Type type, const unsigned *references, s
         const Signal *signal = signal_of(instance, references[i]);
         if (signal != fetched && !is_only_held(instance, signal) && !is_fresh(instance, signal))
             FMI3_TRY(fmi3_fetch(instance, fetched = signal));
-        if (is_rounded(instance, signal, references[i]))
-            note_rounding(instance, references[i]);
+        if (is_beyond_reals(instance, signal, references[i]))
+            note_rounding(instance, signal, references[i]);
     }
     for (size_t i = 0; i < count; i++)
         exchange_lend(type, values, i, instance->held[references[i]]);
