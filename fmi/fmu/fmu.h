@@ -30,7 +30,7 @@ typedef struct Fmu {
 
     // Kept by library.c.
     void *shared_library;
-    _Atomic bool has_been_loaded;
+    bool has_been_loaded;
     _Atomic int unloading;
 } Fmu;
 

@@ -16,22 +16,22 @@ enum {
 };
 
 // NULL unless the span lies inside the file.
-static void *span(const Image *image, uint64_t offset, uint64_t size)
+static const void *span(const Image *image, uint64_t offset, uint64_t size)
 {
     return offset <= image->size && size <= image->size - offset ? image->bytes + offset : NULL;
 }
 
-static void *table(const Image *image, uint64_t offset, uint64_t size)
+static const void *table(const Image *image, uint64_t offset, uint64_t size)
 {
     return offset % 8 == 0 ? span(image, offset, size) : NULL;
 }
 
-char *image_name(const Image *image, size_t section, uint64_t offset)
+const char *image_name(const Image *image, size_t section, uint64_t offset)
 {
     if (section >= image->section_count)
         return "";
     const Elf64_Shdr *names = &image->sections[section];
-    char *text = span(image, names->sh_offset, names->sh_size);
+    const char *text = span(image, names->sh_offset, names->sh_size);
     bool is_sound = text && offset < names->sh_size && text[names->sh_size - 1] == '\0';
     return is_sound ? text + offset : "";
 }
@@ -40,7 +40,7 @@ ImageTable image_table(const Image *image, unsigned type, size_t entry_size)
 {
     for (size_t i = 0; i < image->section_count; i++) {
         const Elf64_Shdr *section = &image->sections[i];
-        void *entries = table(image, section->sh_offset, section->sh_size);
+        const void *entries = table(image, section->sh_offset, section->sh_size);
         if (section->sh_type == type && entries)
             return (ImageTable){entries, section->sh_size / entry_size, section->sh_link};
     }
@@ -74,18 +74,14 @@ static bool read_header(Image *image, Error *error)
 
 bool image_open(Image *image, const char *path, bool is_writable, Error *error)
 {
-    struct stat status;
-    void *bytes = MAP_FAILED;
+    struct stat status = {0};
     int descriptor = open(path, (is_writable ? O_RDWR : O_RDONLY) | O_CLOEXEC);
+    *image = (Image){descriptor, .bytes = MAP_FAILED};
     if (descriptor >= 0 && fstat(descriptor, &status) == 0)
-        bytes = mmap(NULL, (size_t)status.st_size, PROT_READ | (is_writable ? PROT_WRITE : 0),
-                     MAP_SHARED, descriptor, 0);
-    if (descriptor >= 0)
-        close(descriptor);
-    if (bytes == MAP_FAILED)
-        return fail(error, "is empty or cannot be read");
-    *image = (Image){bytes, .size = (size_t)status.st_size};
-    if (read_header(image, error))
+        image->bytes = mmap(NULL, (size_t)status.st_size, PROT_READ, MAP_SHARED, descriptor, 0);
+    image->size = (size_t)status.st_size;
+    if (image->bytes == MAP_FAILED ? fail(error, "is empty or cannot be read")
+                                   : read_header(image, error))
         return true;
     image_close(image);
     return false;
@@ -93,7 +89,17 @@ bool image_open(Image *image, const char *path, bool is_writable, Error *error)
 
 void image_close(Image *image)
 {
-    munmap(image->bytes, image->size);
+    if (image->bytes != MAP_FAILED)
+        munmap((void *)image->bytes, image->size);
+    if (image->descriptor >= 0)
+        close(image->descriptor);
+}
+
+void image_write(const Image *image, const void *at, const void *bytes, size_t size)
+{
+    if (memcmp(at, bytes, size) != 0 &&
+        lseek(image->descriptor, (const char *)at - image->bytes, SEEK_SET) >= 0)
+        file_write_all(image->descriptor, bytes, size);
 }
 
 static void note_import(const char *name, ElfFacts *facts)

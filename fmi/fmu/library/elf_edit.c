@@ -38,15 +38,17 @@ static bool is_of_cxx_library(const char *name)
 
 // The loader gives every library the first definition of a unique symbol, such as a static
 // variable of an inline function. And it prefers the process's names to all but protected ones.
-static bool bind_symbol(Elf64_Sym *symbol, const char *name)
+static bool bind_symbol(const Image *image, const Elf64_Sym *symbol, const char *name)
 {
+    Elf64_Sym edited = *symbol;
     unsigned type = ELF64_ST_TYPE(symbol->st_info);
     if (ELF64_ST_BIND(symbol->st_info) == STB_GNU_UNIQUE)
-        symbol->st_info = ELF64_ST_INFO(STB_WEAK, type);
+        edited.st_info = ELF64_ST_INFO(STB_WEAK, type);
     bool clashes = type != STT_NOTYPE && ELF64_ST_BIND(symbol->st_info) != STB_LOCAL &&
                    dlsym(RTLD_DEFAULT, name);
     if (clashes && ELF64_ST_VISIBILITY(symbol->st_other) == STV_DEFAULT)
-        symbol->st_other |= STV_PROTECTED;
+        edited.st_other |= STV_PROTECTED;
+    image_write(image, symbol, &edited, sizeof edited);
     return clashes;
 }
 
@@ -60,11 +62,11 @@ bool elf_bind_own_symbols(const char *path, bool shares_cxx_library)
     bool clashes = false;
     ImageTable symbols = image_table(&image, SHT_DYNSYM, sizeof(Elf64_Sym));
     for (size_t i = 0; i < symbols.count; i++) {
-        Elf64_Sym *symbol = (Elf64_Sym *)symbols.entries + i;
+        const Elf64_Sym *symbol = (const Elf64_Sym *)symbols.entries + i;
         const char *name = image_name(&image, symbols.names, symbol->st_name);
         if (symbol->st_shndx != SHN_UNDEF && symbol->st_shndx != SHN_ABS && !is_allocator(name) &&
             text_index(name, linkers) < 0 && !(shares_cxx_library && is_of_cxx_library(name)))
-            clashes |= bind_symbol(symbol, name);
+            clashes |= bind_symbol(&image, symbol, name);
     }
     image_close(&image);
     return clashes;
@@ -81,10 +83,10 @@ void elf_rename_libraries(const char *path, NameList old_names, NameList new_nam
         const Elf64_Dyn *entry = (const Elf64_Dyn *)dynamic.entries + i;
         if (entry->d_tag != DT_NEEDED && entry->d_tag != DT_SONAME)
             continue;
-        char *name = (char *)path_name(image_name(&image, dynamic.names, entry->d_un.d_val));
+        const char *name = path_name(image_name(&image, dynamic.names, entry->d_un.d_val));
         for (size_t k = 0; k < old_names.count; k++)
             if (text_equal(name, old_names.items[k]))
-                memcpy(name, new_names.items[k], strlen(name) + 1);
+                image_write(&image, name, new_names.items[k], strlen(name));
     }
     image_close(&image);
 }

@@ -14,7 +14,8 @@
 #endif
 
 typedef struct Image {
-    char *bytes;
+    int descriptor;
+    const char *bytes;
     size_t size;
     const Elf64_Shdr *sections;
     size_t section_count, section_names;
@@ -22,16 +23,18 @@ typedef struct Image {
 
 // A section's entries, and the section that has their names.
 typedef struct ImageTable {
-    void *entries;
+    const void *entries;
     size_t count, names;
 } ImageTable;
 
-// What is written to a writable one goes to the file.
 bool image_open(Image *image, const char *path, bool is_writable, Error *error);
 void image_close(Image *image);
+
+// Replaces bytes of the file, if it was opened as writable. `at` points into the image.
+void image_write(const Image *image, const void *at, const void *bytes, size_t size);
 
 // The first of that type; empty if there is none.
 ImageTable image_table(const Image *image, unsigned type, size_t entry_size);
 
 // "" if it lies outside the section.
-char *image_name(const Image *image, size_t section, uint64_t offset);
+const char *image_name(const Image *image, size_t section, uint64_t offset);

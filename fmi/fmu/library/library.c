@@ -47,20 +47,35 @@ static bool needs_copies(const Fmu *fmu)
     return fmu->is_single_instance || fmu->bundle.facts.has_globals;
 }
 
+// A process that is forked in the middle of a load could not use the loader.
+static pthread_mutex_t loader_lock = PTHREAD_MUTEX_INITIALIZER;
+
+static void unlock_in_child(void)
+{
+    pthread_mutex_init(&loader_lock, NULL);
+}
+
+static void watch_forks(void)
+{
+    pthread_atfork(NULL, NULL, unlock_in_child);
+}
+
 // No copy serves twice, as its first instance leaves its globals changed.
 static void *load(Library *library, Error *error)
 {
-    static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
+    static pthread_once_t once = PTHREAD_ONCE_INIT;
+    pthread_once(&once, watch_forks);
+    pthread_mutex_lock(&loader_lock);
     Fmu *fmu = library->fmu;
-    if (needs_copies(fmu))
-        return bundle_load(&fmu->bundle, atomic_exchange(&fmu->has_been_loaded, true),
-                           &library->arena, &library->copies, error);
-    pthread_mutex_lock(&lock);
-    if (!fmu->shared_library)
-        fmu->shared_library =
-            bundle_load(&fmu->bundle, false, &library->arena, &(NameList){0}, error);
     void *handle = fmu->shared_library;
-    pthread_mutex_unlock(&lock);
+    if (needs_copies(fmu))
+        handle = bundle_load(&fmu->bundle, fmu->has_been_loaded, &library->arena, &library->copies,
+                             error);
+    else if (!handle)
+        handle = fmu->shared_library =
+            bundle_load(&fmu->bundle, false, &library->arena, &(NameList){0}, error);
+    fmu->has_been_loaded = true;
+    pthread_mutex_unlock(&loader_lock);
     return handle;
 }
 
@@ -129,6 +144,7 @@ void *library_find(Library *library, const char *name)
 // Some libraries crash or hang in dlclose, so a forked copy of the process tries it first.
 static bool survives_unloading(void *handle)
 {
+    pthread_mutex_lock(&loader_lock);
     pid_t child = fork();
     if (child == 0) {
         prctl(PR_SET_DUMPABLE, 0);
@@ -139,6 +155,7 @@ static bool survives_unloading(void *handle)
         dlclose(handle);
         _exit(0);
     }
+    pthread_mutex_unlock(&loader_lock);
     int status = 1;
     return child > 0 && waitpid(child, &status, 0) == child && status == 0;
 }
