@@ -1,10 +1,11 @@
-# FMUs and systems that other tools have made.
+# The Reference FMUs give their published results to rounding, also under Baton's Euler method.
+# scripts/compare tries the FMUs and systems of all other exporters.
 use v5.36;
 use Test::More;
 use List::Util qw(max);
 use Baton;
 
-my ($ecos, $fmpy, $references) = map { upstream($_) } qw(ecos FMPy Reference-FMUs);
+my ($ecos, $references) = map { upstream($_) } qw(ecos Reference-FMUs);
 local $ENV{ASAN_OPTIONS} = 'detect_leaks=0:alloc_dealloc_mismatch=0';    # faults of their FMUs
 
 # The references are by Euler's method, with these steps.
@@ -19,11 +20,5 @@ for my $model (sort keys %steps) {
         ok @$rows == $reference->{rows}->@* && $worst < 1e-9, "$model matches its reference $options" or diag $worst;
     }
 }
-
-is baton('run', $_)->{status}, 0, "$_ runs" for glob "$fmpy/tests/resources/*.fmu";
-
-baton('run', "$ecos/data/ssp/1.0/dp_ship/SystemStructure.ssd", qw(--end 20 --step 0.04 -o ship.csv));
-my $place = column(read_csv('ship.csv'), 'Observer.y_hat[1]');
-ok @$place == 501 && $place->[-1] != 0 && abs $place->[-1] < 1, 'dp_ship holds its position';
 
 done_testing;
