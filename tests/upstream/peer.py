@@ -16,7 +16,7 @@ import numpy as np
 
 from catalogue import fmpy
 from clocks import EventStepper, periodic
-from experiment import Component, Experiment, Value
+from experiment import Component, Connection, Experiment, Value
 from signals import Reals, parse_csv, sample
 
 
@@ -139,11 +139,11 @@ def simulate(experiment: Experiment, instances: dict[str, Instance], recorder: R
 
     table = inputs_by_step(experiment)
 
-    def inputs(step: int) -> dict[str, dict[str, Value]]:
+    def inputs(step: int, links: list[Connection]) -> dict[str, dict[str, Value]]:
         given: dict[str, dict[str, Value]] = {name: {} for name in instances}
         for name, column in table.items():
             given["m"][name] = float(column[step])
-        for each in experiment.connections:
+        for each in links:
             [value] = instances[each.source[0]].get(each.source[1])
             is_scaled = (each.factor, each.offset) != (1, 0)
             given[each.target[0]][each.target[1]] = (
@@ -158,9 +158,14 @@ def simulate(experiment: Experiment, instances: dict[str, Instance], recorder: R
         instance.enter(experiment)
         if instance.version == 1 and experiment.connections:  # Only then has it outputs to pass on.
             instance.leave(experiment)
+    # Some FMUs keep what they work out when first read, so what feeds them from outside goes first.
+    fed = {each.target[0] for each in experiment.connections}
+    if sources := [each for each in experiment.connections if each.source[0] not in fed]:
+        for name, values in inputs(0, sources).items():
+            give(instances[name], values)
     given: dict[str, dict[str, Value]] = {}
     for _ in range(100):
-        before, given = given, inputs(0)
+        before, given = given, inputs(0, experiment.connections)
         if given == before:
             break
         for name, instance in instances.items():
@@ -183,7 +188,7 @@ def simulate(experiment: Experiment, instances: dict[str, Instance], recorder: R
     recorder.sample(experiment.start)
     for step in range(experiment.steps):
         time, end = experiment.rounded(step), experiment.rounded(step + 1)
-        before, given = given, inputs(step)
+        before, given = given, inputs(step, experiment.connections)
         for name, instance in instances.items():
             if name not in steppers:
                 give(instance, given[name])
