@@ -38,7 +38,7 @@ class Case:
 def exporter(model: Any) -> str:
     """The tool's name, without its version."""
     tool = (model.generationTool or "").strip()
-    name = re.split(r"\s*\(|[ ,-]+(?:[Vv]ersion|Compiler|v?\d)", tool)[0]
+    name = re.split(r"[(,:]| (?:Version|Compiler|Tool)|(?<=[a-z ])\d", tool)[0].strip()
     return name or "Not stated"
 
 
