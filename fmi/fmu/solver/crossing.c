@@ -7,6 +7,9 @@
 // Not a half, which would keep step with an indicator whose period divides the span.
 static const double SPLIT = 0.4472135955;
 
+// Small, as three points of a fast wave may lie near a line by chance.
+static const double MOST_BEND = 0.003;
+
 static bool crosses(double before, double after)
 {
     return (before > 0) != (after > 0);
@@ -63,7 +66,7 @@ static bool is_bent(size_t count, const double *start, const double *middle, con
     for (size_t i = 0; i < count; i++) {
         double bend = fabs(middle[i] - (start[i] + SPLIT * (end[i] - start[i])));
         double nearest = fmin(fmin(fabs(start[i]), fabs(end[i])), fabs(middle[i]));
-        if (bend > 0.1 * nearest && bend > 0.02 * fabs(end[i] - start[i]))
+        if (bend > MOST_BEND * fmax(nearest, fabs(end[i] - start[i])))
             return true;
     }
     return false;

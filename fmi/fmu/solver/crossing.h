@@ -5,7 +5,7 @@
 #include "fmi/model/model.h"
 
 enum {
-    CROSSING_DEPTH = 6 // of halving, in search of two crossings that hide each other
+    CROSSING_DEPTH = 7 // of halving, in search of two crossings that hide each other
 };
 
 typedef struct Crossings {

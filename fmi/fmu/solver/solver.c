@@ -21,6 +21,7 @@ static const uint64_t KEPT_MARK = 0xFFF85EED00000001;
 enum {
     STEP_LIMIT = 10000000, // of an adaptive method, between two communication points
     EVENT_LIMIT = 100000,
+    STANDSTILL_LIMIT = 10000, // of steps in a row that are too short to move the time
     DISCARD_LIMIT = 25, // for one step, which each makes a quarter as long
     AIM_LIMIT = 3,      // at a state event
 };
@@ -171,10 +172,10 @@ static Status go_back(Solver *self, double step)
 
 static Status refuse_to_go_on(const Solver *self)
 {
-    return model_complain(
-        self->equations.model,
-        "beyond t = %s it discards every point, or its derivatives are not finite",
-        real_text(self->equations.course->time).text);
+    return model_complain(self->equations.model,
+                          "the solver cannot get beyond t = %s, where the model discards every point, "
+                          "or its derivatives are not finite or too large",
+                          real_text(self->equations.course->time).text);
 }
 
 // Interpolation is less accurate than a step, above all in a stiff model. So a step that finds a
@@ -253,13 +254,16 @@ Status solver_advance(Solver *self, double time, double length, bool is_final)
     self->is_final = is_final;
     self->equations.stop = fmax(self->equations.stop, time + length);
     Status status = course->wants_end ? STATUS_OK : restart(self);
-    for (int64_t steps = 0, events = 0; !status && !course->wants_end;) {
+    for (int64_t steps = 0, events = 0, standstills = 0; !status && !course->wants_end;) {
         bool has_event = false;
-        double end = end_with_events(self, time + length, slack);
+        double start = course->time, end = end_with_events(self, time + length, slack);
         if (time_has_come(course->time, end))
             break;
         status = take_step(self, end, &has_event);
         events += has_event;
+        standstills = time_has_come(start, course->time) && !has_event ? standstills + 1 : 0;
+        if (!status && standstills > STANDSTILL_LIMIT)
+            return refuse_to_go_on(self);
         if (events > EVENT_LIMIT || (self->arkode && ++steps > STEP_LIMIT))
             return model_complain(
                 self->equations.model, "it is stuck at t = %s, after %lld %s",
