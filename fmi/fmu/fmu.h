@@ -18,6 +18,7 @@ typedef struct Fmu {
     NameList log_descriptions; // one for each category; NULL where it has none
     int version;               // 1, 2 or 3
     bool is_single_instance, needs_tool, can_run, has_both_interfaces, has_event_mode;
+    bool takes_tolerance;
     bool is_asynchronous; // it may leave a step pending
     SolverOptions solver; // any but its own means Model Exchange
     StateSpace space;

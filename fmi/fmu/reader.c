@@ -228,30 +228,41 @@ static void heed_internal_step(Description *description, const Xml *interface)
         description->step = step * fmax(1, floor(wanted / step));
 }
 
-// An option can do without what the FMU offers, for one that is wrong about it.
-static bool read_switch(Reader *reader, const char *option, bool *is_on, Error *error)
+// What the FMU offers is used, unless its exporter is known to get it wrong. An option outranks
+// that.
+static bool read_switch(Reader *reader, const char *option, bool is_suspect, bool *is_on,
+                        Error *error)
 {
     const char *wish = shape_value(reader->shape, option);
-    *is_on &= !text_equal(wish, "false");
+    *is_on &= wish ? text_equal(wish, "true") : !is_suspect;
     return !wish || text_equal(wish, "true") || text_equal(wish, "false") ||
            fail(error, "%s is true or false", option);
 }
 
+static bool is_from(const Reader *reader, const char *tool)
+{
+    return reader->description->tool && text_starts_with(reader->description->tool, tool);
+}
+
+// In event mode, Dymola's exports with CVODE or IDA act on their time events late, and for
+// Model Exchange it only warns of a tolerance. MapleSim's for
+// FMI 2 overrun their memory as they give a directional derivative.
 static bool read_switches(Reader *reader, Error *error)
 {
     Fmu *fmu = reader->fmu;
     Description *description = reader->description;
-    bool is_own = fmu->solver.method == METHOD_OWN;
-    if (shape_value(reader->shape, "baton.event_mode") && !(is_own && fmu->version == 3))
+    bool has_choice = fmu->solver.method == METHOD_OWN && fmu->version == 3;
+    if (!has_choice && shape_value(reader->shape, "baton.event_mode"))
         return fail(error, "baton.event_mode is for FMI 3 co-simulation");
-    // In event mode, Dymola's exports with CVODE or IDA act on their time events late.
-    if (is_own && fmu->signals && !fmu->signals->needs_event_mode && description->tool &&
-        text_starts_with(description->tool, "Dymola") &&
-        !shape_value(reader->shape, "baton.event_mode"))
-        fmu->has_event_mode = false;
-    if (!read_switch(reader, "baton.event_mode", &fmu->has_event_mode, error) ||
-        !read_switch(reader, "baton.saves_state", &description->can_roll_back, error))
+    if (!read_switch(reader, "baton.event_mode",
+                     has_choice && !fmu->signals->needs_event_mode && is_from(reader, "Dymola"),
+                     &fmu->has_event_mode, error) ||
+        !read_switch(reader, "baton.directional_derivatives",
+                     fmu->version == 2 && is_from(reader, "MapleSim"),
+                     &fmu->space.has_directional_derivatives, error) ||
+        !read_switch(reader, "baton.saves_state", false, &description->can_roll_back, error))
         return false;
+    fmu->takes_tolerance = fmu->solver.method == METHOD_OWN || !is_from(reader, "Dymola");
     description->can_serialize &= description->can_roll_back;
     description->gets_need_step = fmu->version > 1 && !fmu->has_event_mode;
     return true;

@@ -7,6 +7,7 @@ local shapes = {}
 local OPTIONS = {
     "baton.solver",
     "baton.solver_step",
+    "baton.directional_derivatives",
     "baton.event_mode",
     "baton.saves_state",
     "baton.isolated",

@@ -45,9 +45,9 @@ static ModelType *load_fmu(const char *path, Shape shape, Error *error)
         fail(error, "baton.isolated is true or false");
         return NULL;
     }
-    const char *const known[] = {"solver",      "solver_step", "event_mode",
-                                 "saves_state", "isolated",    isolated ? "timeout" : NULL,
-                                 NULL};
+    const char *const known[] = {
+        "solver",      "solver_step", "directional_derivatives",   "event_mode",
+        "saves_state", "isolated",    isolated ? "timeout" : NULL, NULL};
     ModelType *type =
         check_options(shape, known, isolated ? "an FMU" : "an FMU that is not isolated", error)
             ? fmu_load(path, shape, error)

@@ -60,6 +60,7 @@ subtest 'the Jacobian' => sub {
         my (undef, $slopes) = $heat->('with directional derivatives too', 4, version => $version, sparsity => $neighbours, can => [$can]);
         ok $slopes && $slopes % 3 == 0 && $slopes < 60, '... three for each Jacobian' or diag $slopes;
     }
+    is + ($heat->("without MapleSim's", 4, can => ['providesDirectionalDerivative'], header => 'generationTool="MapleSim"'))[1], 0, '... which are not asked for';
     $heat->('with wrong dependencies', 4, sparsity => sub ($i) { [$i] });
     $heat->('with wrong directional derivatives', 4, can => ['providesDirectionalDerivative'], directional => 'for (int i = 0; i < 200; i++) call->out[i] = -1e12 * call->seed[i];');
 };

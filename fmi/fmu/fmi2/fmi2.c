@@ -196,6 +196,7 @@ static Status set_up(Model *model, double start, double stop, double tolerance)
 {
     if (isinf(stop) && !isnan(model->type->description.stop_time))
         stop = FAR_FUTURE;
+    tolerance = fmu_of(model)->takes_tolerance ? tolerance : NAN;
     return functions_of(model)->SetupExperiment(model->self, !isnan(tolerance),
                                                 isnan(tolerance) ? 0 : tolerance, start,
                                                 !isinf(stop), isinf(stop) ? 0 : stop);

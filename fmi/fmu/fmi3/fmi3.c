@@ -202,7 +202,8 @@ static Status set_up(Model *model, double start, double stop, double tolerance)
 static Status begin_initialisation(Model *model)
 {
     Fmi3Instance *instance = model->instance;
-    bool has_tolerance = !isnan(instance->tolerance), has_stop = !isinf(instance->stop);
+    bool has_tolerance = instance->fmu->takes_tolerance && !isnan(instance->tolerance),
+         has_stop = !isinf(instance->stop);
     if (instance->fmu->signals->needs_event_mode && !instance->has_event_mode)
         return model_complain(model, "it has clocks, but not the event mode that they need");
     FMI3_TRY(fmi3_push_owed(instance));
