@@ -155,26 +155,31 @@ static bool improve(Search *self, bool *has_improved)
     return true;
 }
 
-// It goes on while it gains, and then asks whether what is left is rounding. That is only so if x
-// has not run off so far that any residual would look small.
+static bool is_step_small(const Search *self)
+{
+    for (size_t i = 0; i < self->count; i++)
+        if (!(fabs(self->step[i]) <= RELATIVE_CHANGE * self->sizes[i]))
+            return false;
+    return true;
+}
+
+// It goes on while it gains, and then asks whether what is left is rounding. Far enough out any
+// residual looks small, so the next step must be small too.
 static bool search(Search *self)
 {
+    bool has_improved = true, is_near = false;
     if (!find_residual(self, self->x, self->residual))
         return false;
-    double first = norm(self, self->residual, NULL), first_relative = INFINITY;
-    bool has_improved = true;
     for (int round = 0; has_improved && round < MOST_ROUNDS; round++) {
         has_improved = false;
-        if (!linearise(self))
+        if (!linearise(self) || !find_step(self))
             return false;
         double relative = norm(self, self->residual, self->sizes);
-        first_relative = round ? first_relative : relative;
-        if (relative > 2 * DBL_EPSILON && find_step(self) && !improve(self, &has_improved))
+        is_near = relative <= 2 * FLT_EPSILON && is_step_small(self);
+        if (relative > 2 * DBL_EPSILON && !improve(self, &has_improved))
             return false;
     }
-    bool has_gained = norm(self, self->residual, NULL) < 0.1 * first || first_relative < 1e-4;
-    return has_gained && norm(self, self->residual, self->sizes) <= 2 * FLT_EPSILON &&
-           find_residual(self, self->x, self->residual);
+    return is_near && find_residual(self, self->x, self->residual);
 }
 
 bool newton_find_fixed_point(Mapping mapping, void *context, double *x, size_t count)

@@ -262,6 +262,7 @@ static bool read_switches(Reader *reader, Error *error)
                      &fmu->space.has_directional_derivatives, error) ||
         !read_switch(reader, "baton.saves_state", false, &description->can_roll_back, error))
         return false;
+    description->saves_slowly = is_from(reader, "Dymola");
     fmu->takes_tolerance = fmu->solver.method == METHOD_OWN || !is_from(reader, "Dymola");
     description->can_serialize &= description->can_roll_back;
     description->gets_need_step = fmu->version > 1 && !fmu->has_event_mode;

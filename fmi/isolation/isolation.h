@@ -15,6 +15,10 @@ extern const char *isolation_program;
 // has not asked to isolate has no time limit. NULL on failure.
 ModelType *isolation_wrap(ModelType *fmu, Shape shape, Error *error);
 
+// The FMU itself, if it is isolated unasked; otherwise the type. For a program that calls FMI's
+// functions, which a proxy does not all have. Borrowed.
+ModelType *isolation_as_asked(ModelType *type);
+
 // The other process's whole work. Its arguments are the folder, the model's name, its path, its log
 // categories, the trace's path, and then the shape's names and values.
 int isolation_serve(char **arguments);

@@ -26,7 +26,6 @@ typedef enum {
     CALL_MARK,
     CALL_ROLL_BACK,
     CALL_SAVE,
-    CALL_SAVE_MARK,
     CALL_RESTORE,
 } MailCall;
 

@@ -30,6 +30,7 @@ typedef struct {
     const Fmu *fmu;
     NameList shape; // names and values in turn
     double timeout;
+    bool is_asked_for;
 } IsolatedType;
 
 typedef struct {
@@ -267,23 +268,14 @@ static double longest_step(Model *model)
     return ask(self, CALL_LONGEST_STEP) == STATUS_OK ? self->mailbox->numbers[0] : INFINITY;
 }
 
-static Status ask_for_state(Proxy *self, MailCall call, Buffer *state)
+static Status save(Model *model, Buffer *state)
 {
-    Status status = ask(self, call);
+    Proxy *self = model->instance;
+    Status status = ask(self, CALL_SAVE);
     size_t size = self->mailbox->size;
     if (status <= STATUS_WARNING)
         buffer_add(state, self->mailbox->bytes, size < MAILBOX_ROOM ? size : MAILBOX_ROOM);
     return status;
-}
-
-static Status save(Model *model, Buffer *state)
-{
-    return ask_for_state(model->instance, CALL_SAVE, state);
-}
-
-static Status save_mark(Model *model, Buffer *state)
-{
-    return ask_for_state(model->instance, CALL_SAVE_MARK, state);
 }
 
 static Status restore(Model *model, const void *state, size_t size)
@@ -309,7 +301,6 @@ static const ModelInterface INTERFACE = {
     .mark = mark,
     .roll_back = roll_back,
     .save = save,
-    .save_mark = save_mark,
     .restore = restore,
 };
 
@@ -322,11 +313,13 @@ ModelType *isolation_wrap(ModelType *fmu, Shape shape, Error *error)
 {
     IsolatedType *self = shared_new(sizeof *self, destroy_type);
     const char *timeout = shape_value(shape, "baton.timeout");
-    *self = (IsolatedType){*fmu, .timeout = shape_value(shape, "baton.isolated") ? USUAL_TIMEOUT
-                                                                                 : INFINITY};
+    bool is_asked_for = shape_value(shape, "baton.isolated");
+    *self = (IsolatedType){*fmu, .timeout = is_asked_for ? USUAL_TIMEOUT : INFINITY, is_asked_for};
     self->fmu = arena_adopt(&self->arena, fmu);
     self->type.interface = &INTERFACE;
-    self->type.description.why_not_copyable = "it runs in a process of its own";
+    self->type.description.why_not_copyable =
+        is_asked_for ? "it runs in a process of its own"
+                     : "it runs in a process of its own, unless it is given baton.isolated = false";
     EACH (item, shape) {
         LIST_APPEND(&self->arena, self->shape, arena_text(&self->arena, item->name));
         LIST_APPEND(&self->arena, self->shape, arena_text(&self->arena, item->value));
@@ -336,4 +329,11 @@ ModelType *isolation_wrap(ModelType *fmu, Shape shape, Error *error)
     shared_release(self);
     fail(error, "baton.timeout is a number of seconds greater than 0");
     return NULL;
+}
+
+ModelType *isolation_as_asked(ModelType *type)
+{
+    const IsolatedType *self = (const IsolatedType *)type;
+    return type->interface == &INTERFACE && !self->is_asked_for ? (ModelType *)&self->fmu->type
+                                                                : type;
 }

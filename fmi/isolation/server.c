@@ -67,8 +67,7 @@ static Status exchange(Mailbox *mailbox, Model *model, Buffer *room)
 static Status save(Mailbox *mailbox, Model *model)
 {
     Buffer state = {0};
-    Status status =
-        (mailbox->call == CALL_SAVE ? model->calls.save : model->calls.save_mark)(model, &state);
+    Status status = model->calls.save(model, &state);
     if (state.length > MAILBOX_ROOM)
         status = model_complain(model, "its state is more than 1 GiB");
     else
@@ -109,7 +108,6 @@ static Status answer(Mailbox *mailbox, Model *model, Buffer *room)
     case CALL_ROLL_BACK:
         return calls->roll_back(model);
     case CALL_SAVE:
-    case CALL_SAVE_MARK:
         return save(mailbox, model);
     case CALL_RESTORE:
         return calls->restore(model, mailbox->bytes, mailbox->size);

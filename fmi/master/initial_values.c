@@ -8,7 +8,7 @@
 static const double TOLERANCE = 1e-12;
 
 enum {
-    WARY_ROUNDS = 1000,
+    WARY_GROWTH = 1000,
     LOOP_ROUND_LIMIT = 10000,
     MOST_UNKNOWNS = 2000, // for Newton's method, whose matrix is dense
 };
@@ -227,16 +227,16 @@ static bool try_newton(Exchange *exchange, IndexList group, const Value *first, 
     return !loop.has_failed;
 }
 
-// Leaves *moved NULL if it settles. A wary one stops as soon as the changes grow, before a model is
-// given a value that it cannot bear.
+// Leaves *moved NULL if it settles. A wary one stops once the changes have grown far, before a
+// model is given a value that it cannot bear.
 static bool repeat(Exchange *exchange, IndexList group, bool is_wary, const Link **moved)
 {
-    double most = 0, before = INFINITY;
-    for (int round = 1; round < (is_wary ? WARY_ROUNDS : LOOP_ROUND_LIMIT);
-         round++, before = most) {
+    double most = 0, limit = INFINITY;
+    for (int round = 1; round < LOOP_ROUND_LIMIT; round++) {
         if (!pass_on(exchange, group, moved, &most))
             return false;
-        if (!*moved || (is_wary && most > before) ||
+        limit = is_wary && round == 1 ? WARY_GROWTH * fmax(most, 1) : limit;
+        if (!*moved || most > limit ||
             !isfinite(exchange->given[*moved - exchange->scenario->links.items].number))
             break;
     }

@@ -9,6 +9,8 @@ typedef enum {
     USE_SET,
 } Use;
 
+typedef LIST(const Variable *) VariableList;
+
 typedef struct {
     Plan *plan;
     Arena scratch;
@@ -138,26 +140,18 @@ static void add_batch(Compiler *compiler, Part *part, Use how, Type type)
         references[i] = variable->reference;
         part->slots[variable->index] = start_slot(plan, variable, values + i * type_size(type)).at;
     }
-    Batch batch = {.references = references, .count = chosen.count, .values = values};
+    const ModelInterface *calls = &part->model->calls;
+    Batch batch = {how == USE_SET ? calls->set[type] : calls->get[type], part->model->self,
+                   references, chosen.count, values};
     if (how == USE_GET && type == TYPE_STRING) {
         Batch inner = batch;
         inner.values = ARENA_ARRAY(&plan->arena, char *, chosen.count);
         batch.call = get_texts;
         batch.self = arena_copy(&plan->arena, &inner, sizeof inner);
     }
-    part->batch_types[part->batches_end - part->sets] = type;
+    if (how == USE_SET)
+        part->set_types[part->batches_end - part->sets] = type;
     *part->batches_end++ = batch;
-}
-
-void part_bind(const Part *part)
-{
-    const Model *model = part->model;
-    for (Batch *batch = part->sets; batch < part->batches_end; batch++) {
-        Type type = part->batch_types[batch - part->sets];
-        Batch *own = batch->call == get_texts ? batch->self : batch;
-        own->call = batch < part->gets ? model->calls.set[type] : model->calls.get[type];
-        own->self = model->self;
-    }
 }
 
 static int compare_variables(const void *a, const void *b)
@@ -321,6 +315,8 @@ static void destroy_plan(void *block)
     Plan *plan = block;
     EACH (text, plan->texts)
         free(**text);
+    for (size_t i = 0; i < plan->scenario->members.count; i++)
+        buffer_free(&plan->parts[i].backtrack.steps);
     arena_free(&plan->arrangement);
     arena_free(&plan->arena);
 }

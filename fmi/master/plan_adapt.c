@@ -213,42 +213,8 @@ StepResult plan_step_carefully(Plan *plan, Error *error)
     return result;
 }
 
-// With every point noted there may be an open swap, whose model has been left out of this step.
-static bool become_careful(Plan *plan, Error *error)
-{
-    bool is_sparse = plan->rollback.is_sparse;
-    plan->is_careful = plan->is_special = true;
-    console_mute_thread(true);
-    bool ok = !is_sparse || plan_renew_models(plan, error);
-    console_mute_thread(false);
-    if (!ok)
-        return error_prefix(error, "model '%s' discarded the step at t = %s, and then ",
-                            plan->discarder->name, real_text(plan->clock->now).text);
-    if (is_sparse)
-        plan_rewire(plan);
-    return plan_roll_back(plan, error);
-}
-
-// The last mark may be many steps back. Nothing has disturbed the run since, so it is repeated.
 StepResult plan_recover_from_discard(Plan *plan, Error *error)
 {
-    Clock present = *plan->clock;
-    if (!become_careful(plan, error))
-        return STEP_FAILED;
-    console_mute_thread(true);
-    bool ok = true;
-    for (; ok && plan->clock->steps < present.steps; clock_tick(plan->clock)) {
-        plan_choose_injections(plan, 0, plan->input_tampers.count);
-        ok = plan_run_stages(plan, error) == STEP_DONE;
-        plan_tick_own_clocks(plan);
-    }
-    console_mute_thread(false);
-    *plan->clock = present;
-    if (ok)
-        return plan_step_carefully(plan, error);
-    fail_run(error, plan_part(plan, plan->discarder)->member->place,
-             "model '%s' discarded the step at t = %s, and the models did not repeat their earlier "
-             "steps when they were rolled back",
-             plan->discarder->name, real_text(present.now).text);
-    return STEP_FAILED;
+    plan->is_careful = plan->is_special = true;
+    return plan_roll_back(plan, error) ? plan_step_carefully(plan, error) : STEP_FAILED;
 }

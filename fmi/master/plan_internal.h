@@ -67,6 +67,14 @@ typedef struct Levels {
     void *newest, *ended, *shown;
 } Levels;
 
+// The steps of a model since its state was saved; see plan_backtrack.c.
+typedef struct Backtrack {
+    bool is_used;
+    Buffer steps;  // each with its inputs
+    size_t marked; // the length of those before the last mark
+    size_t marks;  // since it was saved
+} Backtrack;
+
 // All that the plan has for one model, whether or not it now steps.
 struct Part {
     const Member *member;
@@ -76,7 +84,8 @@ struct Part {
     bool is_present, is_stepping;
     void **slots; // by variable index; NULL for those that the plan does not keep
     Batch *sets, *gets, *batches_end;
-    unsigned char batch_types[2 * TYPE_COUNT];
+    Type set_types[TYPE_COUNT];
+    Backtrack backtrack;
     LIST(Wire) wires;
     TamperList input_tampers, output_tampers;
     LIST(Levels) levels;
@@ -102,6 +111,7 @@ typedef struct Unit {
     void *self;
     const double *time;
     Model *model;
+    Part *part;
 } Unit;
 
 // Models that take their inputs at the same moment: all of them under Jacobi, one under
@@ -217,8 +227,7 @@ typedef struct Handover {
 // The last communication point that was noted; see plan_rollback.c.
 typedef struct Rollback {
     bool is_possible;
-    bool is_sparse;    // the mark may be many steps back, where no FMU may be taken
-    int64_t next_mark; // the step from which another is due
+    bool is_outdated; // by a disturbance
     Clock clock, *own_clocks;
     LIST(Conversion) values; // from each slot to its copy
     LIST(Copy) outputs;      // from each real output to its value in the round before
@@ -277,7 +286,6 @@ struct Plan {
 
 // NULL for a model that is not in the plan.
 Part *plan_part(const Plan *plan, const Model *model);
-void part_bind(const Part *part); // aims its batches at the model's present instance
 Tamper *part_tamper(const Part *part, Port port);
 Slot plan_new_slot(Plan *plan, const Variable *variable); // with its default value
 
@@ -358,9 +366,13 @@ void plan_keep_within_stop_times(Plan *plan);
 void plan_prepare_rollback(Plan *plan);
 void plan_arrange_rollback(Plan *plan);
 bool plan_mark(Plan *plan, Error *error);
-bool plan_renew_models(Plan *plan, Error *error);
 bool plan_roll_models_back(Plan *plan, Error *error);
 bool plan_roll_back(Plan *plan, Error *error); // the values and clocks too
+
+// plan_backtrack.c. Marking and rolling back are for any part.
+void part_keep_step(Part *part, double time, double step);
+Status part_mark(Part *part, bool is_disturbed);
+bool part_roll_back(Part *part, Error *error);
 
 // plan_adapt.c
 void plan_prepare_control(Plan *plan, Moment now);

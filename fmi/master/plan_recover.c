@@ -75,7 +75,8 @@ bool plan_take_up_disturbance(Plan *plan, Error *error)
     Pass pass = {plan, plan->clock, STEP_DONE, error};
     plan->is_disturbed = false;
     EACH (unit, plan->units) {
-        unit->model->is_set_since_step = false;
+        if (!plan->lanes) // there only some take a step now
+            unit->model->is_set_since_step = false;
         if (unit->model->stage == MODEL_BROKEN && unit->step != stand_still)
             pass_recover(&pass, unit->model, STATUS_FATAL, "go on");
     }

@@ -63,13 +63,19 @@ void plan_observe_steps(Plan *plan, StepObserver observer, void *context)
     plan->observer_context = context;
 }
 
-static Status observed_step(void *self, double time, double step, int will_not_roll_back)
+static Status watched_step(void *self, double time, double step, int will_not_roll_back)
 {
-    const Part *part = self;
+    Part *part = self;
+    const Plan *plan = part->plan;
     Model *model = part->model;
-    part->plan->observer(part->plan->observer_context, model, true);
-    Status status = model->calls.step(model->self, time, step, will_not_roll_back);
-    part->plan->observer(part->plan->observer_context, model, false);
+    if (part->backtrack.is_used && plan->rollback.is_possible)
+        part_keep_step(part, time, step);
+    if (plan->observer)
+        plan->observer(plan->observer_context, model, true);
+    Status status =
+        model->calls.step(model->self, time, step, will_not_roll_back && !part->backtrack.is_used);
+    if (plan->observer)
+        plan->observer(plan->observer_context, model, false);
     return status;
 }
 
@@ -78,7 +84,6 @@ void plan_add_part(Plan *plan, Part *part)
     Model *model = part->model;
     if (!part->is_stepping)
         return;
-    part_bind(part);
     EACH (wire, part->wires)
         add_wire(plan, part, wire);
     EACH (tamper, part->input_tampers)
@@ -91,10 +96,11 @@ void plan_add_part(Plan *plan, Part *part)
     const double *time = model->has_own_clock ? &model->clock.now
                          : is_scheduled       ? &model->cadence.now
                                               : &plan->clock->now;
+    bool is_watched = plan->observer || part->backtrack.is_used;
     LIST_APPEND(&plan->arena, plan->units,
                 (Unit){part->sets, part->gets, part->batches_end,
-                       plan->observer ? observed_step : model->calls.step,
-                       plan->observer ? part : model->self, time, model});
+                       is_watched ? watched_step : model->calls.step,
+                       is_watched ? part : model->self, time, model, part});
 }
 
 Stage plan_stage_so_far(const Plan *plan)

@@ -1,14 +1,9 @@
 // Noting a communication point, so that the models and the plan's values can go back to it.
 //
 // At each step an FMU is promised that it will not be taken back before that step's start; some
-// take a step without that promise as a mere trial. But to note every point can cost many times the
-// steps. So until a model has discarded a step few are noted, and an FMU goes back to the last of
-// them as a new instance.
+// take a step without that promise as a mere trial. So where a step may be taken again, every point
+// is noted. To serialise a state into a new instance is no way round that: many FMUs crash.
 #include "fmi/master/plan_internal.h"
-
-enum {
-    STEPS_PER_SPARSE_MARK = 1000
-};
 
 static void add_kept(Plan *plan, const Variable *variable, void *at)
 {
@@ -20,7 +15,6 @@ static void add_kept(Plan *plan, const Variable *variable, void *at)
                     (Copy){ARENA_NEW(&plan->arena, double), at});
 }
 
-// Maestro notes every point.
 void plan_prepare_rollback(Plan *plan)
 {
     const Scenario *scenario = plan->scenario;
@@ -45,33 +39,19 @@ void plan_prepare_rollback(Plan *plan)
 
 void plan_note_disturbance(Plan *plan)
 {
-    plan->rollback.next_mark = 0;
-    plan->is_disturbed = true;
-}
-
-// The steps since a mark could not be repeated with a model that a swap has given up meanwhile.
-static bool can_mark_sparsely(const Plan *plan)
-{
-    EACH (swap, plan->scenario->swaps)
-        if (swap->state->phase < SWAP_DONE)
-            return false;
-    for (size_t i = 0; i < plan->scenario->members.count; i++) {
-        const Model *model = plan->parts[i].model;
-        if (plan->parts[i].is_stepping && model->calls.save_mark &&
-            (!model->type->description.can_serialize || model->has_lent_state))
-            return false;
-    }
-    return !plan->is_careful;
+    plan->rollback.is_outdated = plan->is_disturbed = true;
 }
 
 void plan_arrange_rollback(Plan *plan)
 {
-    Rollback *rollback = &plan->rollback;
-    rollback->is_sparse = rollback->is_possible && can_mark_sparsely(plan);
+    bool is_possible = plan->rollback.is_possible;
     plan->will_not_roll_back = true;
-    EACH (member, plan->scenario->members) {
-        member->model->steps_are_final = rollback->is_sparse || !rollback->is_possible;
-        plan->will_not_roll_back &= !member->model->has_lent_state;
+    for (size_t i = 0; i < plan->scenario->members.count; i++) {
+        Model *model = plan->parts[i].model;
+        plan->parts[i].backtrack.is_used =
+            is_possible && !plan->is_careful && model->type->description.saves_slowly;
+        model->steps_are_final = !is_possible;
+        plan->will_not_roll_back &= !model->has_lent_state;
     }
 }
 
@@ -80,14 +60,18 @@ static bool mark_models(Plan *plan, Error *error)
 {
     Pass pass = {plan, plan->clock, STEP_DONE, error};
     for (size_t i = 0; plan->rollback.is_possible && i < plan->units.count; i++) {
-        Model *model = model_in_call = plan->units.items[i].model;
-        Status status = model->stage == MODEL_READY ? model->calls.mark(model) : STATUS_OK;
+        Part *part = plan->units.items[i].part;
+        Model *model = model_in_call = part->model;
+        Status status = model->stage == MODEL_READY
+                            ? part_mark(part, plan->rollback.is_outdated || plan->is_careful)
+                            : STATUS_OK;
         if (status == STATUS_FATAL)
             pass_recover(&pass, model, status, "note its state");
         else if (status > STATUS_WARNING)
             plan->rollback.is_possible = false;
     }
     model_in_call = NULL;
+    plan->rollback.is_outdated = false;
     return pass.result != STEP_FAILED;
 }
 
@@ -95,47 +79,19 @@ bool plan_mark(Plan *plan, Error *error)
 {
     Rollback *rollback = &plan->rollback;
     bool ok = mark_models(plan, error);
-    rollback->next_mark = !rollback->is_possible ? INT64_MAX
-                          : rollback->is_sparse  ? plan->clock->steps + STEPS_PER_SPARSE_MARK
-                                                 : plan->clock->steps + 1;
     rollback->clock = *plan->clock;
     for (size_t i = 0; i < plan->own_clocks.count; i++)
         rollback->own_clocks[i] = *plan->own_clocks.items[i];
     EACH (value, rollback->values)
-        slot_store(value->to, slot_load(value->from));
+        slot_copy(value->to.type, value->to.at, value->from.at);
     return ok;
-}
-
-// What it was given may be needed for it to start at all.
-static bool renew(const Plan *plan, Model *model, Error *error)
-{
-    Arena arena = {0};
-    VariableList given = {0};
-    const Member *member = plan_part(plan, model)->member;
-    EACH (parameter, member->parameters)
-        LIST_APPEND(&arena, given, parameter->variable);
-    EACH (variable, model->type->description.variables)
-        if (scenario_link(plan->scenario, (Port){model, variable}))
-            LIST_APPEND(&arena, given, variable);
-    bool ok = (model_renew(model, given, error) && model_mark(model, error)) ||
-              error_locate(error, member->place);
-    arena_free(&arena);
-    return ok;
-}
-
-bool plan_renew_models(Plan *plan, Error *error)
-{
-    EACH (unit, plan->units)
-        if (unit->model->calls.save_mark && !renew(plan, unit->model, error))
-            return false;
-    return true;
 }
 
 bool plan_roll_models_back(Plan *plan, Error *error)
 {
     EACH (unit, plan->units)
-        if (unit->model->stage == MODEL_READY && !model_roll_back(unit->model, error))
-            return error_locate(error, plan_part(plan, unit->model)->member->place);
+        if (unit->model->stage == MODEL_READY && !part_roll_back(unit->part, error))
+            return error_locate(error, unit->part->member->place);
     return true;
 }
 

@@ -142,7 +142,6 @@ static int64_t count_safe_steps(const Plan *plan, int64_t until)
                       ? (fmin((double)clock->last_start, 1e15) - (double)clock->ticks) /
                             (double)clock->step_ticks
                       : 0;
-    until = until < plan->rollback.next_mark ? until : plan->rollback.next_mark;
     return (int64_t)fmax(fmin(fmin(room, (double)(until - clock->steps)), 1e9) - 1, 0);
 }
 
@@ -175,7 +174,8 @@ bool plan_sprint(Plan *plan, int64_t until, const atomic_bool *is_wanted, StepRe
 {
     Clock *clock = plan->clock;
     const Sprint *sprint = &plan->sprint;
-    if (plan->is_special || plan->input_tampers.count || plan->output_tampers.count)
+    if (plan->is_special || plan->is_disturbed || plan->rollback.is_possible ||
+        plan->input_tampers.count || plan->output_tampers.count)
         return true;
     int64_t count = count_safe_steps(plan, until);
     int64_t left = sprint->blocks.count || sprint->conversions.count || plan->own_clocks.count ||

@@ -36,6 +36,7 @@ void unit_attempt(const Plan *plan, const Unit *unit, Attempt *attempt)
 {
     double began = plan->steps_to_measure ? monotonic_seconds() : 0;
     model_in_call = unit->model;
+    unit->model->is_set_since_step = false;
     attempt->call = CALL_SET;
     if ((attempt->status = batches_exchange(unit->sets, unit->gets)))
         return;
@@ -122,7 +123,7 @@ StepResult plan_end_step(Plan *plan, StepResult result, Error *error)
 
 static StepResult step_once(Plan *plan, Error *error)
 {
-    if (plan->clock->steps >= plan->rollback.next_mark && !plan_mark(plan, error))
+    if (plan->rollback.is_possible && !plan_mark(plan, error))
         return STEP_FAILED;
     if (plan->input_tampers.count)
         plan_choose_injections(plan, 0, plan->input_tampers.count);

@@ -186,7 +186,6 @@ bool plan_fetch(Plan *plan, Model *model, Error *error)
     const Part *part = plan_part(plan, model);
     if (model->witness || model->is_set_since_step)
         return fetch_singly(plan, model, error);
-    part_bind(part);
     model_in_call = model;
     Status status = batches_exchange(part->gets, part->batches_end);
     part_show_newest(part);

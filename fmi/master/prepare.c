@@ -10,7 +10,7 @@
 #include <float.h>
 #include <math.h>
 
-// After so many start values have been refused, a model is given none.
+// After so many of one kind have been refused, a model is given no start values of that kind.
 enum {
     MOST_REFUSALS = 4
 };
@@ -216,8 +216,13 @@ static bool evaluate_settings(Work *work)
 static bool has_refused(const Work *work, Port port)
 {
     size_t refusals = 0;
-    EACH (refused, work->refusals->ports)
-        refusals += port_equal(*refused, port) ? MOST_REFUSALS : refused->model == port.model;
+    EACH (refused, work->refusals->ports) {
+        if (port_equal(*refused, port))
+            return true;
+        refusals += refused->model == port.model &&
+                    refused->variable->type == port.variable->type &&
+                    refused->variable->causality == port.variable->causality;
+    }
     return refusals >= MOST_REFUSALS;
 }
 

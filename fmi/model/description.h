@@ -75,6 +75,7 @@ typedef struct Description {
     double start_time, stop_time, step, tolerance; // the default experiment; NAN where not given
     double internal_step;                          // 0 unless it is fixed
     bool uses_our_solver;
+    bool saves_slowly;   // and steps alike whether or not it is promised that it will not roll back
     bool gets_need_step; // once it runs, it may not be asked for values between a set and a step
     bool can_vary_step, can_roll_back, can_serialize, may_discard, waits_for_network;
     const char *state_format; // models with the same one can take each other's serialised state

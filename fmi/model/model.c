@@ -107,9 +107,7 @@ bool model_open(Model *model, Error *error)
 
 bool model_set_up(Model *model, double start, double stop, double tolerance, Error *error)
 {
-    model->start_time = start;
     model->stop_time = stop;
-    model->tolerance = tolerance;
     Status status = enter(model)->calls.set_up(model, start, stop, tolerance);
     return conclude(model, status, "set up its experiment", error);
 }
@@ -158,7 +156,8 @@ bool model_get(Model *model, const Variable *variable, Value *value, Error *erro
 static bool prepare_to_set(Model *model, Error *error)
 {
     if (model->is_set_since_step || model->stage != MODEL_READY || model->is_elsewhere ||
-        !model->type->description.gets_need_step)
+        !model->type->description.gets_need_step ||
+        model->type->description.variables.count > SNAPSHOT_LIMIT)
         return true;
     if (!model->snapshot)
         model->snapshot = snapshot_new(&model->type->description);
@@ -226,40 +225,6 @@ bool model_restore(Model *model, const void *state, size_t size, Error *error)
     model->is_set_since_step = false;
     Status status = enter(model)->calls.restore(model, state, size);
     return conclude(model, status, "take the saved state", error);
-}
-
-static bool start_again(Model *model, VariableList parameters, const Value *values, Error *error)
-{
-    bool ok = model_open(model, error) &&
-              model_set_up(model, model->start_time, model->stop_time, model->tolerance, error);
-    for (size_t i = 0; ok && i < parameters.count; i++)
-        ok = parameters.items[i]->causality == CAUSALITY_INPUT ||
-             model_set(model, parameters.items[i], values[i], error);
-    ok = ok && model_begin_initialisation(model, error);
-    for (size_t i = 0; ok && i < parameters.count; i++)
-        ok = parameters.items[i]->causality != CAUSALITY_INPUT ||
-             model_set(model, parameters.items[i], values[i], error);
-    return ok && model_end_initialisation(model, error);
-}
-
-bool model_renew(Model *model, VariableList parameters, Error *error)
-{
-    Arena arena = {0};
-    Buffer state = {0};
-    Value *values = ARENA_ARRAY(&arena, Value, parameters.count);
-    bool ok =
-        model_check(model, enter(model)->calls.save_mark(model, &state), "save its state", error);
-    for (size_t i = 0; ok && i < parameters.count; i++) {
-        ok = model_get(model, parameters.items[i], &values[i], error);
-        values[i].text = arena_text(&arena, values[i].text);
-    }
-    if (ok)
-        model_close(model);
-    ok = ok && start_again(model, parameters, values, error) &&
-         model_restore(model, state.bytes, state.length, error);
-    buffer_free(&state);
-    arena_free(&arena);
-    return ok;
 }
 
 Status model_do_nothing(Model *model)

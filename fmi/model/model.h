@@ -59,9 +59,6 @@ typedef struct ModelInterface {
     // Only where it says can_serialize.
     Status (*save)(Model *model, Buffer *state);
     Status (*restore)(Model *model, const void *state, size_t size);
-
-    // Only for an FMU, which holds the master to its promise not to roll back: saves the mark.
-    Status (*save_mark)(Model *model, Buffer *state);
 } ModelInterface;
 
 typedef struct ModelType {
@@ -110,7 +107,7 @@ struct Model {
     bool is_inheriting; // the state that it is being given is another model's
     bool has_own_clock;
     Clock clock;
-    double start_time, stop_time, tolerance; // that it was given
+    double stop_time;     // that it was given
     bool steps_are_final; // it is not even rolled back to the start of the step that it is taking
     bool has_lent_state;  // to a program, which may go back to that at any time
     bool has_warned_of_range;
@@ -149,11 +146,6 @@ bool model_mark(Model *model, Error *error);
 bool model_roll_back(Model *model, Error *error); // also mends one that has failed since
 bool model_save(Model *model, Buffer *state, Error *error);
 bool model_restore(Model *model, const void *state, size_t size, Error *error);
-
-// Goes back to the mark in a new instance, which has been promised nothing. It is initialised with
-// the values that those parameters have. Its calls and `self` are new.
-typedef LIST(const Variable *) VariableList;
-bool model_renew(Model *model, VariableList parameters, Error *error);
 
 // False, with a warning, for a value outside the variable's declared range.
 bool model_check_range(Model *model, const Variable *variable, Value value, Place place);

@@ -13,6 +13,15 @@ struct Snapshot {
     const char **lent;
 };
 
+// What is calculated from tunable parameters would be plainly wrong once one has been set.
+static bool is_kept(const Variable *variable)
+{
+    return variable->causality != CAUSALITY_INDEPENDENT &&
+           (variable->causality == CAUSALITY_PARAMETER ||
+            variable->variability != VARIABILITY_TUNABLE) &&
+           variable->causality != CAUSALITY_CALCULATED;
+}
+
 Snapshot *snapshot_new(const Description *description)
 {
     Snapshot *self = memory_zeroed(1, sizeof *self);
@@ -23,7 +32,7 @@ Snapshot *snapshot_new(const Description *description)
         const unsigned *reference = &variable->reference;
         size_t *place = &self->place_of[variable->index];
         *place = map_get(&places[variable->type], reference, sizeof *reference);
-        if (*place != MAP_MISSING || variable->causality == CAUSALITY_INDEPENDENT)
+        if (*place != MAP_MISSING || !is_kept(variable))
             continue;
         *place = self->types[variable->type].references.count;
         map_put(&scratch, &places[variable->type], reference, sizeof *reference, *place);

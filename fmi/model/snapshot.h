@@ -4,6 +4,11 @@
 
 #include "fmi/model/model.h"
 
+// A model with more variables is asked all the same: a script may set one at every step.
+enum {
+    SNAPSHOT_LIMIT = 2000
+};
+
 typedef struct Snapshot Snapshot;
 
 Snapshot *snapshot_new(const Description *description);

@@ -4,6 +4,7 @@
 #include "base/shared.h"
 #include "fmi/fmu/fmi2/fmi2.h"
 #include "fmi/fmu/fmi2/types.h"
+#include "fmi/isolation/isolation.h"
 #include "fmi/master/prepare.h"
 #include "swap/run/by_hand.h"
 
@@ -70,9 +71,7 @@ static int set_up(lua_State *L)
     // Maestro's programs give every FMU a tolerance that is not meant for a solver.
     if (model->type->description.uses_our_solver && tolerance >= MAESTRO_TOLERANCE)
         tolerance = model->type->description.tolerance;
-    model->start_time = start;
     model->stop_time = stop;
-    model->tolerance = tolerance;
     return component_end(L, model, model->calls.set_up(model, start, stop, tolerance));
 }
 
@@ -166,7 +165,7 @@ static int describe(lua_State *L)
 static int instantiate(lua_State *L)
 {
     Error error;
-    ModelType *type = *(ModelType **)luaL_checkudata(L, 1, SHARED_TYPE);
+    ModelType *type = isolation_as_asked(*(ModelType **)luaL_checkudata(L, 1, SHARED_TYPE));
     const char *path = luaL_checkstring(L, 2), *name = luaL_checkstring(L, 3);
     if (script_of(L)->role != ROLE_MAIN)
         return luaL_error(L, "only the main script can make instances itself; write `model`");

@@ -7,6 +7,7 @@
 #include "fmi/fmu/library/library.h"
 #include "fmi/fmu/library/signature.h"
 #include "fmi/fmu/log.h"
+#include "fmi/isolation/isolation.h"
 
 #include <ffi.h>
 #include <string.h>
@@ -123,7 +124,7 @@ static int free_instance(lua_State *L)
 // (type, path, name, visible, logs, uses event mode, allows early return) gives a handle, or nil.
 static int instantiate(lua_State *L)
 {
-    Fmu *fmu = *(Fmu **)luaL_checkudata(L, 1, SHARED_TYPE);
+    Fmu *fmu = (Fmu *)isolation_as_asked(*(ModelType **)luaL_checkudata(L, 1, SHARED_TYPE));
     const char *path = luaL_checkstring(L, 2), *name = luaL_checkstring(L, 3);
     luaL_argcheck(L, fmu->type.interface == &FMI3_INTERFACE, 1, "not an FMI 3 FMU");
     if (script_of(L)->role != ROLE_MAIN)

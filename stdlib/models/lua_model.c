@@ -96,6 +96,7 @@ ModelType *lua_model_define(Source *source, const char *code, size_t size, Limit
     Description *description = &type->type.description;
     description_init(description);
     description->kind = description->state_format = "Lua";
+    description->saves_slowly = true;
     description->can_vary_step = description->can_roll_back = description->can_serialize = true;
 
     Interpreter interpreter;

@@ -183,13 +183,14 @@ static void join_parts(void *context)
 
 bool table_is_standard_output(const char *path)
 {
-    return text_equal(path, "-") || text_equal(path, "/dev/stdout");
+    static const char *const names[] = {"-", "/dev/stdout", "/dev/fd/1", "/proc/self/fd/1", NULL};
+    return text_index(path, names) >= 0;
 }
 
 bool table_is_stream(const char *path)
 {
     struct stat status;
-    return text_equal(path, "-") || text_starts_with(path, "/dev/std") ||
+    return table_is_standard_output(path) || text_starts_with(path, "/dev/std") ||
            (stat(path, &status) == 0 && !S_ISREG(status.st_mode));
 }
 

@@ -20,7 +20,7 @@ subtest 'the promise of no rollback' => sub {
         sketch('whole', %trial, version => $version, can => \@STATE);
         sketch('partly', %trial, version => $version, can => [ $STATE[0] ]);
         my $run = run('model a = "whole.fmu"; run until 2500 step 1;');
-        is last_of($run, 'a.y') . ' ' . last_of($run, 'a.saves'), '2500 3', "FMI $version: a plain run makes it, and seldom saves state";
+        is last_of($run, 'a.y') . ' ' . last_of($run, 'a.saves'), '2500 2500', "FMI $version: a plain run makes it, and saves each point";
         for my $pair ([qw(whole whole)], [qw(partly whole)], [ 'whole', 'whole', 'isolated' ]) {
             $run = run(sprintf 'model a = "%s.fmu" %3$s { trouble = 1500; } model b = "%2$s.fmu" { rate = 2; } run until 1600 step 1;', @$pair[ 0, 1 ], $pair->[2] // '');
             is last_of($run, 'a.y') . ' ' . last_of($run, 'b.y'), '1600 3200', "... and keeps it through a discard: @$pair";
@@ -30,7 +30,15 @@ subtest 'the promise of no rollback' => sub {
     is last_of(run('model a = "whole.fmu"; run until 4 step 1 between 0.5 and 1;'), 'a.y'), 4, 'and with a variable step';
     is last_of(run('model a = "partly.fmu" { baton.saves_state = false; } run until 4 step 1;'), 'a.saves'), 0, 'saving can be turned off';
     my $run = run_with_transfers('model a = "whole.fmu" { trouble = 3; } run until 9 step 1;', 6, 'x.mabl' => 'external model a; a.rate = 2;');
-    is last_of($run, 'a.y'), 12, 'a change reaches the new instance';
+    is last_of($run, 'a.y'), 12, 'a change may follow a discard';
+
+    sketch('slow', %trial, can => \@STATE, header => 'generationTool="Dymola"', variables => [ $trial{variables}->@*, 'input u' ], step => '@y += @rate * @u * call->step; @saves = saves;');
+    write_file('sum.lua', 'return { inputs = { u = 0, s = "" }, outputs = { y = 0 }, step = function(self, h) self.y = self.y + #self.s * self.u * h end }');
+    my $slow = 'model a = "whole.fmu" { trouble = %s; } model s = "slow.fmu"; model l = "sum.lua"; inject s.u = floor(time); inject l.u = floor(time);'
+        . 'inject l.s = time < 1300 ? "x" : "yy"; run until 1200 step 1; s.rate = 2; run until 1600;';
+    my ($calm, $troubled) = map { run(sprintf $slow, $_) } -1, 1500;
+    is last_of($calm, 's.saves'), 3, "Dymola's, whose state is slow to save, is saved seldom";
+    is last_of($troubled, $_), last_of($calm, $_), "... and after a discard $_ has taken its steps again" for qw(s.y l.y);
 };
 
 subtest 'the tolerance' => sub {
@@ -81,6 +89,8 @@ subtest 'start values' => sub {
     my $run = run('model a = "a.fmu" { k = 3; } run until 1 step 1;');
     is last_of($run, 'a.y') . last_of($run, 'a.n9'), '39', 'an FMU that refuses its own runs, in an instance that has had no error';
     fails_with run('model a = "a.fmu" { n1 = 3; } run until 1 step 1;'), 1, qr/failed to accept 'n1'/, "but not if it refuses the user's";
+    sketch('a', version => 3, variables => [ 'parameter k[3] = 2', 'output y' ], set => 'return ERROR;', get => '@y = @k[2];');
+    is last_of(run('model a = "a.fmu"; run until 1 step 1;'), 'a.y'), 2, "an array's too";
     sketch('a', variables => [ 'parameter mass = 1 min="0.5" max="2"', 'output y' ]);
     like run('model a = "a.fmu" { mass = 0; } run until 1 step 1;')->{err}, qr/t.mabl:1:\d+: warning: a.mass is given 0, but its minimum is 0.5/, 'a value out of range is warned of';
     like run('model a = "a.fmu"; run until 1 step 1; a.mass = 3; run until 2;')->{err}, qr/its maximum is 2/, '... also later';
@@ -124,15 +134,18 @@ subtest 'algebraic loops' => sub {
         '1.0f - 0.5f * (float)@u'    => 2 / 3,
         '4e5f - 30.f * (float)@u'    => 4e5 / 31,
         '30 - @u * @u * @u'          => 3,
+        'tanh(3 * @u) + 0.01'        => 1.0052073,
         '1e-9 - 4 * @u'              => 2e-10,
     );
     for my $law (sort keys %laws) {
         sketch('a', variables => [ 'input u', 'output y' ], follows => [0], get => "\@y = $law;", set => 'if (fabsl(@u) > 1e12) return ERROR;');
         my $run = run('model a = "a.fmu"; model b = "relay.fmu"; connect a.y -> b.u; connect b.y -> a.u; run until 0 step 1;');
-        cmp_ok abs(last_of($run, 'b.y') / $laws{$law} - 1), '<', $law =~ /float/ ? 1e-5 : 1e-10, "u = $law";
+        cmp_ok abs(last_of($run, 'b.y') / $laws{$law} - 1), '<', $law =~ /float|tanh/ ? 1e-5 : 1e-10, "u = $law";
     }
-    sketch('a', variables => [ 'input u', 'output y' ], follows => [0], get => '@y = (float)@u + 1.0f;');
-    fails_with run('model a = "a.fmu"; connect a.y -> a.u; run until 0 step 1;'), 1, qr/does not settle/, 'no solution is made up';
+    for my $law ('(float)@u + 1.0f', '@u < 1e5 ? 1e5 : @u + 0.01', '@u + 1 / (@u + 1)') {
+        sketch('a', variables => [ 'input u', 'output y' ], follows => [0], get => "\@y = $law;");
+        fails_with run('model a = "a.fmu"; connect a.y -> a.u; run until 0 step 1;'), 1, qr/does not settle/, "no solution is made up for u = $law";
+    }
 };
 
 subtest '--trace' => sub {

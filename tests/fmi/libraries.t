@@ -49,6 +49,10 @@ for my $stride (1, 10) {
         files => { 'binaries/linux64/liblate.so' => helper('liblate.so', "double total; double count(void) { return total += $stride; }") });
 }
 is three(qw(by1 by10)), '4 4 40', 'a library that an FMU loads by itself';
+is baton('run', write_file('t.mabl', <<'END'))->{out}, "0\n", '... and a program still has all the calls of such an FMU';
+simulation { FMI2 fmu = load("FMI2", "m", "by1.fmu"); FMI2Component c = fmu.instantiate("c", false, false);
+FmiComponentState state; print(c.getState(ref state)); c.freeState(ref state); }
+END
 
 my $clashing = 'double UP = 5; double crc32(void) { return 2; } double count(void) { return UP + crc32(); }';
 sketch('a', %counting, flags => [ write_file('sketch/own.c', $clashing) ]);
@@ -69,6 +73,10 @@ for my $hook (qw(instantiate step get)) {
     my $run = run_with_transfers('model a = "a.fmu"; run until 4 step 1;', 2, 'x.mabl' => 'external model a; model c = "../counter.fmu";');
     is last_of($run, 'a.y') . last_of($run, 'c.count') . events('end')->@*, '121', "an FMU that changes folder in $hook moves only itself";
 }
+
+sketch('a', variables => ['output y = 1'], code => "#include <pthread.h>\nstatic void *go(void *to) { chdir(to); return NULL; }",
+    instantiate => 'pthread_t thread; pthread_create(&thread, NULL, go, self->resources); pthread_join(thread, NULL);', flags => ['-pthread']);
+is last_of(run('model a = "a.fmu"; run until 1 step 1;'), 'a.y'), 1, '... as does one that does it on a thread of its own';
 
 sketch('a', variables => ['output y'], get => '@y = !access(self->resources, R_OK);');
 is last_of(run('model a = "a.fmu"; run until 1 step 1;'), 'a.y'), 1, 'there is always a folder of resources';

@@ -281,13 +281,6 @@ static Status save(Model *model, Buffer *state)
     return status > STATUS_WARNING ? status : FMI2_INTERFACE.save(&self->inner, state);
 }
 
-static Status save_mark(Model *model, Buffer *state)
-{
-    Exchange *self = model->instance;
-    buffer_add(state, self->marked.bytes, self->marked.length);
-    return FMI2_INTERFACE.save_mark(&self->inner, state);
-}
-
 static Status restore(Model *model, const void *state, size_t size)
 {
     Exchange *self = model->instance;
@@ -310,6 +303,5 @@ const ModelInterface FMI2_EXCHANGE_INTERFACE = {
     .mark = mark,
     .roll_back = roll_back,
     .save = save,
-    .save_mark = save_mark,
     .restore = restore,
 };

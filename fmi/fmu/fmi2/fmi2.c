@@ -285,11 +285,6 @@ static Status save(Model *model, Buffer *bytes)
     return status;
 }
 
-static Status save_mark(Model *model, Buffer *bytes)
-{
-    return serialise(model, ((Instance *)model->instance)->mark, bytes);
-}
-
 static Status restore(Model *model, const void *bytes, size_t size)
 {
     const Fmi2Functions *fmi2 = functions_of(model);
@@ -316,7 +311,6 @@ const ModelInterface FMI2_INTERFACE = {
     .mark = mark,
     .roll_back = roll_back,
     .save = save,
-    .save_mark = save_mark,
     .restore = restore,
 };
 

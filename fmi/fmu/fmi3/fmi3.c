@@ -284,13 +284,6 @@ static Status save(Model *model, Buffer *bytes)
     return status;
 }
 
-static Status save_mark(Model *model, Buffer *bytes)
-{
-    Fmi3Instance *instance = model->instance;
-    buffer_add(bytes, instance->marked.bytes, instance->marked.length);
-    return serialise(instance, instance->mark, bytes);
-}
-
 static Status restore(Model *model, const void *bytes, size_t size)
 {
     Fmi3Instance *instance = model->instance;
@@ -320,6 +313,5 @@ const ModelInterface FMI3_INTERFACE = {
     .mark = mark,
     .roll_back = roll_back,
     .save = save,
-    .save_mark = save_mark,
     .restore = restore,
 };

@@ -295,13 +295,15 @@ Status fmi3_get(Fmi3Instance *instance, Type type, const unsigned *references, s
     return STATUS_OK;
 }
 
+// At the start an array is passed on with its last element, or else when that is needed.
 // Under Model Exchange, inputs are held between points, so any change of one is a discontinuity.
-static Status deliver(Fmi3Instance *instance, const Signal *signal, bool has_changed)
+static Status deliver(Fmi3Instance *instance, const Signal *signal, bool has_changed,
+                      bool is_complete)
 {
     if (instance->mode <= FMI3_INITIALISING && signal->type != FMI3_CLOCK) {
-        if (signal->count == 1)
+        if (is_complete)
             return fmi3_push(instance, signal);
-        instance->owes = state_of(instance, signal)->is_owed = true;
+        instance->owes |= state_of(instance, signal)->is_owed |= has_changed;
         return STATUS_OK;
     }
     if (is_only_held(instance, signal))
@@ -322,15 +324,18 @@ Status fmi3_set(Fmi3Instance *instance, Type type, const unsigned *references, s
 {
     for (size_t i = 0; i < count;) {
         const Signal *signal = signal_of(instance, references[i]);
-        bool has_changed = !state_of(instance, signal)->is_known;
-        if (has_changed && signal->count > 1 && !is_only_held(instance, signal))
+        bool is_unknown = !state_of(instance, signal)->is_known, has_changed = is_unknown;
+        if (instance->mode == FMI3_INSTANTIATED)
+            has_changed = !variable_at(instance, references[i])->has_start;
+        if (is_unknown && signal->count > 1 && !is_only_held(instance, signal))
             FMI3_TRY(fmi3_fetch(instance, signal));
         for (; i < count && signal_of(instance, references[i]) == signal; i++) {
             Value value = exchange_value(type, values, i);
             has_changed |= !value_equal(value, instance->held[references[i]]);
             hold(instance, references[i], value);
         }
-        FMI3_TRY(deliver(instance, signal, has_changed));
+        FMI3_TRY(deliver(instance, signal, has_changed,
+                         references[i - 1] + 1 == signal->first + signal->count));
     }
     return STATUS_OK;
 }

@@ -17,10 +17,10 @@ void working_folder_expect_notice(void)
 // The thread stops sharing its folder, so that the others never see it move.
 void working_folder_will_change(void)
 {
-    if (!in_call || in_call->host)
-        return;
-    unshare(CLONE_FS);
-    in_call->host = getcwd(NULL, 0);
+    if (in_call ? !in_call->host : gettid() != getpid()) // the second may be an FMU's own thread
+        unshare(CLONE_FS);
+    if (in_call && !in_call->host)
+        in_call->host = getcwd(NULL, 0);
 }
 
 static void forget(char **path)

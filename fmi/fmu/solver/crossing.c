@@ -77,8 +77,9 @@ static Status search(const Crossings *self, Sample start, Sample end, int depth,
     double *indicators = self->room + (size_t)(3 + depth) * self->count;
     Sample middle = {start.time + SPLIT * (end.time - start.time), indicators};
     Status status = self->evaluate(self->context, middle.time, indicators);
-    bool goes_deeper = !status && depth + 1 < CROSSING_DEPTH &&
-                       is_bent(self->count, start.indicators, indicators, end.indicators);
+    bool goes_deeper =
+        !status && depth + 1 < CROSSING_DEPTH &&
+        (!depth || is_bent(self->count, start.indicators, indicators, end.indicators));
     const Sample samples[] = {start, middle, end};
     for (int i = 0; i < 2 && !status && isnan(*time); i++) {
         if (goes_deeper)
