@@ -1,5 +1,5 @@
 // Reads a table of values over time, row by row, as people and spreadsheets save them: in UTF-8,
-// UTF-16 or Latin-1, with commas, semicolons, tabs or bars, decimal commas, a title above the
+// UTF-16 or Windows-1252, with commas, semicolons, tabs or bars, decimal commas, a title above the
 // header and empty rows. It holds one row at a time. One thread at a time.
 #pragma once
 

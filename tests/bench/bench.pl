@@ -364,6 +364,10 @@ my @benchmarks = (
     [ '  as a loop in Lua',  \&compare, 20_000,     'm0.y1', by_hand(write_file('loop.lua',  $lua_loop)),  $hand_ring ],
     [ 'water tank',          \&compare, 20_000_000, 'tank.level', baton_run('normal.mabl'), hand_tank() ],
     [
+        '  the tank with no state saved', \&compare, 20_000_000, 'tank.level',
+        baton_run(qw(normal.mabl --set tank.baton.saves_state=false)), hand_tank()
+    ],
+    [
         'water tank with a results file',       \&compare,
         2_000_000,                              'tank.level',
         baton_run(qw(normal.mabl -o ours.csv)), hand_tank('theirs.csv')
