@@ -73,7 +73,7 @@ static void read_states(Reader *reader, const Xml *list, const Xml *const *eleme
     StateList states = {0};
     for (const Xml *unknown = xml_child(list, "Unknown"); unknown; unknown = xml_next(unknown)) {
         const Variable *rate = variable_numbered(reader, xml_real(unknown, "index", 0));
-        const Xml *typed = rate ? xml_child(elements[rate->index], "Real") : NULL;
+        const Xml *typed = rate && elements ? xml_child(elements[rate->index], "Real") : NULL;
         const Variable *state = variable_numbered(reader, xml_real(typed, "derivative", 0));
         LIST_APPEND(&reader->scratch, states,
                     rate && state

@@ -282,11 +282,12 @@ Status fmi3_get(Fmi3Instance *instance, Type type, const unsigned *references, s
                 void *values)
 {
     FMI3_TRY(prepare_to_get(instance));
-    const Signal *fetched = NULL;
     for (size_t i = 0; i < count; i++) {
         const Signal *signal = signal_of(instance, references[i]);
-        if (signal != fetched && !is_only_held(instance, signal) && !is_fresh(instance, signal))
-            FMI3_TRY(fmi3_fetch(instance, fetched = signal));
+        bool is_new = !i || signal->first > references[i - 1] ||
+                      references[i - 1] >= signal->first + signal->count;
+        if (is_new && !is_only_held(instance, signal) && !is_fresh(instance, signal))
+            FMI3_TRY(fmi3_fetch(instance, signal));
         if (is_beyond_reals(instance, signal, references[i]))
             note_rounding(instance, signal, references[i]);
     }

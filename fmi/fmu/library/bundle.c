@@ -127,6 +127,7 @@ typedef struct {
     const Bundle *bundle;
     Arena *arena;
     NameList names, files; // as the bundle's
+    const char *own;       // the file of the FMU's own library
     Buffer folders;        // of those files, for the loader
 } Copy;
 
@@ -141,6 +142,7 @@ static bool copy_files(Copy *copy, Error *error)
         int folder = (int)(path_name(path) - path);
         char *file = arena_format(copy->arena, "%.*s%s", folder, path, copy->names.items[i]);
         LIST_APPEND(copy->arena, copy->files, file);
+        copy->own = i ? copy->own : file;
         buffer_format(&copy->folders, "%s%.*s", i ? ":" : "", folder, path);
         if (!file_copy(path, file, error))
             return false;
@@ -176,7 +178,7 @@ static void *load(const Copy *copy, const char *path, Error *error)
 
 static void *load_with_neighbours(Copy *copy, Error *error)
 {
-    char *finder = arena_format(copy->arena, "%s.finder", copy->files.items[0]);
+    char *finder = arena_format(copy->arena, "%s.finder", copy->own);
     LIST_APPEND(copy->arena, copy->files, finder);
     return elf_write_finder(finder, buffer_text(&copy->folders), copy->names, error)
                ? load(copy, finder, error)
@@ -185,13 +187,13 @@ static void *load_with_neighbours(Copy *copy, Error *error)
 
 void *bundle_load(const Bundle *bundle, bool as_copy, Arena *arena, NameList *files, Error *error)
 {
-    Copy copy = {bundle, .arena = arena};
+    Copy copy = {bundle, arena, .own = bundle->paths.items[0]};
     void *handle = NULL;
     if (!as_copy && bundle->paths.count == 1)
-        handle = load(&copy, bundle->paths.items[0], error);
+        handle = load(&copy, copy.own, error);
     else if (copy_files(&copy, error))
         handle = bundle->paths.count > 1 ? load_with_neighbours(&copy, error)
-                                         : load(&copy, copy.files.items[0], error);
+                                         : load(&copy, copy.own, error);
     *files = copy.files;
     buffer_free(&copy.folders);
     return handle;

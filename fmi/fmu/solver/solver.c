@@ -22,8 +22,8 @@ enum {
     STEP_LIMIT = 10000000, // of an adaptive method, between two communication points
     EVENT_LIMIT = 100000,
     STANDSTILL_LIMIT = 10000, // of steps in a row that are too short to move the time
-    DISCARD_LIMIT = 25, // for one step, which each makes a quarter as long
-    AIM_LIMIT = 3,      // at a state event
+    DISCARD_LIMIT = 25,       // for one step, which each makes a quarter as long
+    AIM_LIMIT = 3,            // at a state event
 };
 
 struct Solver {
@@ -172,10 +172,11 @@ static Status go_back(Solver *self, double step)
 
 static Status refuse_to_go_on(const Solver *self)
 {
-    return model_complain(self->equations.model,
-                          "the solver cannot get beyond t = %s, where the model discards every point, "
-                          "or its derivatives are not finite or too large",
-                          real_text(self->equations.course->time).text);
+    return model_complain(
+        self->equations.model,
+        "the solver cannot get beyond t = %s, where the model discards every point, "
+        "or its derivatives are not finite or too large",
+        real_text(self->equations.course->time).text);
 }
 
 // Interpolation is less accurate than a step, above all in a stiff model. So a step that finds a
