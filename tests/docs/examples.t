@@ -1,8 +1,9 @@
 # Runs the examples in the manual, in a copy of the water-tank folder.
 #
 # A `sh` block is run by the shell. A `mabl` or `lua` block is run as a script; if its first line
-# names a file in transfer/, it is put there, and must be taken by a run of leak.mabl. A module is
-# left for the next block to use, and one that needs a broker is only checked.
+# names a file in transfer/, it is put there, and must be taken by a run of leak.mabl. A module must
+# load and give something, and is left for the next block to use. A script that needs a broker is
+# only checked.
 use v5.36;
 use Test::More;
 use File::Path qw(remove_tree);
@@ -14,7 +15,8 @@ sub run_block ($language, $text) {
     return Baton::Process->start('bash', '-euc', $text)->finish if $language eq 'sh';
     my ($name) = $text =~ m{\A(?://|--) (\S+\.$language)\b};
     write_file($name //= "example.$language", $text);
-    return { status => 0, err => '' } if $text =~ /\A.*, a module$/m;
+    return Baton::Process->start('lua5.4', '-e', qq{assert(next(dofile "$name"))})->finish
+        if $text =~ /\A.*, a module$/m;
     return baton('check', $name, '--step', 1) if $text =~ m{\A// needs a broker};
     return baton('run', $name) unless $name =~ m{^transfer/};
     my $run = baton(qw(run leak.mabl --transfer transfer --transfer-after 150));

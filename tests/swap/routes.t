@@ -1,0 +1,77 @@
+# Seeded random scenarios and changes give the same bytes by every route that should be equivalent.
+# SEEDS=FIRST..LAST chooses others; BATON_BEFORE names an earlier build that must agree too.
+use v5.36;
+use Test::More;
+use Baton;
+use Baton::Scenarios;
+
+make_models();
+
+sub lay_out ($scenario, $apart = '') {
+    unlink 'results.csv', 'results.journal', 'ck';
+    write_file('main.mabl',         $scenario->{main}   =~ s/APART/$apart/gr);
+    write_file('transfer/new.mabl', $scenario->{change} =~ s/APART/$apart/gr);
+    return (qw(run main.mabl --transfer transfer --transfer-after), $scenario->{after});
+}
+
+sub results (@command) {
+    my $run = Baton::Process->start(@command, qw(-o results.csv))->finish;
+    return $run->{status} ? "status $run->{status}: $run->{err}" : read_file('results.csv');
+}
+
+sub summary (@arguments) { return baton(@arguments)->{out} =~ s/\A.*\n//r }
+
+sub resumed ($scenario, @options) {
+    {
+        local $ENV{STOP_AT} = $scenario->{stop_at};
+        my $stopped = results($BATON, lay_out($scenario), qw(--checkpoint ck));
+        return "it was not stopped: $stopped" if $stopped !~ /^status 143/;
+    }
+    my @waiting = events('transfer')->@* ? () : (qw(--transfer transfer --transfer-after), $scenario->{after});
+    return results($BATON, qw(run --resume ck), @waiting, @options);
+}
+
+my %routes = (
+    'on threads'               => sub ($it) { results($BATON, lay_out($it), qw(--threads 2)) },
+    'isolated'                 => sub ($it) { results($BATON, lay_out($it, 'isolated')) },
+    'traced and profiled'      => sub ($it) { results($BATON, lay_out($it), qw(--trace calls.log --profile)) },
+    'resumed'                  => sub ($it) { resumed($it) },
+    'resumed from the journal' => sub ($it) { resumed($it, '--from-journal') },
+    $ENV{BATON_BEFORE} ? ('by the earlier build' => sub ($it) { results($ENV{BATON_BEFORE}, lay_out($it)) }) : (),
+);
+
+my ($first, $last) = ($ENV{SEEDS} // '1..15') =~ /(\d+)\D+(\d+)/;
+my $taken = 0;
+for my $seed ($first .. $last) {
+    my $scenario = scenario($seed);
+    subtest "seed $seed" => sub {
+        my $wanted = results($BATON, lay_out($scenario));
+        like $wanted, qr/\Atime,/, 'runs' or return;
+        $taken += grep { $_->{accepted} } events('transfer')->@*;
+        baton(qw(replay results.journal -o again.csv));
+        is read_file('again.csv'),   $wanted, 'replayed';
+        is $routes{$_}->($scenario), $wanted, $_ for sort keys %routes;
+        is summary(lay_out($scenario)), summary(lay_out($scenario), '--profile') =~ s/^(?!  \S+ += ).*\n//mgr, 'with no results, ends alike';
+        }
+        or diag "$scenario->{main}-- after step $scenario->{after}:\n$scenario->{change}";
+}
+cmp_ok $taken, '>', ($last - $first) * 0.7, 'most changes are taken';
+
+# With no results, no checks and no state to save, the loop takes many steps at once. A profile
+# makes it take each in the general way.
+my $ring = join '', map { qq{model m$_ = "trivial.fmu";} } 0 .. 9;
+for my $i (0 .. 9) { $ring .= sprintf 'connect m%d.y%d -> m%d.u%2$d;', $i, $_, ($i + 1) % 10 for 1 .. 4 }
+my %fast = (
+    'a ring'                   => "$ring run until 500 step 0.1;",
+    "one by Maestro's clock"   => "conventions maestro; $ring log m0.y1; run until 500 step 0.1;",
+    'one that a model joins'   => qq{$ring run until 1 step 0.1; model c = "counter.fmu"; connect m0.y1 -> c.u; run until 500;},
+    'a tank, with a conversion' => 'model t = "tank.fmu" { baton.saves_state = false; } model c = "controller.fmu";'
+        . 'connect t.level -> c.level; connect c.valve -> t.valvecontrol; run until 500.05 step 0.1;',
+);
+for my $name (sort keys %fast) {
+    my $quick = summary('run', write_file('main.mabl', $fast{$name}));
+    like $quick, qr/= \d/, "$name gives values on the fast path";
+    is $quick, summary(qw(run main.mabl --profile)) =~ s/^(?!  \S+ += ).*\n//mgr, '... which are those of the general one';
+}
+
+done_testing;
