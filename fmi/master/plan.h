@@ -95,6 +95,11 @@ void plan_choose_assertions(Plan *plan, bool (*is_ours)(void *context, const Rul
 // repeated.
 void plan_note_disturbance(Plan *plan);
 
+// Once a discard has been recovered from, those of models in shadow are heeded too. So a resumed
+// run has to know.
+bool plan_has_discarded(const Plan *plan);
+void plan_note_discard(Plan *plan);
+
 typedef LIST(Hook *) HookList;
 
 // Whether plan_check has anything to do.

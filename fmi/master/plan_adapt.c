@@ -213,8 +213,18 @@ StepResult plan_step_carefully(Plan *plan, Error *error)
     return result;
 }
 
+bool plan_has_discarded(const Plan *plan)
+{
+    return plan->has_discarded;
+}
+
+void plan_note_discard(Plan *plan)
+{
+    plan->has_discarded = plan->is_careful = plan->is_special = true;
+}
+
 StepResult plan_recover_from_discard(Plan *plan, Error *error)
 {
-    plan->is_careful = plan->is_special = true;
+    plan_note_discard(plan);
     return plan_roll_back(plan, error) ? plan_step_carefully(plan, error) : STEP_FAILED;
 }

@@ -273,7 +273,8 @@ struct Plan {
 
     bool
         is_special; // careful, staged, scheduled, shared out or measured, so the sprint will not do
-    bool is_careful;   // every step goes through plan_adapt.c
+    bool is_careful; // every step goes through plan_adapt.c
+    bool has_discarded;
     bool is_disturbed; // since the last step
     bool will_not_roll_back, has_been_unsettled;
     bool spares_discarder; // for one try: a model that a swap can do without is given up

@@ -236,6 +236,8 @@ json_t *checkpoint_take(Engine *engine, Error *error)
     json_t *models = json_object(), *swaps = json_object();
     json_t *state = json_pack("{s:o,s:o,s:o}", "clock", write_clock(&engine->clock), "models",
                               models, "swaps", swaps);
+    if (plan_has_discarded(engine->live.plan))
+        json_object_set_new(state, "has_discarded", json_true());
     EACH (swap, scenario->swaps)
         if (swap->state->phase < SWAP_DONE)
             json_object_set_new(swaps, swap->new_model->name, write_swap(swap->state));
@@ -268,6 +270,8 @@ bool checkpoint_restore(Engine *engine, const json_t *state, Error *error)
             !read_model(json_object_get(json_object_get(state, "models"), member->model->name),
                         engine->live.plan, member->model, error))
             return false;
+    if (json_is_true(json_object_get(state, "has_discarded")))
+        plan_note_discard(engine->live.plan);
     plan_accept_slots(engine->live.plan);
     engine->has_open_swaps = true;
     engine_rearrange(engine);

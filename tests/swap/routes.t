@@ -57,6 +57,14 @@ for my $seed ($first .. $last) {
 }
 cmp_ok $taken, '>', ($last - $first) * 0.7, 'most changes are taken';
 
+my %heeded = (
+    main    => 'model alarm = "alarm.fmu"; model a = "picky.fmu"; model b = "own2.fmu"; run until 2 step 0.1;',
+    change  => 'external model b; model n = "../picky.fmu"; swap b -> n { swap when false; }',
+    after   => 3,
+    stop_at => 0.65,
+);
+is resumed(\%heeded), results($BATON, lay_out(\%heeded)), 'a resumed run knows that it has recovered from a discard';
+
 # With no results, no checks and no state to save, the loop takes many steps at once. A profile
 # makes it take each in the general way.
 my $ring = join '', map { qq{model m$_ = "trivial.fmu";} } 0 .. 9;

@@ -46,7 +46,7 @@ sub make_models () {
 
 sub pick (@choices) { return $choices[ rand @choices ] }
 sub maybe ($chance, $text) { return rand() < $chance ? $text : '' }
-sub when (@models) { return pick(sprintf('time > %.2f', rand 1.5), pick(@models) . '.y > 0.6') }
+sub condition (@models) { return pick(sprintf('time > %.2f', rand 1.5), pick(@models) . '.y > 0.6') }
 
 # APART stands where `isolated` may go.
 sub declare ($name, $file, $mode, $folder = '') {
@@ -58,12 +58,12 @@ sub make_change ($mode, $kinds, %file_of) {
     my @names = sort keys %file_of;
     my ($old, $other) = (pick(@names), pick(@names));
     my $carries = (any { $_ eq $file_of{$old} } @SAVING) && rand() < 0.4;
-    my $terms   = maybe(0.4, 'swap when ' . when(@names) . ';') . maybe(0.3, 'revert when ' . when(@names) . ';');
+    my $terms   = maybe(0.4, 'swap when ' . condition(@names) . ';') . maybe(0.3, 'revert when ' . condition(@names) . ';');
     return 'external model ' . join(', ', @names) . ";\n" . pick(
         (declare('n', $carries ? $file_of{$old} : pick(@$kinds), $mode, '../') . "swap $old -> n { $terms" . ($carries ? 'carry state; }' : '}')) x 3,
         declare('n', pick(@$kinds), $mode, '../') . "connect $other.y -> n.u;",
         "$old.k = 0.5;",
-        "inject $old.y = $other.y / 2 when " . when(@names) . ';',
+        "inject $old.y = $other.y / 2 when " . condition(@names) . ';',
     );
 }
 
@@ -77,7 +77,7 @@ sub scenario ($seed) {
     my $main    = join '', qq{model alarm = "alarm.fmu";\n}, map { declare($_, $file_of{$_}, $mode) } @names;
     for my $input (map { ("$_.u", "$_.w") } @names) {
         $main .= maybe(0.7, 'connect ' . pick(@names) . pick(qw(.y .y .z)) . " -> $input;\n");
-        $main .= maybe(0.1, "inject $input = time when " . when(@names) . ";\n");
+        $main .= maybe(0.1, "inject $input = time when " . condition(@names) . ";\n");
     }
     $main .= maybe(0.3, declare('f', 'frail.fmu', $mode) . declare('spare', pick(@SAVING), $mode) . "connect a.y -> f.u; swap f -> spare { on failure; }\n");
     $main .= "stabilise { rounds = 3; }\n"                       if $mode eq 'stable';
