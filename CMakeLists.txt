@@ -42,7 +42,7 @@ add_custom_command(OUTPUT embedded_page.c COMMAND embed embedded_page.c EMBEDDED
     DEPENDS embed ${page})
 
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS base/*.c fmi/*.c swap/*.c stdlib/*.c vm/*.c)
-list(FILTER sources EXCLUDE REGEX "/vm/(cli/main|guest/luaopen)\\.c$")
+list(FILTER sources EXCLUDE REGEX "/vm/(cli/main|guest/luaopen|host/ending_guard)\\.c$")
 add_library(baton_core STATIC ${sources} embedded.c embedded_page.c)
 # No library, nor any FMU, may find one of our names in place of its own.
 set_target_properties(baton_core PROPERTIES C_VISIBILITY_PRESET hidden)
@@ -63,7 +63,7 @@ if(BATON_FUZZ)
     target_compile_options(baton_core PUBLIC -fsanitize=fuzzer-no-link)
 endif()
 
-add_executable(baton vm/cli/main.c)
+add_executable(baton vm/cli/main.c vm/host/ending_guard.c)
 target_link_libraries(baton PRIVATE baton_core)
 foreach(symbol exit chdir fchdir) # see vm/host/ending_guard.c
     target_link_options(baton PRIVATE -Wl,--export-dynamic-symbol=${symbol})

@@ -1,5 +1,5 @@
-// The crash handlers, `exit` and `chdir`. They are apart so that only a program that calls
-// ending_guard links them, and the Lua module leaves its host's alone.
+// The crash handlers, `exit` and `chdir`. They are apart so that only the program links them, and
+// the Lua module leaves its host's alone.
 #include "vm/host/ending.h"
 
 #include "fmi/fmu/library/working_folder.h"
