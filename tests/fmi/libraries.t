@@ -48,7 +48,10 @@ for my $stride (1, 10) {
         step => '@y = ((double (*)(void))dlsym(dlopen("liblate.so", RTLD_NOW), "count"))();',
         files => { 'binaries/linux64/liblate.so' => helper('liblate.so', "double total; double count(void) { return total += $stride; }") });
 }
-is three(qw(by1 by10)), '4 4 40', 'a library that an FMU loads by itself';
+SKIP: {
+    skip "the sanitizers' dlopen ignores its caller's search path", 1 if is_sanitized();
+    is three(qw(by1 by10)), '4 4 40', 'a library that an FMU loads by itself';
+}
 is baton('run', write_file('t.mabl', <<'END'))->{out}, "0\n", '... and a program still has all the calls of such an FMU';
 simulation { FMI2 fmu = load("FMI2", "m", "by1.fmu"); FMI2Component c = fmu.instantiate("c", false, false);
 FmiComponentState state; print(c.getState(ref state)); c.freeState(ref state); }
