@@ -161,6 +161,21 @@ NameList folder_names(Arena *arena, const char *path)
     return names;
 }
 
+// A link is not followed, as it could lead in a circle.
+void folder_add_tree(Arena *arena, const char *path, bool skips_hidden, FolderTree *tree)
+{
+    NameList names = folder_names(arena, path);
+    EACH (name, names) {
+        struct stat status;
+        char *inside = arena_format(arena, "%s/%s", path, *name);
+        if ((skips_hidden && **name == '.') || lstat(inside, &status) != 0)
+            continue;
+        LIST_APPEND(arena, *(S_ISDIR(status.st_mode) ? &tree->folders : &tree->files), inside);
+        if (S_ISDIR(status.st_mode))
+            folder_add_tree(arena, inside, skips_hidden, tree);
+    }
+}
+
 bool folder_make(const char *path, Error *error)
 {
     if (mkdir(path, 0777) == 0 || (errno == EEXIST && path_is_folder(path)))

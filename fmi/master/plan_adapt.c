@@ -61,7 +61,7 @@ static void set_step(Plan *plan, double step)
         (*own)->step = step;
         (*own)->next = (*own)->now + step;
     }
-    if (is_last || clock->next >= clock->end)
+    if (clock->next >= clock->end)
         plan_keep_within_stop_times(plan);
 }
 

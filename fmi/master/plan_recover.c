@@ -129,7 +129,7 @@ bool pass_recover_step(Pass *pass, const Unit *unit, Status status)
     // A model on trial shortens the others' steps only in a run whose steps are not fixed anyway.
     bool is_heeded =
         plan->is_careful && plan->rollback.is_possible && !plan->spares_discarder && !asks_to_stop;
-    const Part *part = plan_part(plan, model);
+    const Part *part = unit->part;
     bool is_live =
         !part->swap || (model == part->swap->old_model && part->swap->state->phase < SWAP_TRIAL);
     if (status != STATUS_DISCARD || (!is_heeded && !is_live && part_is_dispensable(part)))

@@ -7,24 +7,6 @@
 
 #include <string.h>
 #include <strings.h>
-#include <sys/stat.h>
-
-static void list_folder(Arena *arena, const char *folder, Survey *survey)
-{
-    NameList names = folder_names(arena, folder);
-    EACH (name, names) {
-        char *path = arena_format(arena, "%s/%s", folder, *name);
-        struct stat status;
-        if (**name == '.' || lstat(path, &status) != 0) // a link could lead in a circle
-            continue;
-        if (S_ISDIR(status.st_mode)) {
-            LIST_APPEND(arena, survey->folders, path);
-            list_folder(arena, path, survey);
-        } else {
-            LIST_APPEND(arena, survey->files, path);
-        }
-    }
-}
 
 static const char *skip_blanks(const char *text)
 {
@@ -60,9 +42,10 @@ static void read_source(Arena *arena, const char *path, Survey *survey, Map *kno
 
 Survey survey_sources(Build *build)
 {
-    Survey survey = {0};
+    FolderTree tree = {0};
     Map known = {0};
-    list_folder(&build->arena, build->sources, &survey);
+    folder_add_tree(&build->arena, build->sources, true, &tree);
+    Survey survey = {.files = tree.files, .folders = tree.folders};
     EACH (file, survey.files)
         if (compiler_is_source(*file) || compiler_is_header(*file))
             read_source(&build->arena, *file, &survey, &known);

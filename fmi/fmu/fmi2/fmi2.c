@@ -257,29 +257,21 @@ static Status roll_back(Model *model)
     return functions_of(model)->SetFMUstate(model->self, ((Instance *)model->instance)->mark);
 }
 
-static Status serialise(Model *model, void *state, Buffer *bytes)
+static Status save(Model *model, Buffer *bytes)
 {
     const Fmi2Functions *fmi2 = functions_of(model);
-    if (!fmi2->SerializedFMUstateSize || !fmi2->SerializeFMUstate)
+    if (!fmi2->GetFMUstate || !fmi2->FreeFMUstate || !fmi2->SerializedFMUstateSize ||
+        !fmi2->SerializeFMUstate)
         return lacks_function(model);
+    void *state = NULL;
     size_t size = 0;
-    Status status = fmi2->SerializedFMUstateSize(model->self, state, &size);
+    Status status = fmi2->GetFMUstate(model->self, &state);
+    if (status <= STATUS_WARNING)
+        status = fmi2->SerializedFMUstateSize(model->self, state, &size);
     if (status <= STATUS_WARNING)
         status = fmi2->SerializeFMUstate(model->self, state, buffer_reserve(bytes, size), size);
     if (status <= STATUS_WARNING)
         bytes->length += size;
-    return status;
-}
-
-static Status save(Model *model, Buffer *bytes)
-{
-    const Fmi2Functions *fmi2 = functions_of(model);
-    if (!fmi2->GetFMUstate || !fmi2->FreeFMUstate)
-        return lacks_function(model);
-    void *state = NULL;
-    Status status = fmi2->GetFMUstate(model->self, &state);
-    if (status <= STATUS_WARNING)
-        status = serialise(model, state, bytes);
     if (state && status != STATUS_FATAL)
         fmi2->FreeFMUstate(model->self, &state);
     return status;

@@ -19,31 +19,23 @@ static bool is_of_c_runtime(const char *name)
     return false;
 }
 
-static void list_libraries(Arena *arena, const char *folder, NameList *paths)
+static bool is_private_library(const char *name)
 {
-    NameList names = folder_names(arena, folder);
-    EACH (name, names) {
-        struct stat status;
-        char *path = arena_format(arena, "%s/%s", folder, *name);
-        if (lstat(path, &status) == 0 && S_ISDIR(status.st_mode))
-            list_libraries(arena, path, paths);
-        else if ((text_has_extension(*name, ".so") || strstr(*name, ".so.")) &&
-                 !is_of_c_runtime(*name))
-            LIST_APPEND(arena, *paths, path);
-    }
+    return (text_has_extension(name, ".so") || strstr(name, ".so.")) && !is_of_c_runtime(name);
 }
 
 // Those that are for this machine, the ones beside its own first.
 static NameList find_libraries(Arena *arena, const char *folder, const char *library,
                                ElfFacts *facts)
 {
-    NameList all = {0}, sound = {0}, ignored_needs = {0};
+    FolderTree all = {0};
+    NameList sound = {0}, ignored_needs = {0};
     Error ignored;
-    list_libraries(arena, arena_slice(arena, library, (size_t)(path_name(library) - library - 1)),
-                   &all);
-    list_libraries(arena, arena_format(arena, "%s/resources", folder), &all);
-    EACH (path, all)
-        if (!text_equal(*path, library) &&
+    folder_add_tree(arena, arena_slice(arena, library, (size_t)(path_name(library) - library - 1)),
+                    false, &all);
+    folder_add_tree(arena, arena_format(arena, "%s/resources", folder), false, &all);
+    EACH (path, all.files)
+        if (is_private_library(path_name(*path)) && !text_equal(*path, library) &&
             elf_examine(*path, facts, arena, &ignored_needs, &ignored))
             LIST_APPEND(arena, sound, *path);
     return sound;
