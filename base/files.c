@@ -162,7 +162,7 @@ NameList folder_names(Arena *arena, const char *path)
 }
 
 // A link is not followed, as it could lead in a circle.
-void folder_add_tree(Arena *arena, const char *path, bool skips_hidden, FolderTree *tree)
+void folder_add_files(Arena *arena, const char *path, bool skips_hidden, NameList *files)
 {
     NameList names = folder_names(arena, path);
     EACH (name, names) {
@@ -170,9 +170,10 @@ void folder_add_tree(Arena *arena, const char *path, bool skips_hidden, FolderTr
         char *inside = arena_format(arena, "%s/%s", path, *name);
         if ((skips_hidden && **name == '.') || lstat(inside, &status) != 0)
             continue;
-        LIST_APPEND(arena, *(S_ISDIR(status.st_mode) ? &tree->folders : &tree->files), inside);
         if (S_ISDIR(status.st_mode))
-            folder_add_tree(arena, inside, skips_hidden, tree);
+            folder_add_files(arena, inside, skips_hidden, files);
+        else
+            LIST_APPEND(arena, *files, inside);
     }
 }
 

@@ -33,12 +33,8 @@ typedef LIST(char *) NameList;
 // The names in a folder, in natural order ("2" before "10"); none if it cannot be read.
 NameList folder_names(Arena *arena, const char *path);
 
-// All that is under a folder, as paths, each folder's in that order. Links count as files.
-typedef struct FolderTree {
-    NameList folders, files;
-} FolderTree;
-
-void folder_add_tree(Arena *arena, const char *path, bool skips_hidden, FolderTree *tree);
+// Adds the path of each file under it, at any depth. Links count as files.
+void folder_add_files(Arena *arena, const char *path, bool skips_hidden, NameList *files);
 
 bool folder_make(const char *path, Error *error); // with its parents
 void folder_remove(const char *path);             // with all in it; links are not followed

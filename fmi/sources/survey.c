@@ -42,10 +42,9 @@ static void read_source(Arena *arena, const char *path, Survey *survey, Map *kno
 
 Survey survey_sources(Build *build)
 {
-    FolderTree tree = {0};
+    Survey survey = {0};
     Map known = {0};
-    folder_add_tree(&build->arena, build->sources, true, &tree);
-    Survey survey = {.files = tree.files, .folders = tree.folders};
+    folder_add_files(&build->arena, build->sources, true, &survey.files);
     EACH (file, survey.files)
         if (compiler_is_source(*file) || compiler_is_header(*file))
             read_source(&build->arena, *file, &survey, &known);

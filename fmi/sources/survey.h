@@ -4,9 +4,9 @@
 #include "fmi/sources/build.h"
 
 typedef struct Survey {
-    NameList files, folders; // absolute, at any depth
-    NameList includes;       // each name in an #include, once, as it is written
-    bool is_from_fmu_sdk;    // some file has code only for where FMI_COSIMULATION is defined
+    NameList files;       // absolute, at any depth
+    NameList includes;    // each name in an #include, once, as it is written
+    bool is_from_fmu_sdk; // some file has code only for where FMI_COSIMULATION is defined
 } Survey;
 
 Survey survey_sources(Build *build);

@@ -28,13 +28,12 @@ static bool is_private_library(const char *name)
 static NameList find_libraries(Arena *arena, const char *folder, const char *library,
                                ElfFacts *facts)
 {
-    FolderTree all = {0};
-    NameList sound = {0}, ignored_needs = {0};
+    NameList all = {0}, sound = {0}, ignored_needs = {0};
     Error ignored;
-    folder_add_tree(arena, arena_slice(arena, library, (size_t)(path_name(library) - library - 1)),
-                    false, &all);
-    folder_add_tree(arena, arena_format(arena, "%s/resources", folder), false, &all);
-    EACH (path, all.files)
+    folder_add_files(arena, arena_slice(arena, library, (size_t)(path_name(library) - library - 1)),
+                     false, &all);
+    folder_add_files(arena, arena_format(arena, "%s/resources", folder), false, &all);
+    EACH (path, all)
         if (is_private_library(path_name(*path)) && !text_equal(*path, library) &&
             elf_examine(*path, facts, arena, &ignored_needs, &ignored))
             LIST_APPEND(arena, sound, *path);
