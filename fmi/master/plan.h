@@ -5,7 +5,7 @@
 // commit, only the step loop's thread may touch it, except to pass it to plan_compile.
 #pragma once
 
-#include "fmi/flow/crew.h"
+#include "fmi/flow/thread_pool.h"
 #include "fmi/scenario/scenario.h"
 
 #include <stdatomic.h>
@@ -71,7 +71,7 @@ bool plan_sprint(Plan *plan, int64_t until, const atomic_bool *is_wanted, StepRe
 void plan_measure(Plan *plan, int64_t steps);
 
 // Lets the steps use more threads, from the next plan_rewire on. NULL ends that at once.
-void plan_use_crew(Plan *plan, Crew *crew);
+void plan_use_pool(Plan *plan, ThreadPool *pool);
 
 // Times the next few steps, and then shares them out among the threads again.
 void plan_sample_costs(Plan *plan);

@@ -203,12 +203,12 @@ typedef struct Attempt {
 
 // How the step is shared out; see plan_threads.c. The lists are by lane, or else by unit.
 typedef struct Team {
-    Crew *crew; // NULL for none
-    size_t hands;
+    ThreadPool *pool; // NULL for none
+    size_t workers;
     int64_t rounds;
     int steps_to_sample;
     double *loads;
-    size_t *hand_of;
+    size_t *worker_of;
     Attempt *attempts;
 } Team;
 

@@ -134,7 +134,7 @@ void plan_choose_loop(Plan *plan)
 {
     plan->is_special = plan->is_careful || plan->lanes ||
                        plan->scenario->experiment.algorithm == ALGORITHM_GAUSS_SEIDEL ||
-                       plan->steps_to_measure || plan->team.hands > 1;
+                       plan->steps_to_measure || plan->team.workers > 1;
 }
 
 void plan_measure(Plan *plan, int64_t steps)

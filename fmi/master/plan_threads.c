@@ -13,9 +13,9 @@ enum {
 // What a thread must save in each round, to be worth waking and waiting for.
 static const double LEAST_SAVING_SECONDS = 25e-6;
 
-void plan_use_crew(Plan *plan, Crew *crew)
+void plan_use_pool(Plan *plan, ThreadPool *pool)
 {
-    plan->team = (Team){crew, .hands = 1};
+    plan->team = (Team){pool, .workers = 1};
 }
 
 static bool has_nodes(const Plan *plan)
@@ -30,7 +30,7 @@ static bool steps_side_by_side(const Plan *plan)
 
 void plan_sample_costs(Plan *plan)
 {
-    if (!plan->team.crew || plan->team.steps_to_sample ||
+    if (!plan->team.pool || plan->team.steps_to_sample ||
         !(has_nodes(plan) || steps_side_by_side(plan)))
         return;
     EACH (unit, plan->units)
@@ -49,8 +49,8 @@ static void share_out_lanes(Plan *plan)
             team->loads[i] +=
                 fmax(task->part->model->usual_cost, 1e-9) / task->part->model->cadence.step;
     }
-    team->hands = count < crew_size(team->crew) ? count : crew_size(team->crew);
-    balance_loads(team->loads, count, team->hands, team->hand_of);
+    team->workers = count < thread_pool_size(team->pool) ? count : thread_pool_size(team->pool);
+    balance_loads(team->loads, count, team->workers, team->worker_of);
 }
 
 // One more thread is taken on as long as it saves enough.
@@ -60,14 +60,15 @@ static void share_out_units(Plan *plan)
     size_t count = plan->units.count;
     for (size_t i = 0; i < count; i++)
         team->loads[i] = plan->units.items[i].model->usual_cost;
-    double best = balance_loads(team->loads, count, team->hands = 1, team->hand_of);
-    for (size_t hands = 2;
-         best > LEAST_SAVING_SECONDS && hands <= count && hands <= crew_size(team->crew); hands++) {
-        double longest = balance_loads(team->loads, count, hands, team->hand_of);
+    double best = balance_loads(team->loads, count, team->workers = 1, team->worker_of);
+    for (size_t workers = 2;
+         best > LEAST_SAVING_SECONDS && workers <= count && workers <= thread_pool_size(team->pool);
+         workers++) {
+        double longest = balance_loads(team->loads, count, workers, team->worker_of);
         if (best - longest > LEAST_SAVING_SECONDS)
-            best = longest, team->hands = hands;
+            best = longest, team->workers = workers;
     }
-    balance_loads(team->loads, count, team->hands, team->hand_of);
+    balance_loads(team->loads, count, team->workers, team->worker_of);
 }
 
 // A step that was interrupted costs more than the usual one, so the least of a sample is taken.
@@ -88,10 +89,10 @@ void plan_arrange_team(Plan *plan)
 {
     Team *team = &plan->team;
     size_t count = plan->scenario->members.count;
-    if (!team->crew)
+    if (!team->pool)
         return;
-    *team = (Team){team->crew, 1, .loads = ARENA_ARRAY(&plan->arrangement, double, count),
-                   .hand_of = ARENA_ARRAY(&plan->arrangement, size_t, count),
+    *team = (Team){team->pool, 1, .loads = ARENA_ARRAY(&plan->arrangement, double, count),
+                   .worker_of = ARENA_ARRAY(&plan->arrangement, size_t, count),
                    .attempts = ARENA_ARRAY(&plan->arrangement, Attempt, count)};
     plan_sample_costs(plan);
     if (!has_nodes(plan))
@@ -105,16 +106,16 @@ void plan_arrange_team(Plan *plan)
 
 bool plan_shares_units(const Plan *plan)
 {
-    return plan->team.hands > 1 && !has_nodes(plan);
+    return plan->team.workers > 1 && !has_nodes(plan);
 }
 
-// Each hand takes its nodes in the order of their observations, so no two wait for each other.
-static void run_own_lanes(void *context, size_t hand)
+// Each worker takes its nodes in the order of their observations, so no two wait for each other.
+static void run_own_lanes(void *context, size_t worker)
 {
     Plan *plan = context;
     EACH (group, plan->timetable.order) {
         Lane *lane = &plan->lanes[group->items[0]];
-        if (plan->team.hand_of[group->items[0]] != hand)
+        if (plan->team.worker_of[group->items[0]] != worker)
             continue;
         junction_depart(&lane->junction, plan->team.rounds);
         plan_run_lane(plan, lane);
@@ -124,8 +125,8 @@ static void run_own_lanes(void *context, size_t hand)
 
 void plan_run_lanes(Plan *plan)
 {
-    if (plan->team.hands > 1 && has_nodes(plan)) {
-        crew_run(plan->team.crew, plan->team.hands, run_own_lanes, plan);
+    if (plan->team.workers > 1 && has_nodes(plan)) {
+        thread_pool_run(plan->team.pool, plan->team.workers, run_own_lanes, plan);
         plan->team.rounds++;
         return;
     }
@@ -133,16 +134,16 @@ void plan_run_lanes(Plan *plan)
         plan_run_lane(plan, &plan->lanes[group->items[0]]);
 }
 
-static void attempt_own_units(void *context, size_t hand)
+static void attempt_own_units(void *context, size_t worker)
 {
     Plan *plan = context;
     for (size_t i = 0; i < plan->units.count; i++)
-        if (plan->team.hand_of[i] == hand && plan->team.attempts[i].clock)
+        if (plan->team.worker_of[i] == worker && plan->team.attempts[i].clock)
             unit_attempt(plan, &plan->units.items[i], &plan->team.attempts[i]);
     model_in_call = NULL;
 }
 
 void plan_attempt_units(Plan *plan)
 {
-    crew_run(plan->team.crew, plan->team.hands, attempt_own_units, plan);
+    thread_pool_run(plan->team.pool, plan->team.workers, attempt_own_units, plan);
 }

@@ -65,9 +65,9 @@ void engine_become_copy(Engine *engine)
     engine_cancel_appointments(engine);
     engine->is_copy = true;
     engine->gate = GATE_OPEN;
-    engine->crew = NULL;
+    engine->pool = NULL;
     if (engine->live.plan)
-        plan_use_crew(engine->live.plan, NULL);
+        plan_use_pool(engine->live.plan, NULL);
     engine->closer = NULL;
     engine->journal = NULL;
     engine->recorders = NULL;

@@ -60,7 +60,7 @@ struct Engine {
     bool is_verbose;
     bool is_profiled; // every step is timed
     Gate gate;
-    Crew *crew;                // NULL for one thread
+    ThreadPool *pool;          // NULL for one thread
     struct Peers *peers;       // NULL for one process
     const char *stage_results; // if not NULL, each transfer's results go beside its file, so named
     int64_t first_open_step;   // up to it, a resumed run only repeats its journal

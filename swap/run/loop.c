@@ -56,7 +56,7 @@ void engine_rearrange(Engine *engine)
 {
     sync_rearrange(engine);
     // A monitor follows one model at a time.
-    plan_use_crew(engine->live.plan, engine->is_monitored ? NULL : engine->crew);
+    plan_use_pool(engine->live.plan, engine->is_monitored ? NULL : engine->pool);
     plan_rewire(engine->live.plan);
     time_steps(engine);
     if (engine->peers)

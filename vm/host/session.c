@@ -241,7 +241,7 @@ bool session_open(Session *session, const RunOptions *options, Resumption *resum
     engine->asks_to_go_on = ask_to_go_on;
     engine->gate = options->gate;
     engine->is_profiled = options->is_profiled;
-    engine->crew = options->threads > 1 ? crew_new((size_t)options->threads) : NULL;
+    engine->pool = options->threads > 1 ? thread_pool_new((size_t)options->threads) : NULL;
     engine->is_verbose = options->is_verbose;
     engine->rehearsal_limit = options->rehearsal_limit;
     engine->stage_results =

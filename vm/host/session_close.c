@@ -104,7 +104,7 @@ static void release_all(Session *session)
     watch_free(session->watch);
     control_free(session->control);
     federation_free(session->agreement.federation);
-    crew_free(session->engine->crew);
+    thread_pool_free(session->engine->pool);
     engine_free(session->engine);
     backlog_free(session->backlog);
     journal_close(journal);
