@@ -88,7 +88,7 @@ static const char *from_environment(BrokerLink *link, const char *suffix, const 
     return arena_text(&link->arena, text && *text ? text : otherwise);
 }
 
-static CourierOptions read_options(BrokerLink *link)
+static IoThreadOptions read_options(BrokerLink *link)
 {
     const Operand *values = link->builtin.values;
     const Model *model = link->builtin.model;
@@ -112,14 +112,14 @@ static CourierOptions read_options(BrokerLink *link)
                               (int)values[LINK_HEARTBEAT].number,
                               .prefetch = (int)values[LINK_BOUND].number};
     text_hide_passwords(values[LINK_URL].text); // as a script can read it
-    return (CourierOptions){channel,
-                            model->name,
-                            values[LINK_OUT_KEY].text,
-                            &model->type->description,
-                            link->builtin.engine,
-                            (size_t)values[LINK_BOUND].number,
-                            (size_t)values[LINK_SIZE_LIMIT].number,
-                            link->has_started};
+    return (IoThreadOptions){channel,
+                             model->name,
+                             values[LINK_OUT_KEY].text,
+                             &model->type->description,
+                             link->builtin.engine,
+                             (size_t)values[LINK_BOUND].number,
+                             (size_t)values[LINK_SIZE_LIMIT].number,
+                             link->has_started};
 }
 
 static bool is_live(const BrokerLink *link)
@@ -134,9 +134,9 @@ static Status begin_initialisation(Model *model)
     Error error;
     if (!is_live(link))
         return STATUS_OK;
-    CourierOptions options = read_options(link);
-    link->courier = courier_start(&options, &error);
-    return link->courier ? STATUS_OK : complain(link, &error);
+    IoThreadOptions options = read_options(link);
+    link->io_thread = io_thread_start(&options, &error);
+    return link->io_thread ? STATUS_OK : complain(link, &error);
 }
 
 static bool start_offline(BrokerLink *link, Error *error)
@@ -155,9 +155,9 @@ static Status get_first_values(Model *model)
     Error error;
     if (link->has_started)
         return STATUS_OK;
-    if (link->courier)
-        courier_send(link->courier, memory_text(READY_MESSAGE), false);
-    bool ok = link->courier ? link_await_first_values(link, &error) : start_offline(link, &error);
+    if (link->io_thread)
+        io_thread_send(link->io_thread, memory_text(READY_MESSAGE), false);
+    bool ok = link->io_thread ? link_await_first_values(link, &error) : start_offline(link, &error);
     link->has_started = true;
     return ok ? STATUS_OK : complain(link, &error);
 }
@@ -199,8 +199,8 @@ static bool go_live(BrokerLink *link, Error *error)
         *output = (Output){output->variable,
                            link->zero + llround((values[LINK_STAMP].number - link->start) * 1e6),
                            true, false};
-    CourierOptions options = read_options(link);
-    return (link->courier = courier_start(&options, error)) != NULL;
+    IoThreadOptions options = read_options(link);
+    return (link->io_thread = io_thread_start(&options, error)) != NULL;
 }
 
 static void publish(BrokerLink *link, double time)
@@ -215,10 +215,10 @@ static void publish(BrokerLink *link, double time)
     values[LINK_WITHHELD].number += !link->has_sent;
     if (!link->has_sent)
         return;
-    courier_send(link->courier,
-                 message_write(description, LINK_FIRST_PORT, values,
-                               is_partial ? link->last_sent : NULL, time),
-                 true);
+    io_thread_send(link->io_thread,
+                   message_write(description, LINK_FIRST_PORT, values,
+                                 is_partial ? link->last_sent : NULL, time),
+                   true);
     link->has_sent = values[LINK_CONNECTED].number;
     for (size_t i = LINK_FIRST_PORT;
          !values[LINK_SENDS_ALL].number && i < description->variables.count; i++)
@@ -228,7 +228,7 @@ static void publish(BrokerLink *link, double time)
 
 static bool exchange_with_broker(BrokerLink *link, double time, Error *error)
 {
-    if (!link->courier && !go_live(link, error))
+    if (!link->io_thread && !go_live(link, error))
         return false;
     if (link->has_inputs)
         publish(link, time);
@@ -259,7 +259,7 @@ static double longest_step(Model *model)
 {
     BrokerLink *link = model->instance;
     const Clock *clock = &link->builtin.engine->clock;
-    return link->courier && is_live(link) ? link_data_ahead(link, clock->now) : INFINITY;
+    return link->io_thread && is_live(link) ? link_data_ahead(link, clock->now) : INFINITY;
 }
 
 static Status set_up(Model *model, double start, double stop, double tolerance)
@@ -294,8 +294,8 @@ static void close_link(Model *model)
     BrokerLink *link = model->instance;
     const Operand *values = link->builtin.values;
     if (!link->builtin.engine->is_copy)
-        courier_free(link->courier);
-    if (link->courier && values[LINK_SKIPPED].number)
+        io_thread_free(link->io_thread);
+    if (link->io_thread && values[LINK_SKIPPED].number)
         console_say("[%s] bad messages that were skipped: %.0f", model->name,
                     values[LINK_SKIPPED].number);
     EACH (variable, model->type->description.variables)

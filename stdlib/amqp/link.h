@@ -1,7 +1,7 @@
 // The `amqp` model's instance, shared by link.c (its life) and link_data.c (its waits for data).
 #pragma once
 
-#include "stdlib/amqp/courier.h"
+#include "stdlib/amqp/io_thread.h"
 #include "stdlib/models/builtin.h"
 
 // Its variables. The script's ports follow.
@@ -47,14 +47,14 @@ typedef struct Output {
 typedef struct BrokerLink {
     Builtin builtin;
     Arena arena;
-    Courier *courier; // NULL while it plays its tape, and in a rehearsal
+    IoThread *io_thread; // NULL while it plays its tape, and in a rehearsal
     LIST(Output) outputs;
     Output **output_of; // by variable index
     Operand *last_sent;
     int64_t zero; // the stamp that its start time stands for
     double start;
-    int connections;    // of the courier's, that it has taken note of
-    int64_t counted[3]; // of the courier's skipped, sent and withheld
+    int connections;    // of the I/O thread's, that it has taken note of
+    int64_t counted[3]; // of the I/O thread's skipped, sent and withheld
     bool has_inputs, has_started, has_sent;
 } BrokerLink;
 

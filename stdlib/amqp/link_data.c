@@ -22,9 +22,9 @@ static int64_t microseconds(double seconds)
 }
 
 // A value that is older than the one that the output has came too late.
-static void consume_one(BrokerLink *link, Post *post)
+static void consume_one(BrokerLink *link, Inbox *inbox)
 {
-    Message *message = post->inbox[post->first];
+    Message *message = inbox->messages[inbox->first];
     bool is_used = false;
     for (const Field *field = message->fields; field < message->fields + message->count; field++) {
         Output *output = link->output_of[field->variable->index];
@@ -38,28 +38,29 @@ static void consume_one(BrokerLink *link, Post *post)
         is_used = true;
     }
     ++*number(link, is_used ? LINK_CONSUMED : LINK_LATE);
-    post_remove_first(post);
+    inbox_remove_first(inbox);
 }
 
 // The counts go on from what a tape left them at.
-static void take_note(BrokerLink *link, const Post *post)
+static void take_note(BrokerLink *link, const Inbox *inbox)
 {
     Engine *engine = link->builtin.engine;
-    const int64_t counts[] = {post->skipped, post->sent, post->withheld};
+    const int64_t counts[] = {inbox->skipped, inbox->sent, inbox->withheld};
     for (int i = 0; i < (int)COUNT_OF(counts); i++) {
         *number(link, LINK_SKIPPED + i) += (double)(counts[i] - link->counted[i]);
         link->counted[i] = counts[i];
     }
-    bool is_new = post->connections != link->connections && link->connections;
-    if (link->has_started && (is_new || post->is_connected != (*number(link, LINK_CONNECTED) != 0)))
-        journal_add(engine->journal, post->is_connected ? "link up" : "link down", &engine->clock,
+    bool is_new = inbox->connections != link->connections && link->connections;
+    if (link->has_started &&
+        (is_new || inbox->is_connected != (*number(link, LINK_CONNECTED) != 0)))
+        journal_add(engine->journal, inbox->is_connected ? "link up" : "link down", &engine->clock,
                     json_pack("{s:o,s:o*}", "model", json_text(link->builtin.model->name), "reason",
-                              post->is_connected ? NULL : json_redacted(post->trouble.message)));
+                              inbox->is_connected ? NULL : json_redacted(inbox->trouble.message)));
     if (is_new)
         EACH (output, link->outputs)
             output->may_have_gap = true;
-    link->connections = post->connections;
-    *number(link, LINK_CONNECTED) = post->is_connected;
+    link->connections = inbox->connections;
+    *number(link, LINK_CONNECTED) = inbox->is_connected;
 }
 
 static void note_stamp(BrokerLink *link)
@@ -79,19 +80,19 @@ static void note_stamp(BrokerLink *link)
         *number(link, LINK_STAMP) = link->start + (double)(oldest - link->zero) / 1e6;
 }
 
-static bool fail_to_get(BrokerLink *link, const Post *post, const Output *output, Error *error)
+static bool fail_to_get(BrokerLink *link, const Inbox *inbox, const Output *output, Error *error)
 {
     const Operand *values = link->builtin.values;
     fail_run(error, NOWHERE, "no %svalue of '%s' came in %s s on the routing key '%s'",
              output->stamp == INT64_MIN ? "" : "recent enough ", output->variable->name,
              real_text(values[LINK_TIMEOUT].number).text, values[LINK_KEY].text);
-    bool has_later = post->progress[output->variable->index].newest > output->stamp;
-    if (!post->is_connected || has_later || post->skipped) {
+    bool has_later = inbox->progress[output->variable->index].newest > output->stamp;
+    if (!inbox->is_connected || has_later || inbox->skipped) {
         Error first = *error;
         fail_run(error, NOWHERE, "%s; %s", first.message,
-                 !post->is_connected ? post->trouble.message
-                 : has_later         ? "later ones did, so raise maxage or write gaps = \"hold\""
-                                     : "some messages were skipped");
+                 !inbox->is_connected ? inbox->trouble.message
+                 : has_later          ? "later ones did, so raise maxage or write gaps = \"hold\""
+                                      : "some messages were skipped");
     }
     return false;
 }
@@ -108,20 +109,20 @@ bool link_await_first_values(BrokerLink *link, Error *error)
 {
     const Engine *engine = link->builtin.engine;
     double end = monotonic_seconds() + *number(link, LINK_TIMEOUT);
-    Post *post = courier_lock(link->courier);
+    Inbox *inbox = io_thread_lock(link->io_thread);
     bool ok = true;
     for (const Output *lacking; ok && (lacking = first_without_value(link));) {
-        if (post->first < post->end)
-            consume_one(link, post);
+        if (inbox->first < inbox->end)
+            consume_one(link, inbox);
         else if (engine->is_interrupted || engine->is_over)
             ok = fail_run(error, NOWHERE, "it was interrupted as it waited for its first data");
         else if (monotonic_seconds() >= end)
-            ok = fail_to_get(link, post, lacking, error);
+            ok = fail_to_get(link, inbox, lacking, error);
         else
-            courier_wait(link->courier, LOOK_SECONDS);
+            io_thread_wait(link->io_thread, LOOK_SECONDS);
     }
-    take_note(link, post);
-    courier_unlock(link->courier);
+    take_note(link, inbox);
+    io_thread_unlock(link->io_thread);
     EACH (output, link->outputs)
         link->zero = output == link->outputs.items || output->stamp > link->zero ? output->stamp
                                                                                  : link->zero;
@@ -136,7 +137,7 @@ bool link_await_first_values(BrokerLink *link, Error *error)
 
 // Equation 1 of the time-discrepancy paper: stamp <= T <= stamp + maxage. Once a later value has
 // come, that can fail only through a gap in the data.
-static const Output *first_invalid(BrokerLink *link, const Post *post, int64_t instant,
+static const Output *first_invalid(BrokerLink *link, const Inbox *inbox, int64_t instant,
                                    bool has_taken_all)
 {
     const char *gaps = link->builtin.values[LINK_GAPS].text;
@@ -145,7 +146,7 @@ static const Output *first_invalid(BrokerLink *link, const Post *post, int64_t i
         bool may_hold =
             text_equal(gaps, "hold") || (output->may_have_gap && !text_equal(gaps, "wait"));
         output->is_in_gap = output->stamp < oldest && has_taken_all && may_hold &&
-                            post->progress[output->variable->index].newest > instant;
+                            inbox->progress[output->variable->index].newest > instant;
         if (output->stamp < oldest && !output->is_in_gap)
             return output;
     }
@@ -153,14 +154,14 @@ static const Output *first_invalid(BrokerLink *link, const Post *post, int64_t i
 }
 
 // True if none that is due is left.
-static bool consume_due(BrokerLink *link, Post *post, int64_t instant)
+static bool consume_due(BrokerLink *link, Inbox *inbox, int64_t instant)
 {
     size_t most =
         *number(link, LINK_LOOKAHEAD) > 0 ? (size_t)*number(link, LINK_LOOKAHEAD) : SIZE_MAX;
-    for (; post->first < post->end && post->inbox[post->first]->stamp <= instant; most--) {
+    for (; inbox->first < inbox->end && inbox->messages[inbox->first]->stamp <= instant; most--) {
         if (most == 0)
             return false;
-        consume_one(link, post);
+        consume_one(link, inbox);
     }
     return true;
 }
@@ -171,12 +172,12 @@ bool link_await(BrokerLink *link, double time, Error *error)
     Engine *engine = link->builtin.engine;
     int64_t instant = link->zero + microseconds(time - link->start);
     double end = NAN;
-    Post *post = courier_lock(link->courier);
+    Inbox *inbox = io_thread_lock(link->io_thread);
     bool ok = true;
     while (ok) {
-        take_note(link, post);
-        bool has_taken_all = consume_due(link, post, instant);
-        const Output *invalid = first_invalid(link, post, instant, has_taken_all);
+        take_note(link, inbox);
+        bool has_taken_all = consume_due(link, inbox, instant);
+        const Output *invalid = first_invalid(link, inbox, instant, has_taken_all);
         if (invalid && has_taken_all && engine->is_interrupted)
             link->output_of[invalid->variable->index]->is_in_gap = true;
         if (!invalid || invalid->is_in_gap)
@@ -184,12 +185,12 @@ bool link_await(BrokerLink *link, double time, Error *error)
         if (!has_taken_all)
             continue;
         end = isnan(end) ? monotonic_seconds() + *number(link, LINK_TIMEOUT) : end;
-        ok = (monotonic_seconds() < end || fail_to_get(link, post, invalid, error)) &&
+        ok = (monotonic_seconds() < end || fail_to_get(link, inbox, invalid, error)) &&
              !sync_has_given_up(engine, error);
         if (ok)
-            courier_wait(link->courier, LOOK_SECONDS);
+            io_thread_wait(link->io_thread, LOOK_SECONDS);
     }
-    courier_unlock(link->courier);
+    io_thread_unlock(link->io_thread);
     note_stamp(link);
     return ok;
 }
@@ -197,12 +198,12 @@ bool link_await(BrokerLink *link, double time, Error *error)
 double link_data_ahead(BrokerLink *link, double time)
 {
     double ahead = INFINITY;
-    const Post *post = courier_lock(link->courier);
+    const Inbox *inbox = io_thread_lock(link->io_thread);
     EACH (output, link->outputs)
-        ahead = fmin(ahead,
-                     ((double)post->progress[output->variable->index].newest - (double)link->zero) /
-                             1e6 -
-                         (time - link->start));
-    courier_unlock(link->courier);
+        ahead = fmin(
+            ahead,
+            ((double)inbox->progress[output->variable->index].newest - (double)link->zero) / 1e6 -
+                (time - link->start));
+    io_thread_unlock(link->io_thread);
     return ahead;
 }

@@ -1,4 +1,4 @@
-#include "stdlib/amqp/courier.h"
+#include "stdlib/amqp/io_thread.h"
 
 #include "base/console.h"
 #include "base/text.h"
@@ -27,15 +27,15 @@ typedef struct Letter {
     struct Letter *next;
 } Letter;
 
-struct Courier {
-    CourierOptions options;
+struct IoThread {
+    IoThreadOptions options;
     uv_thread_t thread;
     int bell; // wakes the thread
     atomic_bool is_ending;
 
     uv_mutex_t lock;
     uv_cond_t changed;
-    Post post;
+    Inbox inbox;
     Letter *first_letter, *last_letter;
     size_t letters;
     int descriptor; // of the connection, or -1
@@ -51,22 +51,22 @@ struct Courier {
     bool is_flooded;
 };
 
-Post *courier_lock(Courier *self)
+Inbox *io_thread_lock(IoThread *self)
 {
     uv_mutex_lock(&self->lock);
-    return &self->post;
+    return &self->inbox;
 }
 
 // The broker stops once `prefetch` are unacknowledged, and that bounds the inbox. Messages of a
 // lost connection are not in its count, so acknowledgements also wait for room.
-static bool is_acknowledgement_due(const Courier *self, bool is_idle)
+static bool is_acknowledgement_due(const IoThread *self, bool is_idle)
 {
-    const Post *post = &self->post;
-    return post->settled.count && post->end - post->first < self->options.bound &&
-           (is_idle || post->settled.count * 4 >= (size_t)self->options.channel.prefetch);
+    const Inbox *inbox = &self->inbox;
+    return inbox->settled.count && inbox->end - inbox->first < self->options.bound &&
+           (is_idle || inbox->settled.count * 4 >= (size_t)self->options.channel.prefetch);
 }
 
-static void ring_if_room_is_made(Courier *self)
+static void ring_if_room_is_made(IoThread *self)
 {
     if (self->is_rung || !is_acknowledgement_due(self, false))
         return;
@@ -74,46 +74,46 @@ static void ring_if_room_is_made(Courier *self)
     eventfd_write(self->bell, 1);
 }
 
-void courier_unlock(Courier *self)
+void io_thread_unlock(IoThread *self)
 {
     ring_if_room_is_made(self);
     uv_mutex_unlock(&self->lock);
 }
 
-void courier_wait(Courier *self, double seconds)
+void io_thread_wait(IoThread *self, double seconds)
 {
     ring_if_room_is_made(self);
     uv_cond_timedwait(&self->changed, &self->lock, (uint64_t)(fmax(seconds, 0) * 1e9));
 }
 
 // A run that is faster than the network waits for it, but not for one that has stalled.
-void courier_send(Courier *self, char *text, bool is_command)
+void io_thread_send(IoThread *self, char *text, bool is_command)
 {
-    Post *post = courier_lock(self);
-    if (post->is_connected && self->letters >= self->options.bound)
-        courier_wait(self, 1);
-    if (post->is_connected && self->letters <= self->options.bound) {
+    Inbox *inbox = io_thread_lock(self);
+    if (inbox->is_connected && self->letters >= self->options.bound)
+        io_thread_wait(self, 1);
+    if (inbox->is_connected && self->letters <= self->options.bound) {
         Letter *letter = memory_zeroed(1, sizeof *letter);
         *letter = (Letter){text, is_command, NULL};
         *(self->letters++ ? &self->last_letter->next : &self->first_letter) = letter;
         self->last_letter = letter;
-        post->sent += is_command;
+        inbox->sent += is_command;
         eventfd_write(self->bell, 1);
     } else {
-        post->withheld += is_command;
+        inbox->withheld += is_command;
         free(text);
     }
-    courier_unlock(self);
+    io_thread_unlock(self);
 }
 
 // With no connection, they are all dropped.
-static bool send_letters(Courier *self, Error *error)
+static bool send_letters(IoThread *self, Error *error)
 {
-    Post *post = courier_lock(self);
+    Inbox *inbox = io_thread_lock(self);
     Letter *letter = self->letters ? self->first_letter : NULL;
     self->letters = 0;
     uv_cond_signal(&self->changed);
-    courier_unlock(self);
+    io_thread_unlock(self);
     bool ok = self->channel.state != NULL;
     int64_t dropped = 0;
     for (Letter *next; letter; letter = next) {
@@ -125,15 +125,15 @@ static bool send_letters(Courier *self, Error *error)
         free(letter->text);
         free(letter);
     }
-    courier_lock(self);
-    post->sent -= dropped;
-    post->withheld += dropped;
-    courier_unlock(self);
+    io_thread_lock(self);
+    inbox->sent -= dropped;
+    inbox->withheld += dropped;
+    io_thread_unlock(self);
     return ok;
 }
 
 // After a reconnection the broker sends again all that it had no acknowledgement for.
-static bool is_repeat(Courier *self, const amqp_envelope_t *envelope)
+static bool is_repeat(IoThread *self, const amqp_envelope_t *envelope)
 {
     size_t size = (size_t)self->options.channel.prefetch;
     uint64_t hash = 14695981039346656037U; // FNV-1a
@@ -146,7 +146,7 @@ static bool is_repeat(Courier *self, const amqp_envelope_t *envelope)
     return false;
 }
 
-static void take_in(Courier *self, const amqp_envelope_t *envelope)
+static void take_in(IoThread *self, const amqp_envelope_t *envelope)
 {
     amqp_bytes_t body = envelope->message.body;
     Flaw flaw = FLAW_TOO_LARGE;
@@ -162,24 +162,24 @@ static void take_in(Courier *self, const amqp_envelope_t *envelope)
         console_say("[%s] warning: a message is skipped, as %s; more of this kind are only counted",
                     self->options.name, why.message);
     self->reported_flaws |= 1U << flaw;
-    Post *post = courier_lock(self);
-    post->skipped += flaw != FLAW_NONE;
+    Inbox *inbox = io_thread_lock(self);
+    inbox->skipped += flaw != FLAW_NONE;
     if (message) {
         message->tag = envelope->delivery_tag;
-        post_insert(post, message);
+        inbox_insert(inbox, message);
     } else {
-        post_settle(post, envelope->delivery_tag);
+        inbox_settle(inbox, envelope->delivery_tag);
     }
     uv_mutex_unlock(&self->lock);
 }
 
 // Only what has been used, so that the rest goes back to the queue when the link ends.
-static bool acknowledge(Courier *self, bool is_idle, Error *error)
+static bool acknowledge(IoThread *self, bool is_idle, Error *error)
 {
     uint64_t through = 0;
-    Post *post = courier_lock(self);
+    Inbox *inbox = io_thread_lock(self);
     Tags beyond =
-        is_acknowledgement_due(self, is_idle) ? post_take_settled(post, &through) : (Tags){0};
+        is_acknowledgement_due(self, is_idle) ? inbox_take_settled(inbox, &through) : (Tags){0};
     self->is_rung = false;
     uv_cond_signal(&self->changed);
     uv_mutex_unlock(&self->lock);
@@ -191,7 +191,7 @@ static bool acknowledge(Courier *self, bool is_idle, Error *error)
 }
 
 // True if nothing came in that time.
-static bool doze(Courier *self, int milliseconds)
+static bool doze(IoThread *self, int milliseconds)
 {
     struct pollfd watched[] = {{self->bell, POLLIN, 0}, {self->descriptor, POLLIN, 0}};
     bool is_idle = poll(watched, COUNT_OF(watched), milliseconds) == 0;
@@ -201,7 +201,7 @@ static bool doze(Courier *self, int milliseconds)
 }
 
 // In a flood, waking for each few messages costs more than they do.
-static void let_flood_gather(Courier *self)
+static void let_flood_gather(IoThread *self)
 {
     double now = monotonic_seconds();
     if (now > self->window_end) {
@@ -214,7 +214,7 @@ static void let_flood_gather(Courier *self)
 }
 
 // Returns true when it is to end, and false when the connection is lost.
-static bool carry(Courier *self, Error *error)
+static bool carry(IoThread *self, Error *error)
 {
     for (bool is_idle = false;;) {
         bool is_last = self->is_ending;
@@ -237,20 +237,20 @@ static bool carry(Courier *self, Error *error)
     }
 }
 
-static void note_connection(Courier *self, const Error *trouble)
+static void note_connection(IoThread *self, const Error *trouble)
 {
-    Post *post = courier_lock(self);
-    post->is_connected = !trouble;
-    post->connections += !trouble;
+    Inbox *inbox = io_thread_lock(self);
+    inbox->is_connected = !trouble;
+    inbox->connections += !trouble;
     if (trouble)
-        post->trouble = *trouble;
+        inbox->trouble = *trouble;
     self->descriptor = trouble ? -1 : channel_descriptor(&self->channel);
-    post_forget_tags(post);
+    inbox_forget_tags(inbox);
     uv_cond_signal(&self->changed);
-    courier_unlock(self);
+    io_thread_unlock(self);
 }
 
-static void reconnect(Courier *self)
+static void reconnect(IoThread *self)
 {
     Error error;
     for (int pause = FIRST_PAUSE_MS; !self->channel.state;
@@ -268,7 +268,7 @@ static void reconnect(Courier *self)
 
 static void work(void *context)
 {
-    Courier *self = context;
+    IoThread *self = context;
     Error error;
     text_use_plain_locale();
     if (!self->channel.state)
@@ -282,17 +282,17 @@ static void work(void *context)
             console_say("[%s] warning: %s; trying again", self->options.name, error.message);
         reconnect(self);
     }
-    courier_lock(self);
+    io_thread_lock(self);
     self->descriptor = -1;
     self->has_ended = true;
     uv_cond_signal(&self->changed);
-    courier_unlock(self);
+    io_thread_unlock(self);
     channel_close(&self->channel, true);
 }
 
-static void release(Courier *self)
+static void release(IoThread *self)
 {
-    post_free(&self->post);
+    inbox_free(&self->inbox);
     free(self->recent);
     close(self->bell);
     uv_cond_destroy(&self->changed);
@@ -300,13 +300,13 @@ static void release(Courier *self)
     free(self);
 }
 
-Courier *courier_start(const CourierOptions *options, Error *error)
+IoThread *io_thread_start(const IoThreadOptions *options, Error *error)
 {
-    Courier *self = memory_zeroed(1, sizeof *self);
+    IoThread *self = memory_zeroed(1, sizeof *self);
     self->options = *options;
     self->bell = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
     self->recent = memory_zeroed((size_t)options->channel.prefetch, sizeof *self->recent);
-    post_init(&self->post, options->description->variables.count);
+    inbox_init(&self->inbox, options->description->variables.count);
     uv_mutex_init(&self->lock);
     uv_cond_init(&self->changed);
     bool is_open = channel_open(&self->channel, &self->options.channel, error);
@@ -321,18 +321,18 @@ Courier *courier_start(const CourierOptions *options, Error *error)
 }
 
 // A broker that has stopped reading would keep the thread in a write.
-void courier_free(Courier *self)
+void io_thread_free(IoThread *self)
 {
     if (!self)
         return;
     self->is_ending = true;
     eventfd_write(self->bell, 1);
-    courier_lock(self);
+    io_thread_lock(self);
     for (double end = monotonic_seconds() + 2; !self->has_ended && monotonic_seconds() < end;)
-        courier_wait(self, 0.1);
+        io_thread_wait(self, 0.1);
     if (self->descriptor >= 0)
         shutdown(self->descriptor, SHUT_RDWR);
-    courier_unlock(self);
+    io_thread_unlock(self);
     uv_thread_join(&self->thread);
     release(self);
 }

@@ -1,4 +1,4 @@
-// What a link and its courier share. All of it needs the courier's lock.
+// What a link and its I/O thread share. All of it needs the I/O thread's lock.
 #pragma once
 
 #include "stdlib/amqp/message.h"
@@ -14,8 +14,8 @@ typedef struct Progress {
     bool has_leapt; // the last one was too far beyond that to believe
 } Progress;
 
-typedef struct Post {
-    Message **inbox; // from `first` to `end`, in the order of their stamps
+typedef struct Inbox {
+    Message **messages; // from `first` to `end`, in the order of their stamps
     size_t first, end, capacity;
     Progress *progress; // by variable index
     Tags settled;       // used or skipped, and not yet acknowledged
@@ -23,21 +23,21 @@ typedef struct Post {
     int connections; // made so far
     bool is_connected;
     Error trouble; // why it is not
-} Post;
+} Inbox;
 
-void post_init(Post *post, size_t variables);
-void post_free(Post *post);
+void inbox_init(Inbox *inbox, size_t variables);
+void inbox_free(Inbox *inbox);
 
 // Takes over the message.
-void post_insert(Post *post, Message *message);
+void inbox_insert(Inbox *inbox, Message *message);
 
 // Settles and frees the first message.
-void post_remove_first(Post *post);
-void post_settle(Post *post, uint64_t tag);
+void inbox_remove_first(Inbox *inbox);
+void inbox_settle(Inbox *inbox, uint64_t tag);
 
 // The caller frees the items. Every tag up to `*through`, unless that is 0, may be acknowledged at
 // once; those that are returned lie beyond a message that still waits.
-Tags post_take_settled(Post *post, uint64_t *through);
+Tags inbox_take_settled(Inbox *inbox, uint64_t *through);
 
 // The connection has ended, and its tags with it.
-void post_forget_tags(Post *post);
+void inbox_forget_tags(Inbox *inbox);
