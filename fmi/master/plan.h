@@ -84,7 +84,7 @@ StepResult plan_step_node(Plan *plan, const char *node, Error *error);
 // After that: how many more steps pass before the node can show anything new. At least 1.
 int64_t plan_steps_to_news(const Plan *plan, const char *node);
 
-// Notes a value of a model that is elsewhere, if the plan keeps it.
+// Notes a value of a model that is remote, if the plan keeps it.
 void plan_put(Plan *plan, Port port, Value value);
 
 // Leaves the other assertions to other processes.

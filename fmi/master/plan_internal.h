@@ -215,7 +215,7 @@ typedef struct Team {
 typedef struct Check {
     const Rule *rule;
     Probe *condition;
-    bool is_elsewhere; // another process checks it
+    bool is_remote; // another process checks it
 } Check;
 
 // A value from the plan before. With no `from`, it is fetched from the model.

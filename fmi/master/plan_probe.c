@@ -152,7 +152,7 @@ void plan_choose_assertions(Plan *plan, bool (*is_ours)(void *context, const Rul
                             void *context)
 {
     EACH (check, plan->checks)
-        check->is_elsewhere = check->rule->kind == RULE_ASSERT && !is_ours(context, check->rule);
+        check->is_remote = check->rule->kind == RULE_ASSERT && !is_ours(context, check->rule);
 }
 
 static bool fail_assertion(const Plan *plan, const Check *check, Error *error)
@@ -187,7 +187,7 @@ bool plan_check(Plan *plan, HookList *due, Error *error)
         if (check->rule->kind == RULE_HOOK) {
             if (is_due(plan, check))
                 LIST_APPEND(&plan->arena, plan->due, check->rule->hook);
-        } else if (!check->is_elsewhere && !check->condition->is_blind &&
+        } else if (!check->is_remote && !check->condition->is_blind &&
                    !probe_holds(check->condition)) {
             return fail_assertion(plan, check, error);
         }

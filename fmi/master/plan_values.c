@@ -184,7 +184,7 @@ static bool fetch_singly(Plan *plan, Model *model, Error *error)
 bool plan_fetch(Plan *plan, Model *model, Error *error)
 {
     const Part *part = plan_part(plan, model);
-    if (model->witness || model->is_set_since_step)
+    if (model->remote_proxy || model->is_set_since_step)
         return fetch_singly(plan, model, error);
     model_in_call = model;
     Status status = batches_exchange(part->gets, part->batches_end);

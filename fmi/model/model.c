@@ -19,7 +19,7 @@ static void destroy_model(void *block)
     model_close(model);
     snapshot_free(model->snapshot);
     shared_release(model->type);
-    shared_release(model->witness);
+    shared_release(model->remote_proxy);
     free(model->name);
     free(model->label);
     free(model->path);
@@ -87,8 +87,9 @@ bool model_check(Model *model, Status status, const char *action, Error *error)
 
 static bool attest(Model *model, const char *call, bool ok, Value *value, Error *error)
 {
-    return model->witness ? model->witness->share(model->witness, model, call, ok, value, error)
-                          : ok;
+    return model->remote_proxy
+               ? model->remote_proxy->share(model->remote_proxy, model, call, ok, value, error)
+               : ok;
 }
 
 static bool conclude(Model *model, Status status, const char *action, Error *error)
@@ -98,7 +99,7 @@ static bool conclude(Model *model, Status status, const char *action, Error *err
 
 bool model_open(Model *model, Error *error)
 {
-    model->calls = model->is_elsewhere ? ABSENT_INTERFACE : *model->type->interface;
+    model->calls = model->is_remote ? ABSENT_INTERFACE : *model->type->interface;
     bool ok = enter(model)->calls.open(model, error);
     model_in_call = NULL;
     model->stage = ok ? MODEL_OPEN : MODEL_CLOSED;
@@ -155,7 +156,7 @@ bool model_get(Model *model, const Variable *variable, Value *value, Error *erro
 
 static bool prepare_to_set(Model *model, Error *error)
 {
-    if (model->is_set_since_step || model->stage != MODEL_READY || model->is_elsewhere ||
+    if (model->is_set_since_step || model->stage != MODEL_READY || model->is_remote ||
         !model->type->description.gets_need_step ||
         model->type->description.variables.count > SNAPSHOT_LIMIT)
         return true;

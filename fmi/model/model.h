@@ -79,10 +79,10 @@ typedef enum {
 
 // Every process makes the same calls of a model, apart from its steps. The one that has it tells
 // the others how each went, and `value`, if not NULL, is what it gave. Shared.
-typedef struct Witness {
-    bool (*share)(struct Witness *self, Model *model, const char *call, bool ok, Value *value,
+typedef struct RemoteProxy {
+    bool (*share)(struct RemoteProxy *self, Model *model, const char *call, bool ok, Value *value,
                   Error *error);
-} Witness;
+} RemoteProxy;
 
 struct Model {
     char *name, *path;
@@ -124,8 +124,8 @@ struct Model {
     bool stops_after_step; // it has asked to end the run
 
     // In a run that is spread over processes. Both are set before it is opened; it holds the first.
-    Witness *witness;
-    bool is_elsewhere; // nothing is instantiated here, and the witness tells what it does
+    RemoteProxy *remote_proxy;
+    bool is_remote; // nothing is instantiated here, and the remote proxy tells what it does
 };
 
 // The model that this thread is calling, for logs and crashes that do not say whose they are.

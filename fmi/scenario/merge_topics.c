@@ -58,7 +58,7 @@ bool merge_subscribe(Merge *merge, const Statement *statement)
     return true;
 }
 
-// The rest of a name below a branch; its last word if it is that branch; NULL if it is elsewhere.
+// The rest of a name below a branch; its last word if it is that branch; NULL if it is remote.
 static const char *below(const char *name, const char *branch)
 {
     size_t length = strlen(branch);

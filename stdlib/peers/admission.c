@@ -200,9 +200,10 @@ static bool place_models(Federation *self, Scenario *next, Error *error)
             return false;
         if (model->has_joined)
             continue;
-        shared_release(model->witness);
-        model->witness = witness_new(self, federation_peer(self, federation_node_of(next, model)));
-        model->is_elsewhere = !text_equal(federation_node_of(next, model), self->options.mesh.node);
+        shared_release(model->remote_proxy);
+        model->remote_proxy =
+            remote_proxy_new(self, federation_peer(self, federation_node_of(next, model)));
+        model->is_remote = !text_equal(federation_node_of(next, model), self->options.mesh.node);
     }
     EACH (setting, next->settings)
         if (is_outsiders(self, next, setting->port.model))

@@ -93,8 +93,8 @@ bool orders_conclude(Federation *self, const Error *rejection, Error *error); //
 bool peer_explain_halt(const Peer *peer, Error *error);                       // false
 bool peer_fail_out_of_step(const Peer *peer, Error *error);
 
-// witness.c
-Witness *witness_new(Federation *self, Peer *peer); // the caller gets the reference
+// remote proxy.c
+RemoteProxy *remote_proxy_new(Federation *self, Peer *peer); // the caller gets the reference
 
 // routes.c
 void routes_arrange(Peers *peers);

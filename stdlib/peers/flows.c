@@ -111,7 +111,7 @@ static json_t *write_failures(const Scenario *scenario)
     json_t *failures = NULL;
     EACH (swap, scenario->swaps) {
         const Model *failed = swap->state->failed;
-        if (failed && !failed->is_elsewhere && swap->state->phase < SWAP_DONE)
+        if (failed && !failed->is_remote && swap->state->phase < SWAP_DONE)
             json_object_set_new(failures = failures ? failures : json_object(), failed->name,
                                 json_redacted(swap->state->failure));
     }

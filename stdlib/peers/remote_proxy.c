@@ -7,7 +7,7 @@
 
 // For one model, which the peer has; or this process, if that is NULL.
 typedef struct {
-    Witness witness; // first
+    RemoteProxy remote_proxy; // first
     Federation *federation;
     Peer *peer;
     int64_t transfer; // that it came with
@@ -63,10 +63,10 @@ static bool recall(Reporter *self, const Model *model, const char *variable, Val
     return ok;
 }
 
-static bool share(Witness *witness, Model *model, const char *call, bool ok, Value *value,
+static bool share(RemoteProxy *remote_proxy, Model *model, const char *call, bool ok, Value *value,
                   Error *error)
 {
-    Reporter *self = (Reporter *)witness;
+    Reporter *self = (Reporter *)remote_proxy;
     if (!model->has_joined && self->transfer != self->federation->transfers)
         return fail_run(error, NOWHERE, "it was given up");
     if (!self->peer)
@@ -81,9 +81,9 @@ static void destroy_reporter(void *block)
     buffer_free(&((Reporter *)block)->text);
 }
 
-Witness *witness_new(Federation *self, Peer *peer)
+RemoteProxy *remote_proxy_new(Federation *self, Peer *peer)
 {
     Reporter *reporter = shared_new(sizeof *reporter, destroy_reporter);
     *reporter = (Reporter){{share}, self, peer, .transfer = self->transfers};
-    return &reporter->witness;
+    return &reporter->remote_proxy;
 }
