@@ -72,7 +72,7 @@ static const ModelInterface *choose_interface(const Fmu *fmu)
     return fmu->solver.method == METHOD_OWN ? &FMI2_INTERFACE : &FMI2_EXCHANGE_INTERFACE;
 }
 
-static Fmu *describe(Archive *archive, Shape shape, Error *error)
+static Fmu *describe(Archive *archive, StructuralParameters structural, Error *error)
 {
     Source *source = archive_read_text(archive, "modelDescription.xml", error);
     if (!source)
@@ -80,10 +80,10 @@ static Fmu *describe(Archive *archive, Shape shape, Error *error)
     Arena tree = {0};
     Fmu *fmu = shared_new(sizeof *fmu, destroy_fmu);
     description_init(&fmu->type.description);
-    fmu->type.shape = shape_key(&fmu->type.description.arena, shape);
+    fmu->type.structural = structural_key(&fmu->type.description.arena, structural);
     fmu->platforms = archive_list(archive, &fmu->type.description.arena, "binaries/");
     const Xml *root = xml_parse(&tree, source, error);
-    if (!root || !reader_describe(fmu, root, shape, error)) {
+    if (!root || !reader_describe(fmu, root, structural, error)) {
         shared_release(fmu);
         fmu = NULL;
     } else {
@@ -205,14 +205,16 @@ static int open_and_digest(const char *path, Digest *digest, Error *error)
     return -1;
 }
 
-static Fmu *read_fmu(const char *path, Shape shape, bool is_to_run, Error *error)
+static Fmu *read_fmu(const char *path, StructuralParameters structural, bool is_to_run,
+                     Error *error)
 {
     Digest digest;
     int descriptor = open_and_digest(path, &digest, error);
     if (descriptor < 0)
         return NULL;
     Arena arena = {0};
-    Fmu *fmu = find_loaded(&(ModelType){.digest = digest, .shape = shape_key(&arena, shape)});
+    Fmu *fmu = find_loaded(
+        &(ModelType){.digest = digest, .structural = structural_key(&arena, structural)});
     arena_free(&arena);
     if (fmu) {
         close(descriptor);
@@ -221,7 +223,7 @@ static Fmu *read_fmu(const char *path, Shape shape, bool is_to_run, Error *error
     Archive *archive = archive_open(path, descriptor, error);
     if (!archive)
         return NULL;
-    fmu = describe(archive, shape, error);
+    fmu = describe(archive, structural, error);
     if (fmu && is_to_run && !unpack(fmu, archive, path, error)) {
         shared_release(fmu);
         fmu = NULL;
@@ -234,14 +236,14 @@ static Fmu *read_fmu(const char *path, Shape shape, bool is_to_run, Error *error
     return fmu;
 }
 
-ModelType *fmu_load(const char *path, Shape shape, Error *error)
+ModelType *fmu_load(const char *path, StructuralParameters structural, Error *error)
 {
-    return (ModelType *)read_fmu(path, shape, true, error);
+    return (ModelType *)read_fmu(path, structural, true, error);
 }
 
 Fmu *fmu_inspect(const char *path, Error *error)
 {
-    return read_fmu(path, (Shape){0}, false, error);
+    return read_fmu(path, (StructuralParameters){0}, false, error);
 }
 
 // There is one Python in a process, and one library of a name that an FMU loads by itself.

@@ -5,7 +5,7 @@
 #include "base/files.h"
 #include "fmi/fmu/library/bundle.h"
 #include "fmi/fmu/solver/solver.h"
-#include "fmi/model/shape.h"
+#include "fmi/model/structural.h"
 
 enum {
     FMU_ELEMENT_LIMIT = 10000000 // of all its arrays together
@@ -36,7 +36,7 @@ typedef struct Fmu {
 } Fmu;
 
 // Reads, checks and unpacks an archive or folder, but runs none of its code. NULL on failure.
-ModelType *fmu_load(const char *path, Shape shape, Error *error);
+ModelType *fmu_load(const char *path, StructuralParameters structural, Error *error);
 
 // Reads only the description, so it also works on an FMU that cannot run here.
 Fmu *fmu_inspect(const char *path, Error *error);

@@ -15,7 +15,7 @@ enum {
 void reader_warn(Reader *reader, const Xml *element, const char *variable, const char *what)
 {
     // With a shape, the file has been read before.
-    if (!reader->shape.count && reader->warnings++ < MOST_WARNINGS)
+    if (!reader->structural.count && reader->warnings++ < MOST_WARNINGS)
         console_say("%s:%d: warning: variable '%s' %s", element->place.source->path,
                     element->place.line, variable, what);
 }
@@ -233,7 +233,7 @@ static void heed_internal_step(Description *description, const Xml *interface)
 static bool read_switch(Reader *reader, const char *option, bool is_suspect, bool *is_on,
                         Error *error)
 {
-    const char *wish = shape_value(reader->shape, option);
+    const char *wish = structural_value(reader->structural, option);
     *is_on &= wish ? text_equal(wish, "true") : !is_suspect;
     return !wish || text_equal(wish, "true") || text_equal(wish, "false") ||
            fail(error, "%s is true or false", option);
@@ -252,7 +252,7 @@ static bool read_switches(Reader *reader, Error *error)
     Fmu *fmu = reader->fmu;
     Description *description = reader->description;
     bool has_choice = fmu->solver.method == METHOD_OWN && fmu->version == 3;
-    if (!has_choice && shape_value(reader->shape, "baton.event_mode"))
+    if (!has_choice && structural_value(reader->structural, "baton.event_mode"))
         return fail(error, "baton.event_mode is for FMI 3 co-simulation");
     if (!read_switch(reader, "baton.event_mode",
                      has_choice && !fmu->signals->needs_event_mode && is_from(reader, "Dymola"),
@@ -312,8 +312,8 @@ static bool choose_interface(Reader *reader, const Xml *root, Error *error)
         return fail_at(error, root->place,
                        "this FMU is FMI 1.0, and not for co-simulation by itself; export it as FMI "
                        "2.0 or 3.0");
-    const char *asked = shape_value(reader->shape, "baton.solver"),
-               *step = shape_value(reader->shape, "baton.solver_step");
+    const char *asked = structural_value(reader->structural, "baton.solver"),
+               *step = structural_value(reader->structural, "baton.solver_step");
     int method = text_equal(asked, "cvode") ? METHOD_ARKODE // scripts still name its forerunner
                  : asked                    ? text_index(asked, METHOD_NAMES)
                  : own || !exchange         ? METHOD_OWN
@@ -360,9 +360,10 @@ static bool read_all(Reader *reader, const Xml *root, Error *error)
            read_switches(reader, error);
 }
 
-bool reader_describe(Fmu *fmu, const Xml *root, Shape shape, Error *error)
+bool reader_describe(Fmu *fmu, const Xml *root, StructuralParameters structural, Error *error)
 {
-    Reader reader = {fmu, shape, &fmu->type.description, .arena = &fmu->type.description.arena};
+    Reader reader = {fmu, structural, &fmu->type.description,
+                     .arena = &fmu->type.description.arena};
     bool ok = read_all(&reader, root, error);
     if (reader.warnings > MOST_WARNINGS)
         console_say("%s: warning: and %zu more such", root->place.source->path,

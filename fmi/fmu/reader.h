@@ -14,7 +14,7 @@ typedef struct DeclaredType {
 
 typedef struct Reader {
     Fmu *fmu;
-    Shape shape;
+    StructuralParameters structural;
     Description *description;
     Arena *arena; // the description's
     Arena scratch;
@@ -25,7 +25,7 @@ typedef struct Reader {
 } Reader;
 
 // Copies what it needs into the FMU; the tree may be freed afterwards.
-bool reader_describe(Fmu *fmu, const Xml *root, Shape shape, Error *error);
+bool reader_describe(Fmu *fmu, const Xml *root, StructuralParameters structural, Error *error);
 
 // Each version's own part. FMI 1's variables are written as FMI 2's are.
 bool fmi2_read_variables(Reader *reader, const Xml *root, Error *error);

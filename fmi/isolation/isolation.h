@@ -3,7 +3,7 @@
 #pragma once
 
 #include "fmi/model/model.h"
-#include "fmi/model/shape.h"
+#include "fmi/model/structural.h"
 
 // The command that such a process is started with.
 #define ISOLATION_COMMAND "isolated-model"
@@ -13,7 +13,7 @@ extern const char *isolation_program;
 
 // Takes over the reference to an FMU that was loaded with that shape. One that the user
 // has not asked to isolate has no time limit. NULL on failure.
-ModelType *isolation_wrap(ModelType *fmu, Shape shape, Error *error);
+ModelType *isolation_wrap(ModelType *fmu, StructuralParameters structural, Error *error);
 
 // The FMU itself, if it is isolated unasked; otherwise the type. For a program that calls FMI's
 // functions, which a proxy does not all have. Borrowed.

@@ -28,7 +28,7 @@ typedef struct {
     ModelType type; // first; its description borrows the FMU's
     Arena arena;
     const Fmu *fmu;
-    NameList shape; // names and values in turn
+    NameList structural; // names and values in turn
     double timeout;
     bool is_asked_for;
 } IsolatedType;
@@ -135,7 +135,7 @@ static char **list_arguments(Arena *arena, const Model *model)
     NameList words = {0};
     for (size_t i = 0; i < COUNT_OF(fixed); i++)
         LIST_APPEND(arena, words, (char *)fixed[i]);
-    EACH (word, type->shape)
+    EACH (word, type->structural)
         LIST_APPEND(arena, words, *word);
     LIST_APPEND(arena, words, NULL);
     return words.items;
@@ -309,20 +309,20 @@ static void destroy_type(void *block)
     arena_free(&((IsolatedType *)block)->arena);
 }
 
-ModelType *isolation_wrap(ModelType *fmu, Shape shape, Error *error)
+ModelType *isolation_wrap(ModelType *fmu, StructuralParameters structural, Error *error)
 {
     IsolatedType *self = shared_new(sizeof *self, destroy_type);
-    const char *timeout = shape_value(shape, "baton.timeout");
-    bool is_asked_for = shape_value(shape, "baton.isolated");
+    const char *timeout = structural_value(structural, "baton.timeout");
+    bool is_asked_for = structural_value(structural, "baton.isolated");
     *self = (IsolatedType){*fmu, .timeout = is_asked_for ? USUAL_TIMEOUT : INFINITY, is_asked_for};
     self->fmu = arena_adopt(&self->arena, fmu);
     self->type.interface = &INTERFACE;
     self->type.description.why_not_copyable =
         is_asked_for ? "it runs in a process of its own"
                      : "it runs in a process of its own, unless it is given baton.isolated = false";
-    EACH (item, shape) {
-        LIST_APPEND(&self->arena, self->shape, arena_text(&self->arena, item->name));
-        LIST_APPEND(&self->arena, self->shape, arena_text(&self->arena, item->value));
+    EACH (item, structural) {
+        LIST_APPEND(&self->arena, self->structural, arena_text(&self->arena, item->name));
+        LIST_APPEND(&self->arena, self->structural, arena_text(&self->arena, item->value));
     }
     if (!timeout || (text_to_real(timeout, &self->timeout) && self->timeout > 0))
         return &self->type;

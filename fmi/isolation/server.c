@@ -28,11 +28,11 @@ static void *end_with_host(void *unused)
 static Model *open_model(const Mailbox *mailbox, char **arguments, Error *error)
 {
     Arena arena = {0};
-    Shape shape = {0};
+    StructuralParameters structural = {0};
     for (char **pair = arguments + FIXED_ARGUMENTS; pair[0] && pair[1]; pair += 2)
-        LIST_APPEND(&arena, shape, (ShapeItem){pair[0], pair[1]});
+        LIST_APPEND(&arena, structural, (StructuralParameter){pair[0], pair[1]});
     ModelType *type = !*arguments[4] || call_log_open(arguments[4], true, error)
-                          ? fmu_load(arguments[0], shape, error)
+                          ? fmu_load(arguments[0], structural, error)
                           : NULL;
     arena_free(&arena);
     if (!type)

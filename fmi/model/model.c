@@ -29,7 +29,7 @@ static void destroy_model(void *block)
 bool model_types_are_alike(const ModelType *a, const ModelType *b)
 {
     return text_equal(a->digest.hex, b->digest.hex) &&
-           text_equal(a->shape ? a->shape : "", b->shape ? b->shape : "");
+           text_equal(a->structural ? a->structural : "", b->structural ? b->structural : "");
 }
 
 Model *model_new(ModelType *type, const char *name, const char *label, const char *path)

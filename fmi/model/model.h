@@ -64,8 +64,8 @@ typedef struct ModelInterface {
 typedef struct ModelType {
     const ModelInterface *interface;
     Description description;
-    Digest digest;     // of the content: a rebuilt FMU keeps its GUID
-    const char *shape; // the key of the one that it was loaded with; NULL for none
+    Digest digest;          // of the content: a rebuilt FMU keeps its GUID
+    const char *structural; // the key of the one that it was loaded with; NULL for none
 } ModelType;
 
 typedef enum {

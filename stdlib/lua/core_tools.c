@@ -140,17 +140,18 @@ static int core_read_source(lua_State *L)
 
 // Unpacking a large FMU is not the script's own time.
 // From a list of names and values in turn, which keeps the text alive; or from nothing.
-static Shape read_shape(lua_State *L, int index)
+static StructuralParameters read_structural(lua_State *L, int index)
 {
-    Shape shape = {0};
+    StructuralParameters structural = {0};
     Arena *arena = lua_istable(L, index) ? arena_push(L) : NULL;
     for (lua_Integer i = 1; arena && i < (lua_Integer)lua_rawlen(L, index); i += 2) {
         lua_rawgeti(L, index, i);
         lua_rawgeti(L, index, i + 1);
-        LIST_APPEND(arena, shape, (ShapeItem){luaL_checkstring(L, -2), luaL_checkstring(L, -1)});
+        LIST_APPEND(arena, structural,
+                    (StructuralParameter){luaL_checkstring(L, -2), luaL_checkstring(L, -1)});
         lua_pop(L, 2);
     }
-    return shape;
+    return structural;
 }
 
 static int core_load_type(lua_State *L)
@@ -159,12 +160,12 @@ static int core_load_type(lua_State *L)
     Change *change = script_record(script);
     Error error;
     const char *path = luaL_checkstring(L, 2);
-    Shape shape = read_shape(L, 3);
+    StructuralParameters structural = read_structural(L, 3);
     void **block = shared_push(L, SHARED_TYPE);
     double began = monotonic_seconds(), deadline = change ? change->deadline : 0;
     if (change)
         change->deadline = began + script->overrides->preparing_limit;
-    *block = kinds_load(path, shape, script->overrides->limits, &error);
+    *block = kinds_load(path, structural, script->overrides->limits, &error);
     script->interpreter.deadline += monotonic_seconds() - began;
     if (change)
         change->deadline = deadline + monotonic_seconds() - began;

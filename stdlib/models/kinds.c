@@ -28,18 +28,19 @@ static ModelType *load_lua(const char *path, Limits limits, Error *error)
 }
 
 // Every option but those named is refused, so that none is silently without effect.
-static bool check_options(Shape shape, const char *const *known, const char *kind, Error *error)
+static bool check_options(StructuralParameters structural, const char *const *known,
+                          const char *kind, Error *error)
 {
-    EACH (item, shape)
+    EACH (item, structural)
         if (text_starts_with(item->name, "baton.") &&
             text_index(item->name + strlen("baton."), known) < 0)
             return fail(error, "%s does not apply to %s", item->name, kind);
     return true;
 }
 
-static ModelType *load_fmu(const char *path, Shape shape, Error *error)
+static ModelType *load_fmu(const char *path, StructuralParameters structural, Error *error)
 {
-    const char *isolated = shape_value(shape, "baton.isolated");
+    const char *isolated = structural_value(structural, "baton.isolated");
     bool is_isolated = text_equal(isolated, "true");
     if (isolated && !is_isolated && !text_equal(isolated, "false")) {
         fail(error, "baton.isolated is true or false");
@@ -49,25 +50,26 @@ static ModelType *load_fmu(const char *path, Shape shape, Error *error)
         "solver",      "solver_step", "directional_derivatives",   "event_mode",
         "saves_state", "isolated",    isolated ? "timeout" : NULL, NULL};
     ModelType *type =
-        check_options(shape, known, isolated ? "an FMU" : "an FMU that is not isolated", error)
-            ? fmu_load(path, shape, error)
+        check_options(structural, known, isolated ? "an FMU" : "an FMU that is not isolated", error)
+            ? fmu_load(path, structural, error)
             : NULL;
     is_isolated |= type && !isolated && fmu_needs_process((Fmu *)type);
-    return type && is_isolated ? isolation_wrap(type, shape, error) : type;
+    return type && is_isolated ? isolation_wrap(type, structural, error) : type;
 }
 
-static ModelType *load(const char *path, Shape shape, Limits limits, Error *error)
+static ModelType *load(const char *path, StructuralParameters structural, Limits limits,
+                       Error *error)
 {
     if (text_has_extension(path, ".lua"))
-        return check_options(shape, (const char *[]){NULL}, "a Lua model", error)
+        return check_options(structural, (const char *[]){NULL}, "a Lua model", error)
                    ? load_lua(path, limits, error)
                    : NULL;
     if (text_has_extension(path, ".csv"))
-        return check_options(shape, (const char *[]){"hold", NULL}, "a table", error)
-                   ? table_load(path, shape, error)
+        return check_options(structural, (const char *[]){"hold", NULL}, "a table", error)
+                   ? table_load(path, structural, error)
                    : NULL;
     if (text_has_extension(path, ".fmu") || path_is_folder(path) || !path_exists(path))
-        return load_fmu(path, shape, error);
+        return load_fmu(path, structural, error);
     fail(error, "%s is not a kind of model that is known; use an .fmu, .lua or .csv file", path);
     return NULL;
 }
@@ -83,10 +85,11 @@ static void name_as_written(char *text, size_t size, const char *real, const cha
     free(rest);
 }
 
-ModelType *kinds_load(const char *path, Shape shape, Limits limits, Error *error)
+ModelType *kinds_load(const char *path, StructuralParameters structural, Limits limits,
+                      Error *error)
 {
     char *real = package_resolve(path, error);
-    ModelType *type = real ? load(real, shape, limits, error) : NULL;
+    ModelType *type = real ? load(real, structural, limits, error) : NULL;
     if (real && !type && strcmp(real, path) != 0) {
         name_as_written(error->where, sizeof error->where, real, path);
         name_as_written(error->message, sizeof error->message, real, path);

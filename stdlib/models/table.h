@@ -3,11 +3,11 @@
 #pragma once
 
 #include "fmi/model/model.h"
-#include "fmi/model/shape.h"
+#include "fmi/model/structural.h"
 #include "stdlib/readers/csv.h"
 
 // Reads the whole file once, so that a bad cell is found before the run. NULL on failure.
-ModelType *table_load(const char *path, Shape shape, Error *error);
+ModelType *table_load(const char *path, StructuralParameters structural, Error *error);
 
 typedef struct TableColumn {
     size_t place; // in the file

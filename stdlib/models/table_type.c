@@ -220,7 +220,8 @@ static bool apply_hold(Survey *survey, const char *hold, const char *path, Error
     return true;
 }
 
-static bool describe(TableType *table, const char *path, Shape shape, Error *error)
+static bool describe(TableType *table, const char *path, StructuralParameters structural,
+                     Error *error)
 {
     Description *description = &table->type.description;
     Survey survey = {table, .csv = csv_open(path, error)};
@@ -235,7 +236,7 @@ static bool describe(TableType *table, const char *path, Shape shape, Error *err
     EACH (column, table->columns)
         ok = ok && add_variables(&survey, column, path, error);
     add_aliases(description, &survey.arena);
-    ok = ok && apply_hold(&survey, shape_value(shape, "baton.hold"), path, error);
+    ok = ok && apply_hold(&survey, structural_value(structural, "baton.hold"), path, error);
     csv_close(survey.csv);
     arena_free(&survey.arena);
     return ok;
@@ -262,18 +263,18 @@ static void destroy_table(void *block)
     arena_free(&table->type.description.arena);
 }
 
-ModelType *table_load(const char *path, Shape shape, Error *error)
+ModelType *table_load(const char *path, StructuralParameters structural, Error *error)
 {
     TableType *table = shared_new(sizeof *table, destroy_table);
     Description *description = &table->type.description;
     description_init(description);
     table->type.interface = &TABLE_INTERFACE;
-    table->type.shape = shape_key(&description->arena, shape);
+    table->type.structural = structural_key(&description->arena, structural);
     description->kind = description->state_format = "CSV";
     description->name = arena_text(&description->arena, path_name(path));
     description->ignores_case = description->can_vary_step = description->can_roll_back =
         description->can_serialize = true;
-    if (describe(table, path, shape, error) && keep_copy(table, path, error))
+    if (describe(table, path, structural, error) && keep_copy(table, path, error))
         return &table->type;
     shared_release(table);
     return NULL;

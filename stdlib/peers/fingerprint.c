@@ -25,7 +25,7 @@ static void add_models(Buffer *out, const Scenario *scenario)
     EACH (member, scenario->members) {
         const ModelType *type = member->model->type;
         buffer_format(out, "%s %s %s\n", member->model->name, type->digest.hex,
-                      type->shape ? type->shape : "");
+                      type->structural ? type->structural : "");
     }
 }
 

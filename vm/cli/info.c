@@ -211,7 +211,7 @@ int command_info(Invocation *call)
     choice.names = (NameList){call->operands.items + 1, call->operands.count - 1, 0};
     bool is_fmu = !text_has_extension(path, ".lua") && !text_has_extension(path, ".csv");
     ModelType *type = is_fmu ? (ModelType *)fmu_inspect(path, &error)
-                             : kinds_load(path, (Shape){0}, (Limits){0}, &error);
+                             : kinds_load(path, (StructuralParameters){0}, (Limits){0}, &error);
     if (!type)
         return report_error(&error);
     bool has_any = !choice.names.count;

@@ -101,7 +101,7 @@ static void unpack_ahead(const Remote *remote, Arena *arena, const char *text)
         const char *path = arena_slice(arena, start, (size_t)(end - start) + strlen(".fmu"));
         arena_adopt(arena,
                     fmu_load(arena_format(arena, "%s%s", *path == '/' ? "" : remote->folder, path),
-                             (Shape){0}, &ignored));
+                             (StructuralParameters){0}, &ignored));
     }
 }
 

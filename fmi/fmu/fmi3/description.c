@@ -58,7 +58,7 @@ static const char *given_value(const Work *work, const Xml *element)
 {
     const char *name = xml_attribute(element, "name");
     return name && text_equal(xml_attribute(element, "causality"), "structuralParameter")
-               ? shape_value(work->reader->shape, name)
+               ? structural_value(work->reader->structural, name)
                : NULL;
 }
 

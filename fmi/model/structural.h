@@ -4,14 +4,14 @@
 
 #include "base/arena.h"
 
-typedef struct ShapeItem {
+typedef struct StructuralParameter {
     const char *name, *value;
-} ShapeItem;
+} StructuralParameter;
 
-typedef LIST(ShapeItem) Shape;
+typedef LIST(StructuralParameter) StructuralParameters;
 
 // The last value of that name, or NULL.
-const char *shape_value(Shape shape, const char *name);
+const char *structural_value(StructuralParameters structural, const char *name);
 
 // One text for the whole of it, to compare shapes by.
-const char *shape_key(Arena *arena, Shape shape);
+const char *structural_key(Arena *arena, StructuralParameters structural);

@@ -1,20 +1,20 @@
-#include "fmi/model/shape.h"
+#include "fmi/model/structural.h"
 
 #include "base/text.h"
 
-const char *shape_value(Shape shape, const char *name)
+const char *structural_value(StructuralParameters structural, const char *name)
 {
     const char *value = NULL;
-    EACH (item, shape)
+    EACH (item, structural)
         if (text_equal(item->name, name))
             value = item->value;
     return value;
 }
 
-const char *shape_key(Arena *arena, Shape shape)
+const char *structural_key(Arena *arena, StructuralParameters structural)
 {
     const char *key = "";
-    EACH (item, shape)
+    EACH (item, structural)
         key = arena_format(arena, "%s%s=%s\n", key, item->name, item->value);
     return key;
 }
