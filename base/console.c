@@ -99,7 +99,7 @@ void console_error(const Error *error)
     free(text);
 }
 
-void console_warn(Place place, const char *format, ...)
+void console_warn(SourceLocation location, const char *format, ...)
 {
     Buffer message = {0};
     va_list arguments;
@@ -107,7 +107,7 @@ void console_warn(Place place, const char *format, ...)
     buffer_format_list(&message, format, arguments);
     va_end(arguments);
     Error warning;
-    error_set(&warning, ERROR_NONE, place, "warning: %s", buffer_text(&message));
+    error_set(&warning, ERROR_NONE, location, "warning: %s", buffer_text(&message));
     console_error(&warning);
     buffer_free(&message);
 }

@@ -6,7 +6,7 @@
 // One line. Control characters in it, which may come from a model, are shown as spaces.
 void console_say(const char *format, ...) PRINTF_LIKE(1, 2);
 void console_error(const Error *error);
-void console_warn(Place place, const char *format, ...) PRINTF_LIKE(2, 3);
+void console_warn(SourceLocation location, const char *format, ...) PRINTF_LIKE(2, 3);
 
 // A line that the next one overwrites; "" removes it. Only for a terminal.
 void console_status(const char *text);

@@ -33,23 +33,24 @@ static void write_excerpt(Error *error, const char *line, size_t length, size_t 
              line + first, indent);
 }
 
-bool error_locate(Error *error, Place place)
+bool error_locate(Error *error, SourceLocation location)
 {
-    if (error->where[0] || !place.source)
+    if (error->where[0] || !location.source)
         return false;
-    const char *line = place.line > 0 ? source_line(place.source, place.line) : NULL;
+    const char *line = location.line > 0 ? source_line(location.source, location.line) : NULL;
     if (!line) {
-        snprintf(error->where, sizeof error->where, "%s", place.source->path);
+        snprintf(error->where, sizeof error->where, "%s", location.source->path);
         return false;
     }
     size_t length = strcspn(line, "\n");
-    size_t caret = place.column > 0 ? (size_t)place.column - 1 : strspn(line, " \t");
+    size_t caret = location.column > 0 ? (size_t)location.column - 1 : strspn(line, " \t");
     if (caret > length)
         caret = length;
     int column = 1;
     for (size_t i = 0; i < caret; i++)
         column += !is_continuation(line[i]);
-    snprintf(error->where, sizeof error->where, "%s:%d:%d", place.source->path, place.line, column);
+    snprintf(error->where, sizeof error->where, "%s:%d:%d", location.source->path, location.line,
+             column);
     if (length) {
         char *shown = memory_format("%.*s", (int)length, line);
         text_hide_passwords(shown);
@@ -59,7 +60,7 @@ bool error_locate(Error *error, Place place)
     return false;
 }
 
-void error_set(Error *error, ErrorKind kind, Place place, const char *format, ...)
+void error_set(Error *error, ErrorKind kind, SourceLocation location, const char *format, ...)
 {
     // The arguments may point into the error being replaced.
     Error fresh = {.kind = kind};
@@ -67,7 +68,7 @@ void error_set(Error *error, ErrorKind kind, Place place, const char *format, ..
     va_start(arguments, format);
     vsnprintf(fresh.message, sizeof fresh.message, format, arguments);
     va_end(arguments);
-    error_locate(&fresh, place);
+    error_locate(&fresh, location);
     *error = fresh;
 }
 

@@ -20,7 +20,7 @@ struct Error {
     char excerpt[640]; // the source line and a caret, or empty
 };
 
-void error_set(Error *error, ErrorKind kind, Place place, const char *format, ...)
+void error_set(Error *error, ErrorKind kind, SourceLocation location, const char *format, ...)
     PRINTF_LIKE(4, 5);
 
 // Macros, so that the compiler and the analyser both see that the result is false.
@@ -28,14 +28,15 @@ static inline bool error_false(void)
 {
     return false;
 }
-#define NOWHERE ((Place){0})
+#define NOWHERE ((SourceLocation){0})
 #define fail(error, ...) (error_set(error, ERROR_INPUT, NOWHERE, __VA_ARGS__), error_false())
-#define fail_at(error, place, ...)                                                                 \
-    (error_set(error, ERROR_INPUT, place, __VA_ARGS__), error_false())
-#define fail_run(error, place, ...) (error_set(error, ERROR_RUN, place, __VA_ARGS__), error_false())
+#define fail_at(error, location, ...)                                                              \
+    (error_set(error, ERROR_INPUT, location, __VA_ARGS__), error_false())
+#define fail_run(error, location, ...)                                                             \
+    (error_set(error, ERROR_RUN, location, __VA_ARGS__), error_false())
 
 // Gives a place to an error that has none. Returns false, for `return error_locate(...)`.
-bool error_locate(Error *error, Place place);
+bool error_locate(Error *error, SourceLocation location);
 
 // Puts words before the message. Returns false.
 bool error_prefix(Error *error, const char *format, ...) PRINTF_LIKE(2, 3);

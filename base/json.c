@@ -10,7 +10,7 @@ json_t *json_read_source(Source *source, Error *error)
     json_error_t cause;
     json_t *root = json_loads(source->text, JSON_DECODE_INT_AS_REAL, &cause);
     if (!root)
-        fail_at(error, source_place(source, cause.position > 0 ? (size_t)cause.position - 1 : 0),
+        fail_at(error, source_locate(source, cause.position > 0 ? (size_t)cause.position - 1 : 0),
                 "bad JSON: %s", cause.text);
     return root;
 }

@@ -73,7 +73,7 @@ const char *source_line(const Source *source, int line)
     return index < source->lines ? source->text + source->line_starts[index] : NULL;
 }
 
-Place source_place(Source *source, size_t offset)
+SourceLocation source_locate(Source *source, size_t offset)
 {
     size_t line = 0, beyond = source->lines;
     offset = offset < source->length ? offset : source->length;
@@ -81,7 +81,7 @@ Place source_place(Source *source, size_t offset)
         size_t middle = line + (beyond - line) / 2;
         *(source->line_starts[middle] <= offset ? &line : &beyond) = middle;
     }
-    return (Place){source, (int)line + 1, (int)(offset - source->line_starts[line]) + 1};
+    return (SourceLocation){source, (int)line + 1, (int)(offset - source->line_starts[line]) + 1};
 }
 
 static bool is_word_part(char c)
@@ -89,20 +89,21 @@ static bool is_word_part(char c)
     return isalnum((unsigned char)c) || c == '_';
 }
 
-Place place_narrow(Place place, const char *word)
+SourceLocation location_narrow(SourceLocation location, const char *word)
 {
     enum {
         NEARBY = 400
     };
-    const char *from = place.source && *word ? source_line(place.source, place.line) : NULL;
+    const char *from =
+        location.source && *word ? source_line(location.source, location.line) : NULL;
     if (!from)
-        return place;
-    const char *text = place.source->text;
-    size_t start = (size_t)(from - text) + (place.column > 0 ? (size_t)place.column - 1 : 0);
+        return location;
+    const char *text = location.source->text;
+    size_t start = (size_t)(from - text) + (location.column > 0 ? (size_t)location.column - 1 : 0);
     size_t length = strlen(word);
-    for (size_t at = start; at < start + NEARBY && at < place.source->length; at++)
+    for (size_t at = start; at < start + NEARBY && at < location.source->length; at++)
         if (strncmp(text + at, word, length) == 0 && (!at || !is_word_part(text[at - 1])) &&
             !is_word_part(text[at + length]))
-            return source_place(place.source, at);
-    return place;
+            return source_locate(location.source, at);
+    return location;
 }

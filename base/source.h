@@ -23,10 +23,10 @@ typedef struct Source {
 
 // Lines and columns count from 1; columns count bytes. Column 0 is "somewhere on the line".
 // A place borrows its source, which is NULL for "nowhere".
-typedef struct Place {
+typedef struct SourceLocation {
     Source *source;
     int line, column;
-} Place;
+} SourceLocation;
 
 // Reads any encoding that base/encoding.h does, with any line ends. NULL on failure.
 Source *source_read(const char *path, Error *error);
@@ -35,9 +35,9 @@ Source *source_new(const char *path, const char *text);
 
 // The start of a line, or NULL past the end.
 const char *source_line(const Source *source, int line);
-Place source_place(Source *source, size_t offset);
+SourceLocation source_locate(Source *source, size_t offset);
 
 // Moves a place to the next occurrence of word nearby, if there is one.
-Place place_narrow(Place place, const char *word);
+SourceLocation location_narrow(SourceLocation location, const char *word);
 
 typedef LIST(Source *) SourceList;

@@ -17,10 +17,10 @@ typedef struct {
     const char *refusal;
 } Reader;
 
-static Place here(const Reader *reader)
+static SourceLocation here(const Reader *reader)
 {
-    return (Place){reader->source, (int)XML_GetCurrentLineNumber(reader->parser),
-                   (int)XML_GetCurrentColumnNumber(reader->parser) + 1};
+    return (SourceLocation){reader->source, (int)XML_GetCurrentLineNumber(reader->parser),
+                            (int)XML_GetCurrentColumnNumber(reader->parser) + 1};
 }
 
 static void refuse(Reader *reader, const char *why)
@@ -39,9 +39,9 @@ static void open_element(void *context, const char *name, const char **attribute
         count++;
     const char *colon = strchr(name, ':');
     Xml *element = ARENA_NEW(reader->arena, Xml), *parent = reader->open;
-    *element =
-        (Xml){arena_text(reader->arena, colon ? colon + 1 : name),
-              ARENA_ARRAY(reader->arena, const char *, count + 1), parent, .place = here(reader)};
+    *element = (Xml){arena_text(reader->arena, colon ? colon + 1 : name),
+                     ARENA_ARRAY(reader->arena, const char *, count + 1), parent,
+                     .location = here(reader)};
     for (size_t i = 0; i < count; i++)
         element->attributes[i] = arena_text(reader->arena, attributes[i]);
     *(parent->last_child ? &parent->last_child->next : &parent->first_child) = element;
@@ -120,6 +120,6 @@ double xml_real(const Xml *element, const char *name, double otherwise)
     if (text && text_to_real(text, &value))
         return value;
     if (text && *text)
-        console_warn(element->place, "%s=\"%s\" is not a number, and is left out", name, text);
+        console_warn(element->location, "%s=\"%s\" is not a number, and is left out", name, text);
     return otherwise;
 }

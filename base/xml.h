@@ -14,7 +14,7 @@ typedef struct Xml {
     const char *name;
     const char **attributes; // name, value, name, value, NULL
     struct Xml *parent, *first_child, *last_child, *next;
-    Place place; // borrows the source
+    SourceLocation location; // borrows the source
 } Xml;
 
 // The root element, or NULL.

@@ -16,8 +16,8 @@ void reader_warn(Reader *reader, const Xml *element, const char *variable, const
 {
     // With a shape, the file has been read before.
     if (!reader->structural.count && reader->warnings++ < MOST_WARNINGS)
-        console_say("%s:%d: warning: variable '%s' %s", element->place.source->path,
-                    element->place.line, variable, what);
+        console_say("%s:%d: warning: variable '%s' %s", element->location.source->path,
+                    element->location.line, variable, what);
 }
 
 static const char *keep(Reader *reader, const Xml *element, const char *attribute)
@@ -152,10 +152,10 @@ bool reader_begin_variable(Reader *reader, const Xml *element, Variability usual
     *variable =
         (Variable){keep(reader, element, "name"), .about = keep(reader, element, "description")};
     if (!variable->name)
-        return fail_at(error, element->place, "a variable has no name");
+        return fail_at(error, element->location, "a variable has no name");
     double reference = xml_real(element, "valueReference", -1);
     if (!(reference >= 0 && reference <= UINT_MAX))
-        return fail_at(error, element->place, "variable '%s' has no valid valueReference",
+        return fail_at(error, element->location, "variable '%s' has no valid valueReference",
                        variable->name);
     variable->reference = (unsigned)reference;
     read_role(reader, element, usual, variable);
@@ -309,7 +309,7 @@ static bool choose_interface(Reader *reader, const Xml *root, Error *error)
     if (fmu->version == 1 &&
         !(own = xml_child(xml_child(xml_child(root, "Implementation"), "CoSimulation_StandAlone"),
                           "Capabilities")))
-        return fail_at(error, root->place,
+        return fail_at(error, root->location,
                        "this FMU is FMI 1.0, and not for co-simulation by itself; export it as FMI "
                        "2.0 or 3.0");
     const char *asked = structural_value(reader->structural, "baton.solver"),
@@ -341,17 +341,17 @@ static bool read_all(Reader *reader, const Xml *root, Error *error)
     Fmu *fmu = reader->fmu;
     const char *version = xml_attribute(root, "fmiVersion");
     if (!text_equal(root->name, "fmiModelDescription") || !version)
-        return fail_at(error, root->place, "this is not an FMI model description");
+        return fail_at(error, root->location, "this is not an FMI model description");
     fmu->version = *version >= '1' && *version <= '3' && version[1] == '.' ? *version - '0' : 0;
     if (!fmu->version ||
         (fmu->version == 3 && (strstr(version, "alpha") || strstr(version, "beta"))))
-        return fail_at(error, root->place, "this FMU is FMI %s; export it as FMI 2.0 or 3.0",
+        return fail_at(error, root->location, "this FMU is FMI %s; export it as FMI 2.0 or 3.0",
                        version);
     read_header(reader, root);
     if (!choose_interface(reader, root, error))
         return false;
     if (!fmu->guid || !fmu->identifier)
-        return fail_at(error, root->place, "the description lacks its %s",
+        return fail_at(error, root->location, "the description lacks its %s",
                        fmu->guid          ? "CoSimulation element with a modelIdentifier"
                        : fmu->version < 3 ? "guid"
                                           : "instantiationToken");
@@ -366,7 +366,7 @@ bool reader_describe(Fmu *fmu, const Xml *root, StructuralParameters structural,
                      .arena = &fmu->type.description.arena};
     bool ok = read_all(&reader, root, error);
     if (reader.warnings > MOST_WARNINGS)
-        console_say("%s: warning: and %zu more such", root->place.source->path,
+        console_say("%s: warning: and %zu more such", root->location.source->path,
                     reader.warnings - MOST_WARNINGS);
     arena_free(&reader.scratch);
     return ok;

@@ -68,7 +68,7 @@ static bool give(Exchange *exchange, size_t node, Value value)
         scenario_member_of(exchange->scenario, link->to.model)->follows_maestro)
         value.number = value.number == 1;
     return plan_set(exchange->plan, link->to, value, exchange->error) ||
-           error_locate(exchange->error, link->place);
+           error_locate(exchange->error, link->location);
 }
 
 static const Link *link_at(const Exchange *exchange, size_t node)
@@ -96,7 +96,7 @@ static bool read_source(Exchange *exchange, const Link *link, Value *value)
     else if (is_known(exchange, source))
         *value = slot_load(plan_slot(exchange->plan, source));
     else if (!model_get(source.model, source.variable, value, exchange->error))
-        return error_locate(exchange->error, link->place);
+        return error_locate(exchange->error, link->location);
     Scale scale = link_scale(link, source);
     if (scale_changes(scale))
         *value = (Value){TYPE_REAL, scale_apply(scale, value->number), NULL};
@@ -165,10 +165,10 @@ static bool give_up(Exchange *exchange, IndexList group, const Value *first, con
     describe_loop(exchange, group, &loop);
     bool ok = !must_settle(exchange, group);
     if (ok)
-        console_warn(moved->place, "the loop %s does not settle; it starts from a single pass",
+        console_warn(moved->location, "the loop %s does not settle; it starts from a single pass",
                      buffer_text(&loop));
     else
-        fail_run(exchange->error, moved->place,
+        fail_run(exchange->error, moved->location,
                  "the algebraic loop %s does not settle during initialisation, by repeating it or "
                  "by Newton's method; put a delay in it, or give its inputs better start values",
                  buffer_text(&loop));

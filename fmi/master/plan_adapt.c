@@ -132,7 +132,7 @@ static double better_step(Plan *plan, StepResult result)
 static StepResult fail_to_advance(const Plan *plan, Error *error)
 {
     fail_run(
-        error, plan_part(plan, plan->discarder)->member->place,
+        error, plan_part(plan, plan->discarder)->member->location,
         "model '%s' failed to step at t = %s: it discarded every step that was tried, down to %s",
         plan->discarder->name, real_text(plan->clock->now).text, real_text(plan->clock->step).text);
     return STEP_FAILED;

@@ -46,7 +46,7 @@ static bool deliver(Pass *pass, const Feed *feed)
     if (waiting->count <= QUEUE_LIMIT || !link->delivery.is_queued)
         return true;
     pass->result = STEP_FAILED;
-    return fail_run(pass->error, link->place,
+    return fail_run(pass->error, link->location,
                     "at t = %s more than %d events wait for %s.%s, which takes one a step; give "
                     "it a shorter period, or leave out `queued`",
                     real_text(pass->clock->now).text, QUEUE_LIMIT, PORT_NAME(link->to));

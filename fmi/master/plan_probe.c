@@ -159,7 +159,7 @@ static bool fail_assertion(const Plan *plan, const Check *check, Error *error)
 {
     Buffer text = {0};
     probe_describe(check->condition, &text);
-    fail_run(error, check->rule->place, "assertion failed at t = %s: %s",
+    fail_run(error, check->rule->location, "assertion failed at t = %s: %s",
              real_text(plan->clock->now).text, buffer_text(&text));
     buffer_free(&text);
     return false;

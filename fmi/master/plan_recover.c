@@ -66,7 +66,7 @@ bool pass_recover(Pass *pass, Model *model, Status status, const char *action)
         return false;
     *error = failure;
     pass->result = STEP_FAILED;
-    return error_locate(error, part->member->place);
+    return error_locate(error, part->member->location);
 }
 
 // A model may have had a fatal error in a call between the steps, whose caller went on.

@@ -91,7 +91,7 @@ bool plan_roll_models_back(Plan *plan, Error *error)
 {
     EACH (unit, plan->units)
         if (unit->model->stage == MODEL_READY && !part_roll_back(unit->part, error))
-            return error_locate(error, unit->part->member->place);
+            return error_locate(error, unit->part->member->location);
     return true;
 }
 

@@ -40,7 +40,7 @@ static bool for_new_members(Work *work, Phase phase)
 {
     EACH (member, work->scenario->members)
         if (!member->model->has_joined && !phase(work, member))
-            return error_locate(work->error, member->place);
+            return error_locate(work->error, member->location);
     return true;
 }
 
@@ -74,7 +74,7 @@ static void check_internal_step(const Scenario *scenario, const Member *member)
     double step = member->period ? member->period : scenario->experiment.step;
     if (!description_suits_step(description, step))
         console_warn(
-            member->place,
+            member->location,
             "model '%s' has a fixed internal step of %s, and its step of %s is no multiple "
             "of that",
             member->model->name, real_text(description->internal_step).text, real_text(step).text);
@@ -188,7 +188,7 @@ static bool evaluate(Work *work, Setting *setting)
     EACH (term, setting->expression->terms)
         if (term->port.model && !find_reading(work, term->port, NULL) &&
             !term->port.variable->has_start)
-            return fail_at(work->error, term->place,
+            return fail_at(work->error, term->location,
                            "%s.%s has no value yet, as that model is new too; connect it instead",
                            PORT_NAME(term->port));
     const Clock *clock = &work->order->clock;
@@ -197,10 +197,10 @@ static bool evaluate(Work *work, Setting *setting)
     Value value = program_run(&program);
     value.text = arena_text(&work->scenario->arena, value.text);
     if (setting->port.model && !variable_accept(setting->port.variable, &value))
-        return port_refuse_value(setting->port, value, setting->expression->place, work->error);
+        return port_refuse_value(setting->port, value, setting->expression->location, work->error);
     if (setting->port.model && !work->refusals->ports.count)
         model_check_range(setting->port.model, setting->port.variable, value,
-                          setting->expression->place);
+                          setting->expression->location);
     setting->value = add_reading(work, setting->port, setting->cell)->value = value;
     return true;
 }
@@ -273,7 +273,7 @@ static bool give_settings(Work *work, bool to_inputs)
         if (port.model && !port.model->has_joined &&
             to_inputs == (port.variable->causality == CAUSALITY_INPUT) &&
             !plan_set(work->plan, port, setting->value, work->error))
-            return error_locate(work->error, setting->expression->place);
+            return error_locate(work->error, setting->expression->location);
     }
     return true;
 }
@@ -292,14 +292,14 @@ static bool fetch_from_lent(Work *work)
         if (work->order->before || !model->has_joined)
             continue;
         if (!plan_fetch(work->plan, model, work->error))
-            return error_locate(work->error, member->place);
+            return error_locate(work->error, member->location);
         EACH (variable, model->type->description.variables) {
             Slot slot = plan_slot(work->plan, (Port){model, variable});
             Value value;
             if (!slot.at || variable->causality != CAUSALITY_INPUT)
                 continue;
             if (!model_get(model, variable, &value, work->error))
-                return error_locate(work->error, member->place);
+                return error_locate(work->error, member->location);
             slot_store(slot, value);
         }
     }

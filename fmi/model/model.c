@@ -181,14 +181,14 @@ bool model_set(Model *model, const Variable *variable, Value value, Error *error
     return attest(model, variable->name, ok, NULL, error);
 }
 
-bool model_check_range(Model *model, const Variable *variable, Value value, Place place)
+bool model_check_range(Model *model, const Variable *variable, Value value, SourceLocation location)
 {
     const Range *range = variable->range;
     if (!range || value.type == TYPE_STRING ||
         !(value.number < range->least || value.number > range->most))
         return true;
     bool is_low = value.number < range->least;
-    console_warn(place, "%s.%s is given %s, but its %s is %s", model->name, variable->name,
+    console_warn(location, "%s.%s is given %s, but its %s is %s", model->name, variable->name,
                  real_text(value.number).text, is_low ? "minimum" : "maximum",
                  real_text(is_low ? range->least : range->most).text);
     return false;

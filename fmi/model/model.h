@@ -148,7 +148,8 @@ bool model_save(Model *model, Buffer *state, Error *error);
 bool model_restore(Model *model, const void *state, size_t size, Error *error);
 
 // False, with a warning, for a value outside the variable's declared range.
-bool model_check_range(Model *model, const Variable *variable, Value value, Place place);
+bool model_check_range(Model *model, const Variable *variable, Value value,
+                       SourceLocation location);
 
 double model_longest_step(Model *model);
 

@@ -25,7 +25,7 @@ static bool give_constant(Model *probe, const Variable *variable, const Expressi
 {
     const Term *term = expression->terms.items;
     if (expression->terms.count != 1 || term->op != OP_CONSTANT)
-        return fail_at(error, expression->place,
+        return fail_at(error, expression->location,
                        "%s.%s must be a constant, as the model calculates another's parameter",
                        probe->name, variable->name);
     Value value = term->constant;
@@ -67,11 +67,11 @@ static bool check_needs_no_input(const Calculation *work, const Setting *setting
 
 static bool take_value(Calculation *work, Model *probe, Setting *setting)
 {
-    Place place = setting->expression->place;
+    SourceLocation location = setting->expression->location;
     Value value;
     if (!check_needs_no_input(work, setting) ||
         !model_get(probe, setting->source.variable, &value, work->error))
-        return error_locate(work->error, place);
+        return error_locate(work->error, location);
     if (scale_changes(setting->scale))
         value = (Value){TYPE_REAL, scale_apply(setting->scale, value.number), NULL};
     if (setting->port.variable->type == TYPE_BOOLEAN)
@@ -79,10 +79,10 @@ static bool take_value(Calculation *work, Model *probe, Setting *setting)
     else if (value.type == TYPE_BOOLEAN)
         value.type = TYPE_INTEGER;
     if (!variable_accept(setting->port.variable, &value))
-        return port_refuse_value(setting->port, value, place, work->error);
+        return port_refuse_value(setting->port, value, location, work->error);
     if (!value_equal(value, setting->expression->terms.items->constant))
         work->changed = setting;
-    setting->expression = arena_adopt(&work->scenario->arena, expression_constant(value, place));
+    setting->expression = arena_adopt(&work->scenario->arena, expression_constant(value, location));
     return true;
 }
 
@@ -99,7 +99,7 @@ static bool pass_on(Calculation *work, const Member *member)
         ok = ok && (setting->source.model != model || take_value(work, probe, setting));
     model_close(probe);
     shared_release(probe);
-    return ok || error_locate(work->error, member->place);
+    return ok || error_locate(work->error, member->location);
 }
 
 // Those that feed it come first.
@@ -134,7 +134,7 @@ static bool settle(Calculation *work)
                 return false;
     } while (work->has_cycle && work->changed && ++rounds <= sources);
     return !(work->has_cycle && work->changed) ||
-           fail_at(work->error, work->changed->expression->place,
+           fail_at(work->error, work->changed->expression->location,
                    "%s.%s is calculated from itself, and does not settle",
                    PORT_NAME(work->changed->port));
 }

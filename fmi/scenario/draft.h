@@ -53,7 +53,7 @@ typedef enum {
 
 typedef struct Name {
     const char *model, *variable;
-    Place place;
+    SourceLocation location;
 } Name;
 
 // A condition that is left out is NULL. That means true, except for revert_when.
@@ -80,7 +80,7 @@ typedef struct Delivery {
 
 typedef struct Statement {
     StatementKind kind;
-    Place place;
+    SourceLocation location;
     Name subject, object;
     Expression *value, *condition;
     Value constant;
@@ -124,7 +124,7 @@ typedef struct Experiment {
     double start, end, step;
     double horizon; // the stop time that new models are given, if later than the end
     Algorithm algorithm;
-    Place place;
+    SourceLocation location;
     double least_step, most_step; // of a variable step, whose first is `step`; they go with that
     Stabilisation stabilisation;
     double tolerance;         // that new models are given, as the user stated it
@@ -138,7 +138,7 @@ typedef struct Draft {
     LIST(Statement) statements;
     Experiment experiment;
     double rehearsal; // seconds; 0 for none
-    Place rehearsal_place;
+    SourceLocation rehearsal_location;
     bool is_rehearsal_optional; // it is left out where the run cannot be copied
     bool may_leave_out;         // a whole system that lacks a live model means to drop it
     bool is_multi_model;        // so Maestro's ways apply

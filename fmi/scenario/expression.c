@@ -117,22 +117,22 @@ static void destroy_expression(void *block)
     arena_free(&((Expression *)block)->arena);
 }
 
-Expression *expression_new(const char *text, Place place)
+Expression *expression_new(const char *text, SourceLocation location)
 {
     Expression *expression = shared_new(sizeof *expression, destroy_expression);
     expression->text = arena_text(&expression->arena, text);
-    expression->place = place;
-    arena_hold(&expression->arena, place.source);
+    expression->location = location;
+    arena_hold(&expression->arena, location.source);
     return expression;
 }
 
-Expression *expression_constant(Value value, Place place)
+Expression *expression_constant(Value value, SourceLocation location)
 {
     Buffer text = {0};
     value_describe(&text, value);
-    Expression *expression = expression_new(buffer_text(&text), place);
+    Expression *expression = expression_new(buffer_text(&text), location);
     buffer_free(&text);
-    expression_append(expression, (Term){OP_CONSTANT, place, .constant = value});
+    expression_append(expression, (Term){OP_CONSTANT, location, .constant = value});
     expression->type = value.type;
     return expression;
 }
@@ -143,7 +143,7 @@ void expression_append(Expression *expression, Term term)
     term.constant.text = arena_text(arena, term.constant.text);
     term.model_name = arena_text(arena, term.model_name);
     term.name = arena_text(arena, term.name);
-    arena_hold(arena, term.place.source);
+    arena_hold(arena, term.location.source);
     arena_hold(arena, term.port.model);
     arena_hold(arena, term.cell);
     LIST_APPEND(arena, expression->terms, term);
@@ -161,7 +161,7 @@ static bool check_pair(Term *term, const Type *pair, Error *error)
 {
     term->compares_text = pair[0] == TYPE_STRING;
     return term->compares_text == (pair[1] == TYPE_STRING) ||
-           fail_at(error, term->place, "'%s' cannot be applied to %s and %s", term->action->name,
+           fail_at(error, term->location, "'%s' cannot be applied to %s and %s", term->action->name,
                    TYPE_NAMES[pair[0]], TYPE_NAMES[pair[1]]);
 }
 
@@ -172,12 +172,12 @@ static bool check_operator(Term *term, Type *operands, Error *error)
     int conditions = action->typing == GIVES_LOGIC ? action->arity : action->typing == GIVES_EITHER;
     for (int i = 0; i < conditions; i++)
         if (operands[i] != TYPE_BOOLEAN)
-            return fail_at(error, term->place,
+            return fail_at(error, term->location,
                            "'%s' needs a bool, not this %s; compare it, as in x != 0", action->name,
                            TYPE_NAMES[operands[i]]);
     for (int i = 0; action->typing <= GIVES_WIDEST && i < action->arity; i++)
         if (operands[i] == TYPE_STRING)
-            return fail_at(error, term->place, "'%s' needs a number here, not a string",
+            return fail_at(error, term->location, "'%s' needs a number here, not a string",
                            action->op == OP_NEGATE ? "-" : action->name);
     if (action->typing == GIVES_ORDER && !check_pair(term, operands, error))
         return false;
@@ -217,7 +217,7 @@ bool expression_check(Expression *expression, Error *error)
             return false;
     }
     expression->type = stack[0];
-    return depth == 1 || fail_at(error, expression->place, "this expression is malformed");
+    return depth == 1 || fail_at(error, expression->location, "this expression is malformed");
 }
 
 bool expression_suits(const Expression *expression, Type type)
@@ -274,7 +274,7 @@ Expression *expression_follow(Expression *expression, const Model *old_model, Mo
 {
     if (!expression_reads(expression, old_model))
         return shared_retain(expression);
-    Expression *copy = expression_new(expression->text, expression->place);
+    Expression *copy = expression_new(expression->text, expression->location);
     copy->type = expression->type;
     EACH (original, expression->terms) {
         Term term = *original;

@@ -79,7 +79,7 @@ extern const Operator OPERATORS[];
 
 typedef struct Term {
     Op op;
-    Place place;
+    SourceLocation location;
     Value constant;
     const char *model_name, *name; // of a port; a cell has only a name
     bool is_never_incoming;        // in an injection, its target's last value and not the new one
@@ -95,12 +95,12 @@ typedef struct Expression {
     Arena arena;
     LIST(Term) terms;
     const char *text;
-    Place place;
+    SourceLocation location;
     Type type; // once checked
 } Expression;
 
-Expression *expression_new(const char *text, Place place);
-Expression *expression_constant(Value value, Place place);
+Expression *expression_new(const char *text, SourceLocation location);
+Expression *expression_constant(Value value, SourceLocation location);
 void expression_append(Expression *expression, Term term);
 
 // Works out the type of a bound expression.

@@ -22,11 +22,11 @@ bool merge_model_name(Merge *merge, Name name, Model **model)
     if (is_stated(merge, &merge->stated_models, name.model) ||
         !scenario_member(merge->live, name.model))
         return scenario_find_model(merge->next, name, model, merge->error);
-    Place place = place_narrow(name.place, name.model);
+    SourceLocation location = location_narrow(name.location, name.model);
     if (merge->draft->scope == SCOPE_MULTI_MODEL)
-        return fail_at(merge->error, place, "'%s' is a live model; list it in modelTransfers",
+        return fail_at(merge->error, location, "'%s' is a live model; list it in modelTransfers",
                        name.model);
-    return fail_at(merge->error, place,
+    return fail_at(merge->error, location,
                    "'%s' is a live model; write `external model %s;` before using it", name.model,
                    name.model);
 }
@@ -38,28 +38,28 @@ bool merge_port_name(Merge *merge, Name name, Port *port)
            model_find_port(model, name, port, merge->error);
 }
 
-bool merge_cell_name(Merge *merge, const char *name, Place place, Cell **cell)
+bool merge_cell_name(Merge *merge, const char *name, SourceLocation location, Cell **cell)
 {
-    place = place_narrow(place, name);
+    location = location_narrow(location, name);
     *cell = scenario_cell(merge->next, name);
     if (*cell)
         return is_stated(merge, &merge->stated_cells, name) ||
-               fail_at(merge->error, place,
+               fail_at(merge->error, location,
                        "'%s' is a live variable; write `external %s %s;` before using it", name,
                        TYPE_NAMES[(*cell)->type], name);
     Nearest nearest = {.word = name};
     EACH (other, merge->next->cells)
         nearest_offer(&nearest, (*other)->name);
-    return fail_at(merge->error, place, "there is no variable '%s'%s", name,
+    return fail_at(merge->error, location, "there is no variable '%s'%s", name,
                    nearest_hint(&nearest));
 }
 
 static bool bind_term(Merge *merge, Term *term)
 {
     if (term->op == OP_PORT)
-        return merge_port_name(merge, (Name){term->model_name, term->name, term->place},
+        return merge_port_name(merge, (Name){term->model_name, term->name, term->location},
                                &term->port);
-    return term->op != OP_CELL || merge_cell_name(merge, term->name, term->place, &term->cell);
+    return term->op != OP_CELL || merge_cell_name(merge, term->name, term->location, &term->cell);
 }
 
 // In `m.mode == "fast"`, the string names an item. The two are the operands that were added last.
@@ -70,7 +70,7 @@ static bool name_item(Merge *merge, Term *first, Term *second)
         item->constant.type != TYPE_STRING)
         return true;
     return variable_accept(port->port.variable, &item->constant) ||
-           port_refuse_value(port->port, item->constant, item->place, merge->error);
+           port_refuse_value(port->port, item->constant, item->location, merge->error);
 }
 
 bool merge_expression(Merge *merge, const Expression *written, Expression **bound)
@@ -78,7 +78,7 @@ bool merge_expression(Merge *merge, const Expression *written, Expression **boun
     *bound = NULL;
     if (!written)
         return true;
-    *bound = arena_adopt(&merge->next->arena, expression_new(written->text, written->place));
+    *bound = arena_adopt(&merge->next->arena, expression_new(written->text, written->location));
     EACH (original, written->terms) {
         Term term = *original;
         Term *terms = (*bound)->terms.items;
@@ -97,12 +97,12 @@ bool merge_condition(Merge *merge, const Expression *written, Expression **bound
     if (!merge_expression(merge, written, bound))
         return false;
     return !*bound || (*bound)->type == TYPE_BOOLEAN ||
-           fail_at(merge->error, written->place,
+           fail_at(merge->error, written->location,
                    "a condition must be a bool, but this is of type %s; compare it, as in x != 0",
                    TYPE_NAMES[(*bound)->type]);
 }
 
-bool port_refuse_value(Port port, Value value, Place place, Error *error)
+bool port_refuse_value(Port port, Value value, SourceLocation location, Error *error)
 {
     Buffer text = {0};
     value_describe(&text, value);
@@ -111,7 +111,7 @@ bool port_refuse_value(Port port, Value value, Place place, Error *error)
         EACH (item, *port.variable->enumeration)
             buffer_format(&text, " \"%s\" (%d)", item->name, item->value);
     }
-    fail_at(error, place, "%s.%s is %s %s, and cannot be %s", PORT_NAME(port),
+    fail_at(error, location, "%s.%s is %s %s, and cannot be %s", PORT_NAME(port),
             port.variable->type == TYPE_INTEGER ? "an" : "a",
             port.variable->enumeration ? "enumeration" : TYPE_NAMES[port.variable->type],
             buffer_text(&text));
@@ -124,14 +124,14 @@ bool merge_value_for(Merge *merge, Port port, const Expression *written, Express
     if (written->terms.count == 1 && written->terms.items->op == OP_CONSTANT) {
         Value value = written->terms.items->constant;
         if (!variable_accept(port.variable, &value))
-            return port_refuse_value(port, value, written->place, merge->error);
-        *bound = arena_adopt(&merge->next->arena, expression_constant(value, written->place));
+            return port_refuse_value(port, value, written->location, merge->error);
+        *bound = arena_adopt(&merge->next->arena, expression_constant(value, written->location));
         return true;
     }
     if (!merge_expression(merge, written, bound))
         return false;
     return expression_suits(*bound, port.variable->type) ||
-           fail_at(merge->error, written->place,
+           fail_at(merge->error, written->location,
                    "%s.%s is of type %s, but this value is of type %s%s", PORT_NAME(port),
                    TYPE_NAMES[port.variable->type], TYPE_NAMES[(*bound)->type],
                    port.variable->type == TYPE_INTEGER ? "; use round() or floor()" : "");
@@ -168,16 +168,16 @@ static bool merge_statement(Merge *merge, const Statement *statement)
     return mergers[statement->kind](merge, statement);
 }
 
-static bool check_experiment(const Experiment *experiment, Place place, Error *error)
+static bool check_experiment(const Experiment *experiment, SourceLocation location, Error *error)
 {
     if (experiment->step <= 0 || isinf(experiment->step))
-        return fail_at(error, place_narrow(place, "step"),
+        return fail_at(error, location_narrow(location, "step"),
                        "the step must be a time greater than 0, not %s",
                        real_text(experiment->step).text);
     if (isinf(experiment->start))
-        return fail_at(error, place, "the start time must be finite");
+        return fail_at(error, location, "the start time must be finite");
     return !(experiment->end < experiment->start) ||
-           fail_at(error, place, "the end, %s, is before the start, %s",
+           fail_at(error, location, "the end, %s, is before the start, %s",
                    real_text(experiment->end).text, real_text(experiment->start).text);
 }
 
@@ -187,15 +187,15 @@ static bool check_stepping(const Scenario *scenario, Error *error)
     EACH (rule, scenario->rules)
         if (rule->kind == RULE_LIMIT && !experiment->most_step)
             return fail_at(
-                error, rule->place,
+                error, rule->location,
                 "a constraint needs a variable step, as in `run step 0.01 between 0.001 and 0.1;`");
     EACH (member, scenario->members) {
         const Description *description = &member->model->type->description;
         if (experiment->most_step && !description->can_vary_step && !member->follows_maestro)
-            return fail_at(error, member->place, "model '%s' cannot vary its step",
+            return fail_at(error, member->location, "model '%s' cannot vary its step",
                            member->model->name);
         if (experiment->stabilisation.rounds > 1 && !description->can_roll_back)
-            return fail_at(error, member->place,
+            return fail_at(error, member->location,
                            "model '%s' cannot roll back, so the run cannot be stabilised",
                            member->model->name);
     }
@@ -238,7 +238,7 @@ static void merge_tolerance(Merge *merge)
         return;
     experiment->tolerance = wish->tolerance;
     if (has_started(merge->next))
-        console_warn(place_narrow(wish->place, "tolerance"),
+        console_warn(location_narrow(wish->location, "tolerance"),
                      "the models that are already running keep their tolerance; only those that "
                      "start from now on are given %s",
                      real_text(wish->tolerance).text);
@@ -256,11 +256,11 @@ static bool merge_experiment(Merge *merge)
     experiment->step = isnan(wish->step) ? experiment->step : wish->step;
     experiment->horizon = isnan(wish->horizon) ? experiment->horizon : wish->horizon;
     experiment->algorithm = wish->algorithm ? wish->algorithm : experiment->algorithm;
-    experiment->place = wish->place;
-    arena_hold(&merge->next->arena, wish->place.source);
+    experiment->location = wish->location;
+    arena_hold(&merge->next->arena, wish->location.source);
     merge_stepping(merge);
     merge_tolerance(merge);
-    return check_experiment(experiment, wish->place, merge->error) &&
+    return check_experiment(experiment, wish->location, merge->error) &&
            check_stepping(merge->next, merge->error);
 }
 
@@ -284,7 +284,7 @@ static bool check_leaves_nothing_out(Merge *merge)
     EACH (member, merge->live->members)
         if (!scenario_member(merge->next, member->model->name))
             return fail_at(
-                merge->error, merge->draft->statements.items->place,
+                merge->error, merge->draft->statements.items->location,
                 "with no `external model`, this states the whole system, and it leaves "
                 "out the live model '%s'; to change the run, start with `external model %s;`",
                 member->model->name, member->model->name);
@@ -295,7 +295,7 @@ static bool merge_all(Merge *merge)
 {
     EACH (statement, merge->draft->statements)
         if (!merge_statement(merge, statement))
-            return error_locate(merge->error, statement->place);
+            return error_locate(merge->error, statement->location);
     EACH (member, merge->next->members)
         member->logs_outputs &= !merge->names_columns || member->model->has_joined;
     if (merge_is_whole(merge))

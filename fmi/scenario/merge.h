@@ -8,7 +8,8 @@
 Scenario *scenario_merge(const Scenario *live, const Draft *draft, Error *error);
 
 // Whether a port may be given a value now, by a script or from the command line.
-bool scenario_check_settable(const Scenario *scenario, Port port, Place place, Error *error);
+bool scenario_check_settable(const Scenario *scenario, Port port, SourceLocation location,
+                             Error *error);
 
 // Fails with the reason why a value does not suit a port.
-bool port_refuse_value(Port port, Value value, Place place, Error *error);
+bool port_refuse_value(Port port, Value value, SourceLocation location, Error *error);

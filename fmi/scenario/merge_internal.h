@@ -20,7 +20,7 @@ typedef struct Merge {
 bool merge_is_whole(const Merge *merge);
 bool merge_model_name(Merge *merge, Name name, Model **model);
 bool merge_port_name(Merge *merge, Name name, Port *port);
-bool merge_cell_name(Merge *merge, const char *name, Place place, Cell **cell);
+bool merge_cell_name(Merge *merge, const char *name, SourceLocation location, Cell **cell);
 
 // Binds and checks; the result is held by the next scenario. NULL stays NULL.
 bool merge_expression(Merge *merge, const Expression *written, Expression **bound);
@@ -51,7 +51,7 @@ bool merge_connect(Merge *merge, const Statement *statement);
 bool merge_disconnect(Merge *merge, const Statement *statement);
 bool merge_link_ends(Merge *merge, const Statement *statement, Link *link);
 bool merge_link(Merge *merge, Link link);
-bool merge_check_link_types(Merge *merge, const Link *link, Port from, Place place);
+bool merge_check_link_types(Merge *merge, const Link *link, Port from, SourceLocation location);
 
 // merge_swaps.c
 bool merge_swap(Merge *merge, const Statement *statement);
@@ -59,7 +59,7 @@ bool merge_take_over(Merge *merge);
 
 // When a link or injection is taken from a port in an open swap: the other model's port, from which
 // its copy or its original must go too. The variable is NULL if there is none.
-Port merge_counterpart(Merge *merge, Port port, bool is_inherited, Place place);
+Port merge_counterpart(Merge *merge, Port port, bool is_inherited, SourceLocation location);
 
 // merge_schedule.c
 bool merge_every(Merge *merge, const Statement *statement);

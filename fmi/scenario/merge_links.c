@@ -10,40 +10,41 @@ static bool fits_stated_scale(const StatedScale *stated, const Measure *from, co
 }
 
 // `first` is the unit that this end had when the connection was made, before any swap.
-static void warn_of_new_unit(Port end, const Measure *first, bool is_converted, Place place)
+static void warn_of_new_unit(Port end, const Measure *first, bool is_converted,
+                             SourceLocation location)
 {
     Measure now = variable_measure(end.variable);
     const char *doubt = measure_doubt(&now, first);
     if (is_converted && doubt)
-        console_warn(place, "%s.%s is in %s, unlike the variable that it replaces, and %s",
+        console_warn(location, "%s.%s is in %s, unlike the variable that it replaces, and %s",
                      PORT_NAME(end), end.variable->unit, doubt);
     else if (!is_converted && (!measures_are_compatible(&now, first) ||
                                scale_changes(measure_conversion(&now, first))))
-        console_warn(place,
+        console_warn(location,
                      "%s.%s is in %s, unlike the variable that it replaces; the connection's other "
                      "end has no unit, so nothing is converted",
                      PORT_NAME(end), end.variable->unit);
 }
 
-static bool check_units(Merge *merge, const Link *link, Port source, Place place)
+static bool check_units(Merge *merge, const Link *link, Port source, SourceLocation location)
 {
     Port target = link->to;
     Measure from = variable_measure(source.variable), to = variable_measure(target.variable);
     bool is_stated = fits_stated_scale(&link->scale, &from, &to);
     if (is_stated || !from.is_known || !to.is_known) {
-        warn_of_new_unit(source, &link->scale.from, is_stated, place);
-        warn_of_new_unit(target, &link->scale.to, is_stated, place);
+        warn_of_new_unit(source, &link->scale.from, is_stated, location);
+        warn_of_new_unit(target, &link->scale.to, is_stated, location);
         return true;
     }
     if (!measures_are_compatible(&from, &to))
         return fail_at(
-            merge->error, place, "%s.%s is in %s, which cannot be converted to the %s of %s.%s",
+            merge->error, location, "%s.%s is in %s, which cannot be converted to the %s of %s.%s",
             PORT_NAME(source), source.variable->unit, target.variable->unit, PORT_NAME(target));
     const char *doubt = link->scale.is_stated
                             ? "the connection's transformation was stated for another dimension"
                             : measure_doubt(&from, &to);
     if (doubt)
-        console_warn(place, "%s.%s is in %s, %s.%s is in %s, and %s", PORT_NAME(source),
+        console_warn(location, "%s.%s is in %s, %s.%s is in %s, and %s", PORT_NAME(source),
                      source.variable->unit, PORT_NAME(target), target.variable->unit, doubt);
     return true;
 }
@@ -56,22 +57,23 @@ static void keep_unit(const Variable *variable, Measure *kept)
     kept->is_relative = variable->is_relative;
 }
 
-bool merge_check_link_types(Merge *merge, const Link *link, Port from, Place place)
+bool merge_check_link_types(Merge *merge, const Link *link, Port from, SourceLocation location)
 {
     Port to = link->to;
     Type given = from.variable->type, wanted = to.variable->type;
     bool loses_fraction = given == TYPE_REAL && wanted == TYPE_INTEGER && !from.variable->is_whole;
     if ((given == TYPE_STRING) == (wanted == TYPE_STRING) && !loses_fraction)
-        return check_units(merge, link, from, place);
-    return fail_at(merge->error, place, "type mismatch: the %s %s.%s cannot feed the %s %s.%s%s",
+        return check_units(merge, link, from, location);
+    return fail_at(merge->error, location, "type mismatch: the %s %s.%s cannot feed the %s %s.%s%s",
                    TYPE_NAMES[given], PORT_NAME(from), TYPE_NAMES[wanted], PORT_NAME(to),
                    loses_fraction ? "; to round it, inject round(...) into the input" : "");
 }
 
 static bool find_ports(Merge *merge, const Statement *statement, Link *link)
 {
-    *link = (Link){
-        .place = statement->place, .scale = statement->scale, .delivery = statement->delivery};
+    *link = (Link){.location = statement->location,
+                   .scale = statement->scale,
+                   .delivery = statement->delivery};
     if (!merge_port_name(merge, statement->subject, &link->from) ||
         !merge_port_name(merge, statement->object, &link->to))
         return false;
@@ -84,11 +86,11 @@ static bool check_direction(Merge *merge, const Statement *statement, const Link
 {
     Causality source = link->from.variable->causality, target = link->to.variable->causality;
     if (source == CAUSALITY_INPUT)
-        return fail_at(merge->error, statement->subject.place,
+        return fail_at(merge->error, statement->subject.location,
                        "%s.%s is an input; a connection goes from an output to an input",
                        PORT_NAME(link->from));
     if (target != CAUSALITY_INPUT)
-        return fail_at(merge->error, statement->object.place,
+        return fail_at(merge->error, statement->object.location,
                        "%s.%s is not an input (its causality is %s), so nothing can feed it",
                        PORT_NAME(link->to), CAUSALITY_NAMES[target]);
     return true;
@@ -97,19 +99,19 @@ static bool check_direction(Merge *merge, const Statement *statement, const Link
 bool merge_link_ends(Merge *merge, const Statement *statement, Link *link)
 {
     return find_ports(merge, statement, link) && check_direction(merge, statement, link) &&
-           merge_check_link_types(merge, link, link->from, statement->object.place);
+           merge_check_link_types(merge, link, link->from, statement->object.location);
 }
 
 bool merge_link(Merge *merge, Link link)
 {
     const Link *existing = scenario_link(merge->next, link.to);
     if (existing && existing->from.model && !port_equal(existing->from, link.from))
-        return fail_at(merge->error, link.place,
+        return fail_at(merge->error, link.location,
                        "%s.%s would have two sources: it is already fed by %s.%s (%s:%d); "
                        "disconnect that first, or use a swap",
                        PORT_NAME(link.to), PORT_NAME(existing->from),
-                       existing->place.source ? existing->place.source->path : "?",
-                       existing->place.line);
+                       existing->location.source ? existing->location.source->path : "?",
+                       existing->location.line);
     if (existing) {
         link.next = existing->next;
         link.gate = existing->gate;
@@ -140,17 +142,17 @@ static bool merge_parameter_link(Merge *merge, const Link *link)
     if (to.model->has_joined && link->from.model->has_joined && merge_is_whole(merge))
         return true;
     if (to.model->has_joined)
-        return fail_at(merge->error, link->place,
+        return fail_at(merge->error, link->location,
                        "%s.%s can be connected only before the model starts", PORT_NAME(to));
-    if (!scenario_check_settable(merge->next, to, link->place, merge->error) ||
-        !merge_check_link_types(merge, link, link->from, link->place))
+    if (!scenario_check_settable(merge->next, to, link->location, merge->error) ||
+        !merge_check_link_types(merge, link, link->from, link->location))
         return false;
     EACH (other, merge->next->settings)
         if (port_equal(other->port, to))
             return !other->source.model || port_equal(other->source, link->from) ||
-                   fail_at(merge->error, link->place, "%s.%s would have two sources",
+                   fail_at(merge->error, link->location, "%s.%s would have two sources",
                            PORT_NAME(to));
-    Expression *start = expression_constant(variable_default(to.variable), link->place);
+    Expression *start = expression_constant(variable_default(to.variable), link->location);
     scenario_add_setting(merge->next,
                          (Setting){to, .expression = arena_adopt(&merge->scratch, start),
                                    .source = link->from, .scale = link_scale(link, link->from)});
@@ -174,13 +176,14 @@ bool merge_disconnect(Merge *merge, const Statement *statement)
         return false;
     const Link *link = scenario_link(merge->next, stated.to);
     if (!link)
-        return fail_at(merge->error, statement->object.place, "nothing is connected to %s.%s",
+        return fail_at(merge->error, statement->object.location, "nothing is connected to %s.%s",
                        PORT_NAME(stated.to));
     Port source = link->from.model ? link->from : link->next;
     if (source.model && !port_equal(source, stated.from) && !port_equal(link->next, stated.from))
-        return fail_at(merge->error, statement->subject.place, "%s.%s is fed by %s.%s, not by this",
-                       PORT_NAME(stated.to), PORT_NAME(source));
-    Port other = merge_counterpart(merge, stated.to, link->is_inherited, statement->place);
+        return fail_at(merge->error, statement->subject.location,
+                       "%s.%s is fed by %s.%s, not by this", PORT_NAME(stated.to),
+                       PORT_NAME(source));
+    Port other = merge_counterpart(merge, stated.to, link->is_inherited, statement->location);
     const Link *twin = other.variable ? scenario_link(merge->next, other) : NULL;
     if (twin && twin->is_inherited != link->is_inherited)
         scenario_remove_link(merge->next, other);

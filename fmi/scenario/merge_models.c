@@ -9,35 +9,36 @@ static void state_model(Merge *merge, const char *name)
     map_put_text(&merge->scratch, &merge->stated_models, name, 0);
 }
 
-bool scenario_check_settable(const Scenario *scenario, Port port, Place place, Error *error)
+bool scenario_check_settable(const Scenario *scenario, Port port, SourceLocation location,
+                             Error *error)
 {
     const Variable *variable = port.variable;
     const Link *link = scenario_link(scenario, port);
     if (link && link->from.model && scenario_has(scenario, link->from.model))
-        return fail_at(error, place,
+        return fail_at(error, location,
                        "%s.%s is fed by %s.%s; inject a value, or disconnect it first",
                        PORT_NAME(port), PORT_NAME(link->from));
     if (variable_is_tunable(variable) || (variable->takes_start && !port.model->has_joined))
         return true;
     if (variable->is_structural)
-        return fail_at(error, place,
+        return fail_at(error, location,
                        "%s.%s is structural, so it is given where the model is declared",
                        PORT_NAME(port));
     if (variable->takes_start)
-        return fail_at(error, place,
+        return fail_at(error, location,
                        "%s.%s is fixed once the model has started; swap in a new instance that has "
                        "the value",
                        PORT_NAME(port));
-    return fail_at(error, place, "%s.%s cannot be set: the model %s", PORT_NAME(port),
+    return fail_at(error, location, "%s.%s cannot be set: the model %s", PORT_NAME(port),
                    variable->variability == VARIABILITY_CONSTANT ? "has it as a constant"
                                                                  : "works it out");
 }
 
-static bool add_setting(Merge *merge, Port port, const Expression *written, Place place)
+static bool add_setting(Merge *merge, Port port, const Expression *written, SourceLocation location)
 {
     Setting setting = {.port = port};
     bool is_start_of_input = !port.model->has_joined && port.variable->causality == CAUSALITY_INPUT;
-    if (!is_start_of_input && !scenario_check_settable(merge->next, port, place, merge->error))
+    if (!is_start_of_input && !scenario_check_settable(merge->next, port, location, merge->error))
         return false;
     if (!merge_value_for(merge, port, written, &setting.expression))
         return false;
@@ -49,7 +50,7 @@ bool merge_set(Merge *merge, const Statement *statement)
 {
     Port port;
     return merge_port_name(merge, statement->subject, &port) &&
-           add_setting(merge, port, statement->value, statement->subject.place);
+           add_setting(merge, port, statement->value, statement->subject.location);
 }
 
 static const Parameter *find_parameter(ParameterList parameters, const Variable *variable)
@@ -95,15 +96,15 @@ static bool retune(Merge *merge, const Member *before, const Member *after)
         if (find_parameter(after->parameters, parameter->variable))
             continue;
         Expression *start =
-            expression_constant(variable_default(parameter->variable), after->place);
+            expression_constant(variable_default(parameter->variable), after->location);
         if (!add_setting(merge, (Port){after->model, parameter->variable},
-                         arena_adopt(&merge->scratch, start), after->place))
+                         arena_adopt(&merge->scratch, start), after->location))
             return false;
     }
     EACH (parameter, after->parameters)
         if (!is_unchanged(before->parameters, after->parameters, parameter->variable) &&
             !add_setting(merge, (Port){after->model, parameter->variable}, parameter->value,
-                         parameter->value->place))
+                         parameter->value->location))
             return false;
     return true;
 }
@@ -117,7 +118,7 @@ static bool keep_if_unchanged(Merge *merge, const Statement *statement, bool *is
         !model_types_are_alike(before->model->type, statement->type))
         return true;
     Member after = *before;
-    after.place = statement->place;
+    after.location = statement->location;
     after.seniority = merge->next->declared++;
     after.period = 0;
     after.node = NULL;
@@ -146,7 +147,7 @@ static bool add_new_model(Merge *merge, const Statement *statement)
 {
     Model *model = make_model(statement);
     bool follows_maestro = merge->draft->is_multi_model;
-    Member member = {arena_adopt(&merge->scratch, model), statement->place,
+    Member member = {arena_adopt(&merge->scratch, model), statement->location,
                      .logs_outputs = !follows_maestro, .follows_maestro = follows_maestro,
                      .seniority = merge->next->declared++};
     if (!read_parameters(merge, statement, &member))
@@ -155,7 +156,7 @@ static bool add_new_model(Merge *merge, const Statement *statement)
     for (size_t i = 0; i < member.parameters.count; i++) {
         const Parameter *parameter = &member.parameters.items[i];
         if (!add_setting(merge, (Port){model, parameter->variable}, parameter->value,
-                         statement->children.items[i].subject.place))
+                         statement->children.items[i].subject.location))
             return false;
     }
     return true;
@@ -165,14 +166,14 @@ bool merge_model(Merge *merge, const Statement *statement)
 {
     const char *name = statement->subject.model;
     const Member *taken = scenario_member(merge->next, name);
-    Place place = place_narrow(statement->subject.place, name);
+    SourceLocation location = location_narrow(statement->subject.location, name);
     if (taken && taken->model->has_joined && !merge_is_whole(merge))
         return fail_at(
-            merge->error, place,
+            merge->error, location,
             "'%s' is already a live model; give the new one another name, and swap it in", name);
     if (taken)
-        return fail_at(merge->error, place, "there is already a model '%s', from line %d", name,
-                       taken->place.line);
+        return fail_at(merge->error, location, "there is already a model '%s', from line %d", name,
+                       taken->location.line);
     state_model(merge, name);
     bool is_kept;
     return keep_if_unchanged(merge, statement, &is_kept) &&
@@ -186,7 +187,7 @@ bool merge_external_model(Merge *merge, const Statement *statement)
         return true;
     if (!merge->live->members.count)
         return fail_at(
-            merge->error, statement->subject.place,
+            merge->error, statement->subject.location,
             "'%s' is external, but nothing is running: this file states a change, so "
             "put it in a run's transfer folder, or name it after the script that it changes",
             statement->subject.model);
@@ -209,14 +210,14 @@ bool merge_drop(Merge *merge, const Statement *statement)
     // Dropping the old model of a swap that has switched only ends its trial early.
     const Swap *swap = scenario_swap_of(merge->next, model);
     if (swap && swap->old_model == model && !swap_has_switched(swap->state))
-        return fail_at(merge->error, statement->subject.place,
+        return fail_at(merge->error, statement->subject.location,
                        "'%s' is waiting to be swapped for '%s'; drop that first", model->name,
                        swap->new_model->name);
     EACH (other, merge->next->swaps)
         if (other != swap && (expression_reads(other->terms.step_when, model) ||
                               expression_reads(other->terms.swap_when, model) ||
                               expression_reads(other->terms.revert_when, model)))
-            return fail_at(merge->error, statement->subject.place,
+            return fail_at(merge->error, statement->subject.location,
                            "the open swap of '%s' for '%s' has a condition that reads '%s'",
                            other->old_model->name, other->new_model->name, model->name);
     if (swap)

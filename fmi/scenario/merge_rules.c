@@ -17,18 +17,18 @@ bool merge_external_variable(Merge *merge, const Statement *statement)
 {
     Cell *cell;
     map_put_text(&merge->scratch, &merge->stated_cells, statement->subject.variable, 0);
-    return merge_cell_name(merge, statement->subject.variable, statement->subject.place, &cell);
+    return merge_cell_name(merge, statement->subject.variable, statement->subject.location, &cell);
 }
 
 bool merge_assign(Merge *merge, const Statement *statement)
 {
     Setting setting = {0};
-    if (!merge_cell_name(merge, statement->subject.variable, statement->subject.place,
+    if (!merge_cell_name(merge, statement->subject.variable, statement->subject.location,
                          &setting.cell) ||
         !merge_expression(merge, statement->value, &setting.expression))
         return false;
     if (!expression_suits(setting.expression, setting.cell->type))
-        return fail_at(merge->error, statement->place, "'%s' is of type %s, and cannot be %s",
+        return fail_at(merge->error, statement->location, "'%s' is of type %s, and cannot be %s",
                        setting.cell->name, TYPE_NAMES[setting.cell->type], statement->value->text);
     scenario_add_setting(merge->next, setting);
     return true;
@@ -52,12 +52,12 @@ static void remove_rules(Scenario *scenario, RuleKind kind, Port target)
 }
 
 // False if there were none. One that is replaced is not taken over again, so that needs no warning.
-static bool remove_injections(Merge *merge, Port target, bool is_replaced, Place place)
+static bool remove_injections(Merge *merge, Port target, bool is_replaced, SourceLocation location)
 {
     const Rule *rule = find_injection(merge->next, target);
     if (!rule)
         return false;
-    Port other = merge_counterpart(merge, target, rule->is_inherited && !is_replaced, place);
+    Port other = merge_counterpart(merge, target, rule->is_inherited && !is_replaced, location);
     const Rule *twin = other.variable ? find_injection(merge->next, other) : NULL;
     if (twin && twin->is_inherited != rule->is_inherited)
         remove_rules(merge->next, RULE_INJECT, other);
@@ -67,12 +67,12 @@ static bool remove_injections(Merge *merge, Port target, bool is_replaced, Place
 
 bool merge_inject(Merge *merge, const Statement *statement)
 {
-    Rule rule = {RULE_INJECT, .place = statement->place};
+    Rule rule = {RULE_INJECT, .location = statement->location};
     if (!merge_port_name(merge, statement->subject, &rule.target))
         return false;
     Causality causality = rule.target.variable->causality;
     if (causality != CAUSALITY_INPUT && causality != CAUSALITY_OUTPUT)
-        return fail_at(merge->error, statement->subject.place,
+        return fail_at(merge->error, statement->subject.location,
                        "only inputs and outputs can be injected, and %s.%s is a %s variable",
                        PORT_NAME(rule.target), CAUSALITY_NAMES[causality]);
     if (!merge_value_for(merge, rule.target, statement->value, &rule.value) ||
@@ -81,7 +81,7 @@ bool merge_inject(Merge *merge, const Statement *statement)
     // A script's injections into a port take the place of earlier scripts'.
     if (rule.target.model->has_joined &&
         map_get(&merge->injected, &rule.target, sizeof rule.target) == MAP_MISSING)
-        remove_injections(merge, rule.target, true, statement->place);
+        remove_injections(merge, rule.target, true, statement->location);
     map_put(&merge->scratch, &merge->injected, &rule.target, sizeof rule.target, 0);
     scenario_add_rule(merge->next, rule);
     return true;
@@ -92,8 +92,8 @@ bool merge_drop_injection(Merge *merge, const Statement *statement)
     Port port;
     if (!merge_port_name(merge, statement->subject, &port))
         return false;
-    return remove_injections(merge, port, false, statement->place) ||
-           fail_at(merge->error, statement->subject.place, "nothing is injected into %s.%s",
+    return remove_injections(merge, port, false, statement->location) ||
+           fail_at(merge->error, statement->subject.location, "nothing is injected into %s.%s",
                    PORT_NAME(port));
 }
 
@@ -113,14 +113,14 @@ static bool merge_signal(Merge *merge, const Expression *written, Expression **b
 {
     return merge_expression(merge, written, bound) &&
            (!*bound || (*bound)->type != TYPE_STRING ||
-            fail_at(merge->error, written->place,
+            fail_at(merge->error, written->location,
                     "a constraint is on numbers, and this is a string"));
 }
 
 // A script's constraints take the place of earlier scripts'.
 bool merge_limit(Merge *merge, const Statement *statement)
 {
-    Rule rule = {RULE_LIMIT, .place = statement->place, .limit = statement->limit};
+    Rule rule = {RULE_LIMIT, .location = statement->location, .limit = statement->limit};
     if (!merge_signal(merge, statement->value, &rule.value) ||
         !merge_signal(merge, statement->condition, &rule.condition))
         return false;
@@ -144,7 +144,7 @@ bool merge_log(Merge *merge, const Statement *statement)
 bool merge_check(Merge *merge, const Statement *statement)
 {
     Rule rule = {statement->hook ? RULE_HOOK : RULE_ASSERT, .hook = statement->hook,
-                 .place = statement->place};
+                 .location = statement->location};
     if (!merge_condition(merge, statement->condition, &rule.condition))
         return false;
     // An assertion that a change repeats is still one assertion.
@@ -153,7 +153,7 @@ bool merge_check(Merge *merge, const Statement *statement)
         Rule *earlier = &merge->next->rules.items[i];
         if (earlier->kind == RULE_ASSERT && expression_same(earlier->condition, rule.condition)) {
             *earlier = rule;
-            arena_hold(&merge->next->arena, rule.place.source);
+            arena_hold(&merge->next->arena, rule.location.source);
             return true;
         }
     }

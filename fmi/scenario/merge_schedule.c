@@ -18,7 +18,7 @@ bool merge_every(Merge *merge, const Statement *statement)
         return false;
     member->period = statement->seconds;
     return (member->period > 0 && member->period <= LONGEST_PERIOD) ||
-           fail_at(merge->error, place_narrow(statement->place, "every"),
+           fail_at(merge->error, location_narrow(statement->location, "every"),
                    "a period must be greater than 0 and at most %s s, not %s",
                    real_text(LONGEST_PERIOD).text, real_text(member->period).text);
 }
@@ -35,7 +35,7 @@ static bool seat(Merge *merge, const char *node, Name name, size_t rank)
     if (!member)
         return false;
     if (map_get_text(&merge->seated, name.model) != MAP_MISSING && !may_restate(merge))
-        return fail_at(merge->error, name.place, "'%s' is already in node '%s'", name.model,
+        return fail_at(merge->error, name.location, "'%s' is already in node '%s'", name.model,
                        member->node);
     map_put_text(&merge->scratch, &merge->seated, name.model, 0);
     member->node = node;
@@ -49,13 +49,13 @@ bool merge_node(Merge *merge, const Statement *statement)
     const char *node = arena_text(&merge->next->arena, statement->subject.variable);
     size_t line = map_get_text(&merge->stated_nodes, node);
     if (text_equal(node, MAIN_NODE))
-        return fail_at(merge->error, statement->subject.place,
+        return fail_at(merge->error, statement->subject.location,
                        "'" MAIN_NODE
                        "' stands for the models that are in no node; choose another name");
     if (line != MAP_MISSING && !may_restate(merge))
-        return fail_at(merge->error, statement->subject.place,
+        return fail_at(merge->error, statement->subject.location,
                        "there is already a node '%s', from line %zu", node, line);
-    map_put_text(&merge->scratch, &merge->stated_nodes, node, (size_t)statement->place.line);
+    map_put_text(&merge->scratch, &merge->stated_nodes, node, (size_t)statement->location.line);
     if (merge->live->is_scheduled || line != MAP_MISSING)
         EACH (member, merge->next->members)
             member->node = text_equal(member->node, node) ? NULL : member->node;
@@ -70,7 +70,7 @@ static bool check_causality(Merge *merge, Name name, bool wants_input, const cha
     Port port;
     return merge_port_name(merge, name, &port) &&
            (port.variable->causality == (wants_input ? CAUSALITY_INPUT : CAUSALITY_OUTPUT) ||
-            fail_at(merge->error, name.place, "%s.%s is not an %s; %s", PORT_NAME(port),
+            fail_at(merge->error, name.location, "%s.%s is not an %s; %s", PORT_NAME(port),
                     wants_input ? "input" : "output", why));
 }
 
@@ -97,14 +97,14 @@ bool merge_require(Merge *merge, const Statement *statement)
 {
     bool is_latency = statement->kind == STATEMENT_REQUIRE_LATENCY;
     Requirement requirement = {is_latency, statement->subject, statement->object,
-                               statement->seconds, statement->place};
+                               statement->seconds, statement->location};
     const char *why = is_latency ? "a latency goes from an output to an input"
                                  : "it is the data at inputs that is coincident";
     if (!check_causality(merge, requirement.first, !is_latency, why) ||
         !check_causality(merge, requirement.second, true, why))
         return false;
     if (is_latency && !(requirement.most >= 0))
-        return fail_at(merge->error, statement->place, "a latency is 0 or more, not %s",
+        return fail_at(merge->error, statement->location, "a latency is 0 or more, not %s",
                        real_text(requirement.most).text);
     forget_earlier(merge, &requirement);
     scenario_add_requirement(merge->next, requirement);
@@ -134,27 +134,27 @@ static void inherit_place(Scenario *scenario, const Swap *swap)
 }
 
 // Gives the place of the first thing that needs a schedule.
-static bool needs_schedule(const Scenario *scenario, Place *place)
+static bool needs_schedule(const Scenario *scenario, SourceLocation *location)
 {
     EACH (member, scenario->members)
-        if (*place = member->place, member->period || member->node)
+        if (*location = member->location, member->period || member->node)
             return true;
     EACH (link, scenario->links)
-        if (*place = link->place, link->queue)
+        if (*location = link->location, link->queue)
             return true;
-    *place = scenario->experiment.place;
+    *location = scenario->experiment.location;
     return false;
 }
 
 bool merge_schedule(Merge *merge)
 {
     Scenario *next = merge->next;
-    Place place;
+    SourceLocation location;
     EACH (swap, next->swaps)
         inherit_place(next, swap);
-    next->is_scheduled |= needs_schedule(next, &place);
+    next->is_scheduled |= needs_schedule(next, &location);
     if (next->requirements.count && next->experiment.most_step)
-        return fail_at(merge->error, next->requirements.items->place,
+        return fail_at(merge->error, next->requirements.items->location,
                        "a requirement cannot be checked for a variable step");
-    return !next->is_scheduled || scenario_can_be_scheduled(next, place, merge->error);
+    return !next->is_scheduled || scenario_can_be_scheduled(next, location, merge->error);
 }

@@ -5,11 +5,11 @@
 #include "base/shared.h"
 #include "base/text.h"
 
-static bool check_is_free(Merge *merge, Model *model, Place place)
+static bool check_is_free(Merge *merge, Model *model, SourceLocation location)
 {
     const Swap *swap = scenario_swap_of(merge->next, model);
     return !swap ||
-           fail_at(merge->error, place_narrow(place, model->name),
+           fail_at(merge->error, location_narrow(location, model->name),
                    "the swap of '%s' for '%s' has not ended; wait for it, or drop '%s'",
                    swap->old_model->name, swap->new_model->name,
                    swap_has_switched(swap->state) ? swap->old_model->name : swap->new_model->name);
@@ -20,18 +20,18 @@ static bool check_can_carry(Merge *merge, const Swap *swap)
     const Model *models[] = {swap->old_model, swap->new_model};
     for (size_t i = 0; i < COUNT_OF(models); i++)
         if (!models[i]->type->description.can_serialize)
-            return fail_at(merge->error, swap->place,
+            return fail_at(merge->error, swap->location,
                            "'%s' cannot serialise its state, so it cannot be carried over; pass "
                            "values as parameters, as in { x0 = %s.x; }",
                            models[i]->name, swap->old_model->name);
     const Description *from = &models[0]->type->description, *to = &models[1]->type->description;
     if (!text_equal(from->state_format, to->state_format))
-        return fail_at(merge->error, swap->place,
+        return fail_at(merge->error, swap->location,
                        "the state of '%s' (%s) does not fit '%s' (%s); pass values as parameters",
                        models[0]->name, from->state_format, models[1]->name, to->state_format);
     EACH (parameter, scenario_member_of(merge->next, swap->new_model)->parameters)
         if (to->state_holds_parameters && !variable_is_tunable(parameter->variable))
-            return fail_at(merge->error, parameter->value->place,
+            return fail_at(merge->error, parameter->value->location,
                            "the carried state would overwrite '%s', which is not tunable",
                            parameter->variable->name);
     return true;
@@ -59,13 +59,13 @@ static bool gate_link(Merge *merge, const Swap *swap, Link stated)
 {
     const Link *existing = scenario_link(merge->next, stated.to);
     if (existing && existing->gate && !port_equal(existing->next, stated.from))
-        return fail_at(merge->error, stated.place,
+        return fail_at(merge->error, stated.location,
                        "after the swap %s.%s would have two sources: %s.%s and %s.%s",
                        PORT_NAME(stated.to), PORT_NAME(existing->next), PORT_NAME(stated.from));
     scenario_put_link(
         merge->next,
         (Link){stated.to, existing ? existing->from : (Port){0}, stated.from, swap->state,
-               existing ? existing->place : stated.place, existing && existing->is_inherited,
+               existing ? existing->location : stated.location, existing && existing->is_inherited,
                existing ? existing->scale : stated.scale,
                existing ? existing->delivery : stated.delivery, existing ? existing->queue : NULL});
     return true;
@@ -86,22 +86,22 @@ static bool merge_swap_links(Merge *merge, const Statement *statement, const Swa
 
 bool merge_swap(Merge *merge, const Statement *statement)
 {
-    Swap swap = {.terms = statement->swap, .place = statement->place};
+    Swap swap = {.terms = statement->swap, .location = statement->location};
     if (!merge_model_name(merge, statement->subject, &swap.old_model) ||
         !merge_model_name(merge, statement->object, &swap.new_model))
         return false;
     if (swap.old_model == swap.new_model)
-        return fail_at(merge->error, statement->object.place,
+        return fail_at(merge->error, statement->object.location,
                        "a model cannot be swapped for itself");
     if (swap.terms.is_fallback && swap.terms.carries_state && swap.terms.step_when)
-        return fail_at(merge->error, statement->place,
+        return fail_at(merge->error, statement->location,
                        "a model that has failed has no state to carry; leave out `step when`, or "
                        "`carry state`");
     if (!(swap.terms.window >= 0))
-        return fail_at(merge->error, place_narrow(swap.place, "within"),
+        return fail_at(merge->error, location_narrow(swap.location, "within"),
                        "the time within which to revert cannot be negative");
-    if (!check_is_free(merge, swap.old_model, statement->subject.place) ||
-        !check_is_free(merge, swap.new_model, statement->object.place) ||
+    if (!check_is_free(merge, swap.old_model, statement->subject.location) ||
+        !check_is_free(merge, swap.new_model, statement->object.location) ||
         !merge_condition(merge, statement->swap.step_when, &swap.terms.step_when) ||
         !merge_condition(merge, statement->swap.swap_when, &swap.terms.swap_when) ||
         !merge_condition(merge, statement->swap.revert_when, &swap.terms.revert_when) ||
@@ -125,7 +125,7 @@ static bool take_over_inputs(Merge *merge, const Swap *swap)
             scenario_link(merge->next, link.to))
             continue;
         if (!merge_check_link_types(merge, &link, link.from.model ? link.from : link.next,
-                                    swap->place))
+                                    swap->location))
             return false;
         link.is_inherited = true;
         link.queue = NULL;
@@ -145,11 +145,11 @@ static bool take_over_outputs(Merge *merge, const Swap *swap)
         if (!next.variable && link->to.model == swap->old_model)
             continue;
         if (!next.variable)
-            return fail_at(merge->error, swap->place,
+            return fail_at(merge->error, swap->location,
                            "'%s' has no output '%s' to take over feeding %s.%s; connect another "
                            "one to it inside the swap, or disconnect it",
                            swap->new_model->name, link->from.variable->name, PORT_NAME(link->to));
-        if (!merge_check_link_types(merge, link, next, swap->place))
+        if (!merge_check_link_types(merge, link, next, swap->location))
             return false;
         link->next = next;
         link->gate = swap->state;
@@ -208,12 +208,12 @@ static void warn_of_lost_rules(Merge *merge, const Swap *swap)
         EACH (term, rule->condition->terms)
             if (term->port.model == swap->old_model &&
                 !port_successor(term->port, swap->new_model).variable)
-                console_warn(rule->place, "this ends with '%s', as '%s' has no '%s'",
+                console_warn(rule->location, "this ends with '%s', as '%s' has no '%s'",
                              swap->old_model->name, swap->new_model->name, term->name);
     }
 }
 
-Port merge_counterpart(Merge *merge, Port port, bool is_inherited, Place place)
+Port merge_counterpart(Merge *merge, Port port, bool is_inherited, SourceLocation location)
 {
     const Swap *swap = scenario_swap_of(merge->next, port.model);
     if (swap && port.model == swap->old_model)
@@ -221,7 +221,7 @@ Port merge_counterpart(Merge *merge, Port port, bool is_inherited, Place place)
     if (swap && is_inherited && swap_has_switched(swap->state))
         return port_namesake(port, swap->old_model);
     if (swap && is_inherited)
-        console_warn(place, "unless it is given another, %s.%s takes this over again from '%s'",
+        console_warn(location, "unless it is given another, %s.%s takes this over again from '%s'",
                      PORT_NAME(port), swap->old_model->name);
     return (Port){0};
 }

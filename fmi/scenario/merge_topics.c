@@ -6,18 +6,18 @@
 
 #include <string.h>
 
-static bool publish(Merge *merge, const char *name, Port port, Place place)
+static bool publish(Merge *merge, const char *name, Port port, SourceLocation location)
 {
     Scenario *next = merge->next;
     EACH (other, next->publications) {
         if (!text_equal(other->name, name))
             continue;
         return port_equal(other->port, port) ||
-               fail_at(merge->error, place, "'%s' is already published, by %s.%s", name,
+               fail_at(merge->error, location, "'%s' is already published, by %s.%s", name,
                        PORT_NAME(other->port));
     }
     scenario_add_topic(next, &next->publications,
-                       (Topic){name, port, .place = place, .is_new = true});
+                       (Topic){name, port, .location = location, .is_new = true});
     return true;
 }
 
@@ -28,7 +28,7 @@ static bool find_end(Merge *merge, Name name, Causality wanted, Port *port)
         return merge_model_name(merge, name, &port->model);
     return merge_port_name(merge, name, port) &&
            (port->variable->causality == wanted ||
-            fail_at(merge->error, name.place, "%s.%s is not an %s", PORT_NAME(*port),
+            fail_at(merge->error, name.location, "%s.%s is not an %s", PORT_NAME(*port),
                     CAUSALITY_NAMES[wanted]));
 }
 
@@ -39,11 +39,11 @@ bool merge_publish(Merge *merge, const Statement *statement)
     if (!find_end(merge, statement->subject, CAUSALITY_OUTPUT, &port))
         return false;
     if (port.variable)
-        return publish(merge, name, port, statement->object.place);
+        return publish(merge, name, port, statement->object.location);
     EACH (variable, port.model->type->description.variables)
         if (variable->causality == CAUSALITY_OUTPUT &&
             !publish(merge, arena_format(&merge->scratch, "%s.%s", name, variable->name),
-                     (Port){port.model, variable}, statement->object.place))
+                     (Port){port.model, variable}, statement->object.location))
             return false;
     return true;
 }
@@ -51,7 +51,7 @@ bool merge_publish(Merge *merge, const Statement *statement)
 bool merge_subscribe(Merge *merge, const Statement *statement)
 {
     Topic topic = {statement->subject.variable, .delivery = statement->delivery,
-                   .place = statement->subject.place, .is_new = true};
+                   .location = statement->subject.location, .is_new = true};
     if (!find_end(merge, statement->object, CAUSALITY_INPUT, &topic.port))
         return false;
     scenario_add_topic(merge->next, &merge->next->subscriptions, topic);
@@ -81,8 +81,8 @@ static const Variable *input_named(Merge *merge, const Model *model, const char 
 
 static bool connect_topic(Merge *merge, const Topic *subscription, Port from, Port to)
 {
-    Link link = {to, from, .place = subscription->place, .delivery = subscription->delivery};
-    return merge_check_link_types(merge, &link, from, link.place) && merge_link(merge, link);
+    Link link = {to, from, .location = subscription->location, .delivery = subscription->delivery};
+    return merge_check_link_types(merge, &link, from, link.location) && merge_link(merge, link);
 }
 
 // It may be waiting for a later change, or be a slip.
@@ -98,12 +98,12 @@ static void warn_of_no_match(Merge *merge, const Topic *subscription, const Topi
         }
     }
     if (unused)
-        console_warn(subscription->place,
+        console_warn(subscription->location,
                      "this connects nothing: '%s' would feed an input '%s', and '%s' has none",
                      unused->name, below(unused->name, subscription->name),
                      subscription->port.model->name);
     else
-        console_warn(subscription->place, "nothing is published under '%s' yet%s",
+        console_warn(subscription->location, "nothing is published under '%s' yet%s",
                      subscription->name, nearest_hint(&nearest));
 }
 

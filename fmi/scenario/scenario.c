@@ -86,16 +86,16 @@ bool scenario_find_model(const Scenario *scenario, Name name, Model **model, Err
     *model = found && scenario_has(scenario, found->model) ? found->model : NULL;
     if (*model)
         return true;
-    Place place = place_narrow(name.place, name.model);
+    SourceLocation location = location_narrow(name.location, name.model);
     const char *successor = scenario_successor_name(scenario, name.model);
     if (!text_equal(successor, name.model))
-        return fail_at(error, place, "model '%s' is gone: it was swapped for '%s'", name.model,
+        return fail_at(error, location, "model '%s' is gone: it was swapped for '%s'", name.model,
                        successor);
     Nearest nearest = {.word = name.model};
     EACH (member, scenario->members)
         if (scenario_has(scenario, member->model))
             nearest_offer(&nearest, member->model->name);
-    return fail_at(error, place, "there is no model '%s'%s", name.model, nearest_hint(&nearest));
+    return fail_at(error, location, "there is no model '%s'%s", name.model, nearest_hint(&nearest));
 }
 
 bool model_find_port(Model *model, Name name, Port *port, Error *error)
@@ -106,7 +106,7 @@ bool model_find_port(Model *model, Name name, Port *port, Error *error)
     Nearest nearest = {.word = name.variable};
     EACH (variable, model->type->description.variables)
         nearest_offer(&nearest, variable->name);
-    return fail_at(error, place_narrow(name.place, name.variable),
+    return fail_at(error, location_narrow(name.location, name.variable),
                    "model '%s' has no variable '%s'%s", model->name, name.variable,
                    nearest.best ? nearest_hint(&nearest) : "; `baton info` lists what it has");
 }
@@ -130,14 +130,14 @@ void scenario_add_member(Scenario *scenario, Member member)
     member.founder = arena_text(arena, member.founder);
     member.node = arena_text(arena, member.node);
     arena_hold(arena, member.model);
-    arena_hold(arena, member.place.source);
+    arena_hold(arena, member.location.source);
     map_put_text(arena, &scenario->member_names, member.model->name, scenario->members.count);
     LIST_APPEND(arena, scenario->members, member);
 }
 
 void scenario_put_link(Scenario *scenario, Link link)
 {
-    arena_hold(&scenario->arena, link.place.source);
+    arena_hold(&scenario->arena, link.location.source);
     arena_hold(&scenario->arena, link.scale.scale.lookup);
     if (!link.queue && (link.delivery.is_queued || link.delivery.is_observed))
         link.queue = arena_adopt(&scenario->arena, queue_new());
@@ -164,7 +164,7 @@ void scenario_remove_link(Scenario *scenario, Port input)
 
 void scenario_add_rule(Scenario *scenario, Rule rule)
 {
-    void *held[] = {rule.value, rule.condition, rule.hook, rule.place.source};
+    void *held[] = {rule.value, rule.condition, rule.hook, rule.location.source};
     for (size_t i = 0; i < COUNT_OF(held); i++)
         arena_hold(&scenario->arena, held[i]);
     LIST_APPEND(&scenario->arena, scenario->rules, rule);
@@ -173,7 +173,7 @@ void scenario_add_rule(Scenario *scenario, Rule rule)
 void scenario_add_swap(Scenario *scenario, Swap swap)
 {
     void *held[] = {swap.terms.step_when, swap.terms.swap_when, swap.terms.revert_when, swap.state,
-                    swap.place.source};
+                    swap.location.source};
     for (size_t i = 0; i < COUNT_OF(held); i++)
         arena_hold(&scenario->arena, held[i]);
     LIST_APPEND(&scenario->arena, scenario->swaps, swap);
@@ -208,22 +208,22 @@ void scenario_add_setting(Scenario *scenario, Setting setting)
 
 static Name keep_name(Arena *arena, Name name)
 {
-    arena_hold(arena, name.place.source);
-    return (Name){arena_text(arena, name.model), arena_text(arena, name.variable), name.place};
+    arena_hold(arena, name.location.source);
+    return (Name){arena_text(arena, name.model), arena_text(arena, name.variable), name.location};
 }
 
 void scenario_add_requirement(Scenario *scenario, Requirement requirement)
 {
     requirement.first = keep_name(&scenario->arena, requirement.first);
     requirement.second = keep_name(&scenario->arena, requirement.second);
-    arena_hold(&scenario->arena, requirement.place.source);
+    arena_hold(&scenario->arena, requirement.location.source);
     LIST_APPEND(&scenario->arena, scenario->requirements, requirement);
 }
 
 void scenario_add_topic(Scenario *scenario, TopicList *list, Topic topic)
 {
     topic.name = arena_text(&scenario->arena, topic.name);
-    arena_hold(&scenario->arena, topic.place.source);
+    arena_hold(&scenario->arena, topic.location.source);
     LIST_APPEND(&scenario->arena, *list, topic);
 }
 

@@ -17,7 +17,7 @@ typedef LIST(Parameter) ParameterList;
 
 typedef struct Member {
     Model *model;
-    Place place;
+    SourceLocation location;
     ParameterList parameters;
     bool logs_outputs;
     bool follows_maestro; // in how it is initialised and how its inputs convert
@@ -53,7 +53,7 @@ typedef struct Swap {
     Model *old_model, *new_model;
     SwapTerms terms;
     SwapState *state;
-    Place place;
+    SourceLocation location;
     bool is_past; // a whole system states it again, after it was done
 } Swap;
 
@@ -66,7 +66,7 @@ static inline bool swap_has_switched(const SwapState *state)
 typedef struct Link {
     Port to, from, next;
     SwapState *gate;
-    Place place;
+    SourceLocation location;
     bool is_inherited; // copied from the old model of an open swap
     StatedScale scale;
     Delivery delivery;
@@ -94,7 +94,7 @@ typedef struct Rule {
     Port target;
     Expression *value, *condition; // a NULL condition is true
     Hook *hook;
-    Place place;
+    SourceLocation location;
     bool is_inherited; // as for a link
     Limit limit;
 } Rule;
@@ -116,7 +116,7 @@ typedef struct Requirement {
     bool is_latency; // from the first to the second; otherwise the two are coincident
     Name first, second;
     double most;
-    Place place;
+    SourceLocation location;
 } Requirement;
 
 // A port that is published under a name of the tree; or a model or port that subscribes to one.
@@ -124,7 +124,7 @@ typedef struct Topic {
     const char *name;
     Port port; // with no variable for a model that subscribes as a whole
     Delivery delivery;
-    Place place;
+    SourceLocation location;
     bool is_new; // stated by the draft that is being merged
 } Topic;
 

@@ -129,7 +129,7 @@ Scenario *scenario_successor(const Scenario *live)
     next->experiment = live->experiment;
     next->adds_doubles = live->adds_doubles;
     next->declared = live->declared;
-    arena_hold(&next->arena, live->experiment.place.source);
+    arena_hold(&next->arena, live->experiment.location.source);
     EACH (member, live->members)
         scenario_add_member(next, *member);
     EACH (link, live->links)

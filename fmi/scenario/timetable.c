@@ -123,19 +123,19 @@ static bool is_among(IndexList list, size_t index)
 static bool refuse_circuit(const Timetable *timetable, IndexList nodes, Error *error)
 {
     Buffer circuit = {0};
-    Place place = NOWHERE;
+    SourceLocation location = NOWHERE;
     EACH (link, timetable->scenario->links) {
         Port from = link->from.model ? link->from : link->next;
         size_t writer = node_of(timetable, from.model), reader = node_of(timetable, link->to.model);
         if (!link->delivery.is_observed || writer == reader || !is_among(nodes, writer) ||
             !is_among(nodes, reader))
             continue;
-        place = link->place;
+        location = link->location;
         buffer_format(&circuit, "\n  %s waits for %s, as %s.%s observes %s.%s",
                       timetable->nodes.items[reader].name, timetable->nodes.items[writer].name,
                       PORT_NAME(link->to), PORT_NAME(from));
     }
-    fail_at(error, place,
+    fail_at(error, location,
             "this circuit of observed connections would deadlock; let one of them have a delay, "
             "or put its models in one node:%s",
             buffer_text(&circuit));
@@ -148,7 +148,7 @@ bool timetable_check(const Timetable *timetable, Error *error)
     EACH (link, timetable->scenario->links)
         if (link->delivery.is_observed && link->from.model &&
             timetable_passage(timetable, link, link->from.model) == PASSAGE_AT_STEP_END)
-            return fail_at(error, link->place,
+            return fail_at(error, link->location,
                            "an observed connection joins two nodes, and both of these models are "
                            "in none; write `node NAME { %s, %s }` to step them in order",
                            link->from.model->name, link->to.model->name);
@@ -175,7 +175,7 @@ bool scenario_ticks_per_second(const Scenario *scenario, int64_t *per_second)
     return ok;
 }
 
-bool scenario_can_be_scheduled(const Scenario *scenario, Place place, Error *error)
+bool scenario_can_be_scheduled(const Scenario *scenario, SourceLocation location, Error *error)
 {
     const Experiment *experiment = &scenario->experiment;
     const char *obstacle = experiment->most_step                  ? "a variable step"
@@ -184,15 +184,15 @@ bool scenario_can_be_scheduled(const Scenario *scenario, Place place, Error *err
                                                     : NULL;
     int64_t per_second;
     if (obstacle)
-        return fail_at(error, place,
+        return fail_at(error, location,
                        "periods, nodes and queued or observed connections do not go with %s",
                        obstacle);
     if (!scenario_ticks_per_second(scenario, &per_second))
-        return fail_at(error, place,
+        return fail_at(error, location,
                        "the step and the periods have no common tick of 10 ps or more; use rounder "
                        "ones, or fractions such as 1/60");
     return fabs(experiment->start) * (double)per_second < 0x1p51 ||
-           fail_at(error, place,
+           fail_at(error, location,
                    "these periods cannot be counted exactly so far from t = 0; use rounder ones, "
                    "or an earlier start");
 }

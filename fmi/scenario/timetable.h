@@ -49,7 +49,7 @@ Passage timetable_passage(const Timetable *timetable, const Link *link, const Mo
 bool scenario_ticks_per_second(const Scenario *scenario, int64_t *per_second);
 
 // Fails, at that place, with what is in the way.
-bool scenario_can_be_scheduled(const Scenario *scenario, Place place, Error *error);
+bool scenario_can_be_scheduled(const Scenario *scenario, SourceLocation location, Error *error);
 
 // The longest step that divides every period; NAN if no model has one.
 double scenario_common_period(const Scenario *scenario);

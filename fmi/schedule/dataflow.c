@@ -109,7 +109,7 @@ bool dataflow_make(Dataflow *flow, const Scenario *scenario, Error *error)
 {
     *flow = (Dataflow){.scenario = scenario};
     if (!count_ticks(flow, error))
-        return error_locate(error, scenario->experiment.place);
+        return error_locate(error, scenario->experiment.location);
     flow->timetable = timetable_make(&flow->arena, scenario);
     flow->periods = ARENA_ARRAY(&flow->arena, int64_t, scenario->members.count);
     for (size_t i = 0; i < scenario->members.count; i++) {

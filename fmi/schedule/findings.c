@@ -31,7 +31,7 @@ static Finding describe_meeting(const Cone *cone, size_t fork)
     path_describe(flow, &fast, &text);
     path_describe(flow, &slow, &text);
     Finding finding = {arena_format(&flow->arena, "%s %s", source, reader),
-                       slow.hops.items[slow.hops.count - 1].link->place,
+                       slow.hops.items[slow.hops.count - 1].link->location,
                        arena_text(&flow->arena, buffer_text(&text))};
     buffer_free(&text);
     return finding;
@@ -85,7 +85,7 @@ static Finding describe_loop(Dataflow *flow, IndexList vertices)
         silent = vertex->variable ? silent : vertex_port(flow, *index).model;
         if (!link || links++ >= MOST_NAMES_SHOWN)
             continue;
-        finding.place = link->place;
+        finding.location = link->location;
         buffer_format(&text, "%s%s.%s -> %s.%s", links > 1 ? ", " : "", PORT_NAME(link->from),
                       PORT_NAME(link->to));
     }

@@ -5,7 +5,7 @@
 
 typedef struct Finding {
     const char *key; // the same for the same fault in a later scenario
-    Place place;
+    SourceLocation location;
     const char *message;
 } Finding;
 

@@ -41,12 +41,13 @@ static bool is_news(Inspection *inspection, const char *key)
     return is_new;
 }
 
-static void report(Inspection *inspection, Place place, const char *when, const char *reason)
+static void report(Inspection *inspection, SourceLocation location, const char *when,
+                   const char *reason)
 {
     Error error;
-    fail_run(&error, place, "%s%s", when, reason);
+    fail_run(&error, location, "%s%s", when, reason);
     if (inspection->gate == GATE_LENIENT)
-        console_warn(place, "%s", error.message);
+        console_warn(location, "%s", error.message);
     else if (inspection->gate == GATE_SURVEY)
         console_error(&error);
     if (!inspection->broken++)
@@ -62,7 +63,7 @@ static void judge_all(Inspection *inspection, Dataflow *flow, const char *when)
         requirement_write(verdict.requirement, &text);
         if (!verdict.holds && is_news(inspection, buffer_text(&text)) && when &&
             is_news(inspection, arena_format(&inspection->arena, "%zu", i)))
-            report(inspection, verdict.requirement->place, when, verdict.reason);
+            report(inspection, verdict.requirement->location, when, verdict.reason);
         buffer_free(&text);
     }
 }
@@ -71,7 +72,7 @@ static void warn_of(Inspection *inspection, FindingList findings, const char *wh
 {
     EACH (finding, findings)
         if (is_news(inspection, finding->key) && when && inspection->warnings++ < MOST_WARNINGS)
-            console_warn(finding->place, "%s%s", when, finding->message);
+            console_warn(finding->location, "%s%s", when, finding->message);
 }
 
 // With no words for when this is, its findings are only noted. It takes the reference.
@@ -89,7 +90,7 @@ static void inspect(Inspection *inspection, Scenario *view, const char *when)
             warn_of(inspection, find_unequal_meetings(&flow), when);
         }
     } else if (when && (view->is_scheduled || view->requirements.count)) {
-        report(inspection, view->experiment.place, when, error.message);
+        report(inspection, view->experiment.location, when, error.message);
     }
     dataflow_free(&flow);
     shared_release(view);

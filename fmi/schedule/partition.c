@@ -142,7 +142,7 @@ static void explain_hop(const Search *search, const Link *link, Buffer *out)
         return;
     }
     requirement_write(why->reason, out);
-    buffer_format(out, " (line %d)", why->reason->place.line);
+    buffer_format(out, " (line %d)", why->reason->location.line);
 }
 
 static void note_conflict(Search *search, const Verdict *verdict)
@@ -152,7 +152,7 @@ static void note_conflict(Search *search, const Verdict *verdict)
         if (hop->latency)
             explain_hop(search, hop->link, &text);
     if (!search->has_conflict)
-        fail_run(search->error, verdict->requirement->place,
+        fail_run(search->error, verdict->requirement->location,
                  "no partition was found in which this holds; at best, %s%s", verdict->reason,
                  buffer_text(&text));
     search->has_conflict = true;
@@ -243,7 +243,7 @@ bool partition_propose(Scenario *scenario, Scenario *switched, const double *loa
     const char **names = ARENA_ARRAY(&search.arena, const char *, scenario->members.count);
     for (size_t i = 0; i < scenario->members.count && i < most_nodes; i++)
         names[i] = arena_format(&scenario->arena, "n%zu", i + 1);
-    bool ok = scenario_can_be_scheduled(scenario, scenario->experiment.place, error) &&
+    bool ok = scenario_can_be_scheduled(scenario, scenario->experiment.location, error) &&
               tie_chains(&search, scenario) && (!switched || tie_chains(&search, switched)) &&
               solve_with_fewer(&search, names);
     arena_free(&search.arena);

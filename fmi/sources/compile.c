@@ -43,7 +43,7 @@ static bool compile(Build *build, const Xml *interface, NameList *libraries)
     if (!identifier)
         return true;
     if (strchr(identifier, '/'))
-        return fail_at(build->error, interface->place,
+        return fail_at(build->error, interface->location,
                        "this modelIdentifier is no name for a library");
     char *library = arena_format(&build->arena, "%s/%s.so", build->scratch, identifier);
     EACH (built, *libraries)

@@ -22,7 +22,7 @@ static bool add_files(Build *build, const Survey *survey, const Xml *first, Sour
             continue;
         char *path = in_sources(build, name);
         if (!path_exists(path) && !(path = survey_find(build, survey, name)))
-            return fail_at(build->error, file->place, "there is no sources/%s in %s", name,
+            return fail_at(build->error, file->location, "there is no sources/%s in %s", name,
                            build->path);
         bool is_known = false;
         EACH (known, set->files)
@@ -76,7 +76,7 @@ static void add_options(Build *build, const Xml *element, SourceSet *set)
         } else if (is_portable || (!is_for_visual_c(element) && is_safe_option(word))) {
             LIST_APPEND(arena, set->options, word);
         } else {
-            console_warn(element->place,
+            console_warn(element->location,
                          "the compiler option '%s' is left out; if it is needed, put it in CFLAGS",
                          word);
         }
@@ -196,7 +196,7 @@ bool configuration_read(Build *build, const char *identifier, Configuration *con
     const Xml *chosen = choose_configuration(first, identifier);
     const Xml *listed = first_listed_file(build->description, identifier);
     if (first && !chosen && !xml_next(first)) {
-        console_warn(first->place, "the only build configuration is for %s; trying it here",
+        console_warn(first->location, "the only build configuration is for %s; trying it here",
                      xml_attribute(first, "platform"));
         chosen = first;
     }
@@ -204,7 +204,7 @@ bool configuration_read(Build *build, const char *identifier, Configuration *con
     if (chosen)
         return read_configuration(build, &survey, chosen, configuration);
     if (first && !listed)
-        return fail_at(build->error, first->place,
+        return fail_at(build->error, first->location,
                        "no build configuration of %s is for x86_64-linux, or for every platform",
                        identifier);
     SourceSet set = {0};

@@ -10,7 +10,7 @@ local arguments = {}
 arguments.LIVE = {}
 
 ---@generic T
----@param at baton.Place?
+---@param at baton.SourceLocation?
 ---@param what string
 ---@param value T
 ---@param wanted string Lua's name for its type.
@@ -23,7 +23,7 @@ function arguments.check(at, what, value, wanted)
 end
 
 ---The keys in order, so that a script does the same on every run.
----@param at baton.Place?
+---@param at baton.SourceLocation?
 ---@param what string
 ---@param fields table
 ---@return string[]
@@ -36,7 +36,7 @@ function arguments.keys(at, what, fields)
     return keys
 end
 
----@param at baton.Place?
+---@param at baton.SourceLocation?
 ---@param what string
 ---@param given table?
 ---@param types table<string, string> Each option's type, or "any".
@@ -55,7 +55,7 @@ function arguments.options(at, what, given, types)
     return given or {}
 end
 
----@param at baton.Place?
+---@param at baton.SourceLocation?
 ---@param model string|table A name or a handle.
 ---@return baton.Name
 function arguments.model(at, model)
@@ -66,7 +66,7 @@ function arguments.model(at, model)
     return { model = name, at = core.narrow(at, name) }
 end
 
----@param at baton.Place?
+---@param at baton.SourceLocation?
 ---@param text string
 ---@return baton.Name
 function arguments.port(at, text)
@@ -89,7 +89,7 @@ end
 
 ---@alias baton.Delivery {queued: boolean?, observed: boolean?}
 
----@param at baton.Place?
+---@param at baton.SourceLocation?
 ---@param given baton.Delivery?
 ---@return baton.Delivery
 function arguments.delivery(at, given)
@@ -98,7 +98,7 @@ function arguments.delivery(at, given)
 end
 
 ---A string is an expression in MaBL; anything else is a constant.
----@param at baton.Place?
+---@param at baton.SourceLocation?
 ---@param what string
 ---@param value any
 ---@return baton.Expression?

@@ -14,7 +14,7 @@ local baton = {}
 local handle = handles.new
 
 ---The definition goes to a Lua state of its own, with a copy of all that its functions use.
----@param at baton.Place?
+---@param at baton.SourceLocation?
 ---@param definition table
 ---@return baton.ModelOptions
 local function inline_model(at, definition)
@@ -26,7 +26,7 @@ local function inline_model(at, definition)
 end
 
 ---Takes `inputs` and `outputs`, each a table of names and types, out of the parameters.
----@param at baton.Place?
+---@param at baton.SourceLocation?
 ---@param kind "amqp"|"osa"
 ---@param parameters table
 ---@return baton.ModelOptions options
@@ -306,7 +306,7 @@ local RUN_OPTIONS = {
     algorithm = "string",
 }
 
----@param at baton.Place?
+---@param at baton.SourceLocation?
 ---@param options baton.RunOptions?
 ---@return baton.RunOptions
 local function run_options(at, options)

@@ -7,7 +7,7 @@
 ---@alias baton.Value number|boolean|string
 ---@alias baton.TypeName "real"|"int"|"bool"|"string"
 
----@class baton.Place
+---@class baton.SourceLocation
 ---@field [1] baton.Source
 ---@field [2] integer The line.
 ---@field [3] integer The column, or 0.
@@ -42,15 +42,15 @@
 ---@class baton.Json
 ---@field kind "object"|"array"|"string"|"number"|"boolean"|"null"
 ---@field value baton.Value?
----@field at baton.Place
+---@field at baton.SourceLocation
 ---@field key string? In an object.
----@field key_at baton.Place?
+---@field key_at baton.SourceLocation?
 
 ---Its children are its items.
 ---@class baton.Xml
 ---@field name string
 ---@field attributes table<string, string>
----@field at baton.Place
+---@field at baton.SourceLocation
 
 ---@class baton.Overrides
 ---@field start number?
@@ -72,25 +72,25 @@
 ---@alias baton.ConvertUnits fun(a: baton.Unit, b: baton.Unit, ...): number?, number, string?
 
 ---@class baton.core
----@field caller fun(): baton.Place? The line of the user's code that is running.
----@field narrow fun(at: baton.Place?, word: string): baton.Place?
----@field fail fun(at: baton.Place?, message: string, kind: "input"|"run"|"halt"|nil)
----@field warn fun(at: baton.Place?, message: string)
+---@field caller fun(): baton.SourceLocation? The line of the user's code that is running.
+---@field narrow fun(at: baton.SourceLocation?, word: string): baton.SourceLocation?
+---@field fail fun(at: baton.SourceLocation?, message: string, kind: "input"|"run"|"halt"|nil)
+---@field warn fun(at: baton.SourceLocation?, message: string)
 ---@field locate_error fun(error: any): any A message handler that adds the place.
 ---@field nearest fun(word: string, names: string[]): string "; did you mean ...?", or "".
 ---@field real_text fun(value: number, as_java: boolean?): string
 ---@field functions fun(): table<string, function> The mathematical ones that conditions have.
----@field path_of fun(at: baton.Place?): string
+---@field path_of fun(at: baton.SourceLocation?): string
 ---@field text_of fun(source: baton.Source): string
 ---@field exists fun(path: string): boolean
 ---@field source fun(name: string, text: string): baton.Source
----@field read_source fun(at: baton.Place?, path: string): baton.Source
+---@field read_source fun(at: baton.SourceLocation?, path: string): baton.Source
 ---@field read_json fun(source: baton.Source): baton.Json
 ---@field read_xml fun(source: baton.Source): baton.Xml
----@field load_type fun(at: baton.Place?, path: string, shape: string[]?): baton.Type
+---@field load_type fun(at: baton.SourceLocation?, path: string, shape: string[]?): baton.Type
 ---@field kind fun(type: baton.Type): string
 ---@field convert_units baton.ConvertUnits
----@field define_type fun(at: baton.Place, code: string): baton.Type
+---@field define_type fun(at: baton.SourceLocation, code: string): baton.Type
 ---@field builtin_type fun(kind: "amqp"|"osa", ports: baton.PortDeclaration[]): baton.Type
 ---@field variable fun(type: baton.Type, name: string): baton.Variable?
 ---@field variables fun(type: baton.Type): baton.Variable[]
@@ -100,8 +100,8 @@
 ---@field stage fun(): "empty"|"staged"|"started"
 ---@field live_type fun(model: string): baton.Type?
 ---@field live_names fun(): string[], string[] The models, and the variables.
----@field get fun(at: baton.Place?, model: string, variable: string): baton.Value
----@field set fun(at: baton.Place?, model: string, variable: string, value: baton.Value)
+---@field get fun(at: baton.SourceLocation?, model: string, variable: string): baton.Value
+---@field set fun(at: baton.SourceLocation?, model: string, variable: string, value: baton.Value)
 ---@field cell fun(name: string): baton.Value?, baton.TypeName?
 ---@field assign fun(name: string, value: baton.Value)
 ---@field clock fun(): number, integer, number The time, the steps taken and the step.

@@ -83,13 +83,13 @@ static bool read_live(Script *script, Arena *arena, ReadingList readings, Clock 
     return ok;
 }
 
-static int push_reading(lua_State *L, Reading reading, Place place)
+static int push_reading(lua_State *L, Reading reading, SourceLocation location)
 {
     Script *script = script_of(L);
     Clock clock;
     Error error;
     if (!read_live(script, arena_push(L), (ReadingList){&reading, 1, 1}, &clock, &error)) {
-        error_locate(&error, place);
+        error_locate(&error, location);
         return error_raise(L, &error);
     }
     value_push(L, reading.value);
@@ -97,7 +97,8 @@ static int push_reading(lua_State *L, Reading reading, Place place)
 }
 
 // Before its model starts, a variable has only what the script or the description gave it.
-static int push_start_value(lua_State *L, const Scenario *scenario, Port port, Place place)
+static int push_start_value(lua_State *L, const Scenario *scenario, Port port,
+                            SourceLocation location)
 {
     const Expression *given = NULL;
     EACH (setting, scenario->settings)
@@ -106,7 +107,7 @@ static int push_start_value(lua_State *L, const Scenario *scenario, Port port, P
     if (given ? given->terms.count != 1 || given->terms.items->op != OP_CONSTANT
               : !port.variable->has_start) {
         Error error;
-        fail_at(&error, place, "%s.%s has no value until the run starts", PORT_NAME(port));
+        fail_at(&error, location, "%s.%s has no value until the run starts", PORT_NAME(port));
         return error_raise(L, &error);
     }
     value_push(L, given ? given->terms.items->constant : port.variable->start);
@@ -115,7 +116,7 @@ static int push_start_value(lua_State *L, const Scenario *scenario, Port port, P
 
 static Name check_name(lua_State *L)
 {
-    return (Name){luaL_checkstring(L, 2), luaL_checkstring(L, 3), place_at(L, 1)};
+    return (Name){luaL_checkstring(L, 2), luaL_checkstring(L, 3), location_at(L, 1)};
 }
 
 static int core_get(lua_State *L)
@@ -128,8 +129,9 @@ static int core_get(lua_State *L)
         name.model = scenario_successor_name(scenario, name.model);
     if (!scenario_find_port(scenario, name, &reading.port, &error))
         return error_raise(L, &error);
-    return reading.port.model->has_joined ? push_reading(L, reading, name.place)
-                                          : push_start_value(L, scenario, reading.port, name.place);
+    return reading.port.model->has_joined
+               ? push_reading(L, reading, name.location)
+               : push_start_value(L, scenario, reading.port, name.location);
 }
 
 static Engine *check_on_loop(lua_State *L)

@@ -15,13 +15,13 @@
 
 static int core_caller(lua_State *L)
 {
-    place_push(L, interpreter_caller(L));
+    location_push(L, interpreter_caller(L));
     return 1;
 }
 
 static int core_narrow(lua_State *L)
 {
-    place_push(L, place_narrow(place_at(L, 1), luaL_checkstring(L, 2)));
+    location_push(L, location_narrow(location_at(L, 1), luaL_checkstring(L, 2)));
     return 1;
 }
 
@@ -29,14 +29,14 @@ static int core_fail(lua_State *L)
 {
     static const char *const kinds[] = {"", "run", "input", "halt", NULL};
     Error error;
-    error_set(&error, luaL_checkoption(L, 3, "input", kinds), place_at(L, 1), "%s",
+    error_set(&error, luaL_checkoption(L, 3, "input", kinds), location_at(L, 1), "%s",
               luaL_checkstring(L, 2));
     return error_raise(L, &error);
 }
 
 static int core_warn(lua_State *L)
 {
-    console_warn(place_at(L, 1), "%s", luaL_checkstring(L, 2));
+    console_warn(location_at(L, 1), "%s", luaL_checkstring(L, 2));
     return 0;
 }
 
@@ -63,8 +63,8 @@ static int core_real_text(lua_State *L)
 
 static int core_path_of(lua_State *L)
 {
-    Place place = place_at(L, 1);
-    lua_pushstring(L, place.source ? place.source->path : "");
+    SourceLocation location = location_at(L, 1);
+    lua_pushstring(L, location.source ? location.source->path : "");
     return 1;
 }
 
@@ -131,7 +131,7 @@ static int core_read_source(lua_State *L)
     const char *path = luaL_checkstring(L, 2);
     void **block = shared_push(L, SHARED_SOURCE);
     if (!(*block = recall_source(script_of(L), path)) && !(*block = read_source(path, &error))) {
-        error_locate(&error, place_at(L, 1));
+        error_locate(&error, location_at(L, 1));
         return error_raise(L, &error);
     }
     record_source(script_of(L), *block);
@@ -171,7 +171,7 @@ static int core_load_type(lua_State *L)
         change->deadline = deadline + monotonic_seconds() - began;
     if (*block)
         return 1;
-    error_locate(&error, place_at(L, 1));
+    error_locate(&error, location_at(L, 1));
     return error_raise(L, &error);
 }
 
@@ -179,14 +179,14 @@ static int core_define_type(lua_State *L)
 {
     Error error;
     size_t size;
-    Place place = place_at(L, 1);
+    SourceLocation location = location_at(L, 1);
     const char *code = luaL_checklstring(L, 2, &size);
-    luaL_argcheck(L, place.source, 1, "a model must be written in a script");
+    luaL_argcheck(L, location.source, 1, "a model must be written in a script");
     void **block = shared_push(L, SHARED_TYPE);
-    *block = lua_model_define(place.source, code, size, script_of(L)->overrides->limits, &error);
+    *block = lua_model_define(location.source, code, size, script_of(L)->overrides->limits, &error);
     if (*block)
         return 1;
-    error_locate(&error, place);
+    error_locate(&error, location);
     return error_raise(L, &error);
 }
 
@@ -210,7 +210,7 @@ static int core_builtin_type(lua_State *L)
             fail(&error, "the link or its messages already have a '%s'", name);
         else
             continue;
-        error_locate(&error, field_place(L, -1, "at"));
+        error_locate(&error, field_location(L, -1, "at"));
         return error_raise(L, &error);
     }
     lua_pop(L, 1);

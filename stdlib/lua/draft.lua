@@ -6,12 +6,12 @@ local overrides = require "baton.overrides"
 ---@class baton.Name
 ---@field model string?
 ---@field variable string?
----@field at baton.Place?
+---@field at baton.SourceLocation?
 
 ---Postfix terms, each {what, at, ...}; draft_reader.c reads them.
 ---@class baton.Expression
 ---@field text string
----@field at baton.Place?
+---@field at baton.SourceLocation?
 
 ---@class baton.RunOptions
 ---@field start number?
@@ -79,7 +79,7 @@ function draft.add(statement)
     return statement
 end
 
----@param at baton.Place?
+---@param at baton.SourceLocation?
 ---@param value baton.Value
 ---@return baton.Expression
 function draft.constant(at, value)
@@ -194,7 +194,7 @@ local function advance_until_interrupted(steps, time)
     return outcome
 end
 
----@param at baton.Place?
+---@param at baton.SourceLocation?
 ---@param wish table
 ---@return boolean
 function draft.ask(at, wish)
@@ -205,7 +205,7 @@ function draft.ask(at, wish)
     return true
 end
 
----@param at baton.Place?
+---@param at baton.SourceLocation?
 ---@param steps integer?
 ---@param time number?
 ---@return boolean can_go_on
@@ -236,7 +236,7 @@ local function advance(at, steps, time)
     return outcome == "goal"
 end
 
----@param at baton.Place?
+---@param at baton.SourceLocation?
 ---@param options baton.RunOptions
 function draft.check_range(at, options)
     local least, most = options.least_step, options.most_step
@@ -248,7 +248,7 @@ end
 local SETTINGS = "start stop step least_step most_step horizon tolerance realtime algorithm"
 
 ---States the run's times, without running.
----@param at baton.Place?
+---@param at baton.SourceLocation?
 ---@param options baton.RunOptions
 function draft.configure(at, options)
     draft.check_range(at, options)
@@ -268,7 +268,7 @@ function draft.configure(at, options)
     end
 end
 
----@param at baton.Place?
+---@param at baton.SourceLocation?
 ---@param options baton.RunOptions
 ---@return boolean can_go_on False once the run has reached its end, or has been stopped.
 function draft.run(at, options)
@@ -288,7 +288,7 @@ function draft.run(at, options)
     return role == "change" or role == "hook" or advance(at, nil, options.pause)
 end
 
----@param at baton.Place?
+---@param at baton.SourceLocation?
 ---@param count integer
 ---@return boolean can_go_on
 function draft.step(at, count)

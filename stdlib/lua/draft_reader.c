@@ -52,7 +52,7 @@ static Term read_term(lua_State *L)
     for (int i = 1; i <= 5; i++)
         lua_rawgeti(L, table, i);
     const char *what = luaL_checkstring(L, table + 1);
-    Term term = {.place = place_at(L, table + 2)};
+    Term term = {.location = location_at(L, table + 2)};
     if (text_equal(what, "port")) {
         term.op = OP_PORT;
         term.model_name = luaL_checkstring(L, table + 3);
@@ -65,7 +65,7 @@ static Term read_term(lua_State *L)
         term.op = term.action->op;
     } else if (!value_at(L, table + 3, &term.constant)) {
         Error error;
-        fail_at(&error, term.place, "a number, bool or string is needed here, not a %s",
+        fail_at(&error, term.location, "a number, bool or string is needed here, not a %s",
                 luaL_typename(L, table + 3));
         error_raise(L, &error);
     }
@@ -77,8 +77,8 @@ static Expression *read_expression(lua_State *L, Arena *arena, const char *key)
 {
     Expression *expression = NULL;
     if (lua_getfield(L, -1, key) == LUA_TTABLE) {
-        expression =
-            arena_adopt(arena, expression_new(field_text(L, -1, "text"), field_place(L, -1, "at")));
+        expression = arena_adopt(
+            arena, expression_new(field_text(L, -1, "text"), field_location(L, -1, "at")));
         for (int i = 1; lua_rawgeti(L, -1, i) != LUA_TNIL; i++) {
             expression_append(expression, read_term(L));
             lua_pop(L, 1);
@@ -94,11 +94,11 @@ static const char *keep_text(lua_State *L, Arena *arena, const char *key)
     return arena_text(arena, field_text(L, -1, key));
 }
 
-static Place keep_place(lua_State *L, Arena *arena, const char *key)
+static SourceLocation keep_location(lua_State *L, Arena *arena, const char *key)
 {
-    Place place = field_place(L, -1, key);
-    arena_hold(arena, place.source);
-    return place;
+    SourceLocation location = field_location(L, -1, key);
+    arena_hold(arena, location.source);
+    return location;
 }
 
 static Name read_name(lua_State *L, Arena *arena, const char *key)
@@ -106,7 +106,7 @@ static Name read_name(lua_State *L, Arena *arena, const char *key)
     Name name = {0};
     if (lua_getfield(L, -1, key) == LUA_TTABLE)
         name = (Name){keep_text(L, arena, "model"), keep_text(L, arena, "variable"),
-                      keep_place(L, arena, "at")};
+                      keep_location(L, arena, "at")};
     lua_pop(L, 1);
     return name;
 }
@@ -161,7 +161,7 @@ static void read_particulars(lua_State *L, Arena *arena, Statement *statement)
 static Statement read_statement(lua_State *L, Arena *arena)
 {
     Statement statement = {field_choice(L, "kind", STATEMENT_NAMES),
-                           keep_place(L, arena, "at"),
+                           keep_location(L, arena, "at"),
                            read_name(L, arena, "subject"),
                            read_name(L, arena, "object"),
                            read_expression(L, arena, "value"),
@@ -199,7 +199,7 @@ Draft *draft_read(lua_State *L, int index)
                      field_real(L, -1, "step", NAN),
                      field_real(L, -1, "horizon", NAN),
                      field_choice(L, "algorithm", ALGORITHM_NAMES),
-                     keep_place(L, arena, "run_at"),
+                     keep_location(L, arena, "run_at"),
                      field_real(L, -1, "least_step", 0),
                      field_real(L, -1, "most_step", 0),
                      {(int)field_real(L, -1, "rounds", 0), field_real(L, -1, "abstol", 0),
@@ -209,7 +209,7 @@ Draft *draft_read(lua_State *L, int index)
                      field_real(L, -1, "maestro_tolerance", 0),
                      field_real(L, -1, "realtime", 0)};
     draft->rehearsal = field_real(L, -1, "rehearsal", 0);
-    draft->rehearsal_place = keep_place(L, arena, "rehearsal_at");
+    draft->rehearsal_location = keep_location(L, arena, "rehearsal_at");
     draft->may_leave_out = field_flag(L, -1, "may_leave_out");
     draft->is_multi_model = field_flag(L, -1, "is_multi_model");
     for (int i = 1; lua_rawgeti(L, -1, i) != LUA_TNIL; i++) {

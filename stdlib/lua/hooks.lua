@@ -22,7 +22,7 @@ function Hook:cancel()
     waiting[self.number] = nil
 end
 
----@param at baton.Place?
+---@param at baton.SourceLocation?
 ---@param action fun(time: number)
 ---@param condition baton.Expression?
 ---@param time number?
@@ -34,7 +34,7 @@ function hooks.add(at, action, condition, time)
     return setmetatable({ number = count }, Hook)
 end
 
----@param at baton.Place?
+---@param at baton.SourceLocation?
 ---@param action fun(notice: baton.Notice)
 ---@return baton.Hook
 function hooks.add_notice(at, action)

@@ -63,7 +63,7 @@ static Source *chunk_source(lua_State *L, const char *chunk_name)
 }
 
 // If a message is given, only a line whose place it starts with will do; the rest is returned.
-static Place find_frame(lua_State *L, const char **message)
+static SourceLocation find_frame(lua_State *L, const char **message)
 {
     lua_Debug frame;
     for (int level = 0; lua_getstack(L, level, &frame); level++) {
@@ -75,12 +75,12 @@ static Place find_frame(lua_State *L, const char **message)
         lua_pop(L, 1);
         Source *source = !message || is_match ? chunk_source(L, frame.source) : NULL;
         if (source || is_match)
-            return (Place){source, frame.currentline, 0};
+            return (SourceLocation){source, frame.currentline, 0};
     }
     return NOWHERE;
 }
 
-Place interpreter_caller(lua_State *L)
+SourceLocation interpreter_caller(lua_State *L)
 {
     return find_frame(L, NULL);
 }
@@ -92,8 +92,8 @@ int interpreter_locate_error(lua_State *L)
         error = *error_at(L, 1);
     } else {
         const char *message = luaL_tolstring(L, 1, NULL);
-        Place place = find_frame(L, &message);
-        error_set(&error, interpreter_of(L)->has_run ? ERROR_RUN : ERROR_INPUT, place, "%s",
+        SourceLocation location = find_frame(L, &message);
+        error_set(&error, interpreter_of(L)->has_run ? ERROR_RUN : ERROR_INPUT, location, "%s",
                   message);
     }
     if (!error.where[0] && error.kind != ERROR_HALT)
@@ -182,12 +182,12 @@ bool interpreter_protect(lua_State *L, lua_CFunction function, void *context, Er
 // Lua reports "name:line: what near 'token'".
 static bool fail_syntax(Source *source, const char *message, Error *error)
 {
-    Place place = {source, 0, 0};
+    SourceLocation location = {source, 0, 0};
     for (const char *colon = strchr(message, ':'); colon; colon = strchr(colon + 1, ':')) {
         char *end;
         long line = strtol(colon + 1, &end, 10);
         if (isdigit((unsigned char)colon[1]) && text_starts_with(end, ": ")) {
-            place.line = (int)line;
+            location.line = (int)line;
             message = end + 2;
             break;
         }
@@ -196,7 +196,7 @@ static bool fail_syntax(Source *source, const char *message, Error *error)
     char token[64] = "";
     if (near && strlen(near) > 8)
         snprintf(token, sizeof token, "%.*s", (int)strlen(near) - 8, near + 7);
-    return fail_at(error, place_narrow(place, token), "%s", message);
+    return fail_at(error, location_narrow(location, token), "%s", message);
 }
 
 bool interpreter_load(lua_State *L, Source *source, const char *code, size_t size, Error *error)

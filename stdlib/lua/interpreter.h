@@ -21,9 +21,9 @@ typedef struct Interpreter {
     double deadline;
     int depth; // of calls from C
     bool is_out_of_time;
-    Place stopped_at; // where it then was
-    bool has_run;     // until then, an error in Lua is bad input and not a failed run
-    bool is_guest;    // the state is a host program's
+    SourceLocation stopped_at; // where it then was
+    bool has_run;              // until then, an error in Lua is bad input and not a failed run
+    bool is_guest;             // the state is a host program's
     atomic_bool is_interrupted;
     const void *component_metatable; // see stdlib/mabl/component.c
     void *owner;
@@ -53,7 +53,7 @@ void interpreter_push_function(lua_State *L, const char *module, const char *nam
 void interpreter_search_beside(lua_State *L, const char *path);
 
 // The line of the user's code that is running.
-Place interpreter_caller(lua_State *L);
+SourceLocation interpreter_caller(lua_State *L);
 
 // A message handler: turns any error value into an Error with a place.
 int interpreter_locate_error(lua_State *L);

@@ -4,7 +4,7 @@ local core = require "baton.core"
 ---@class baton.Override
 ---@field name string
 ---@field text string
----@field at baton.Place
+---@field at baton.SourceLocation
 ---@field is_used boolean?
 
 local overrides = {}
@@ -41,7 +41,7 @@ end
 ---@param name string
 ---@param type_name baton.TypeName
 ---@return baton.Value? value
----@return baton.Place? at
+---@return baton.SourceLocation? at
 function overrides.for_variable(name, type_name)
     if #sets > 0 then
         offered[#offered + 1] = name
@@ -58,7 +58,7 @@ end
 ---@param name string
 ---@param label string?
 ---@param model_type baton.Type
----@return {variable: string, value: baton.Value, at: baton.Place}[]
+---@return {variable: string, value: baton.Value, at: baton.SourceLocation}[]
 function overrides.for_model(name, label, model_type)
     local found = {}
     for _, set in ipairs(sets) do

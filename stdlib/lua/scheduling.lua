@@ -5,7 +5,7 @@ local statements = require "baton.statements"
 
 local caller, check = core.caller, arguments.check
 
----@param at baton.Place?
+---@param at baton.SourceLocation?
 ---@param what string
 ---@param name string
 ---@param pattern string
@@ -17,14 +17,14 @@ local function label(at, what, name, pattern)
     return { variable = name, at = core.narrow(at, name) }
 end
 
----@param at baton.Place?
+---@param at baton.SourceLocation?
 ---@param name string
 ---@return baton.Name
 local function topic(at, name)
     return label(at, "a name in the tree", name, "^[^.]")
 end
 
----@param at baton.Place?
+---@param at baton.SourceLocation?
 ---@param given string|baton.Model
 ---@return baton.Name
 local function model_or_port(at, given)

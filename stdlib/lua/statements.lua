@@ -18,7 +18,7 @@ local function is_there(path)
 end
 
 ---Where a path that is written at a place points.
----@param at baton.Place?
+---@param at baton.SourceLocation?
 ---@param path string
 ---@return string
 function statements.beside(at, path)
@@ -37,13 +37,13 @@ local function setting(name, value)
     return { kind = "set", at = name.at, subject = name, value = value }
 end
 
----@alias baton.PortDeclaration {name: string, type: string, causality: string, at: baton.Place?}
+---@alias baton.PortDeclaration {name: string, type: string, causality: string, at: baton.SourceLocation?}
 
 ---@class baton.ModelOptions
 ---@field kind "amqp"|"osa"|nil For a built-in model, whose path is empty.
 ---@field ports baton.PortDeclaration[]?
 ---@field path string As the host would open it.
----@field path_at baton.Place?
+---@field path_at baton.SourceLocation?
 ---@field type baton.Type? If it is already loaded.
 ---@field label string? What its columns start with.
 ---@field logging string? The categories to turn on, with spaces between.
@@ -55,7 +55,7 @@ end
 ---@field parameters baton.Parameter[]?
 
 ---Those of the command line come last, and so outrank the others.
----@param at baton.Place?
+---@param at baton.SourceLocation?
 ---@param name baton.Name
 ---@param options baton.ModelOptions
 ---@param model_type baton.Type
@@ -79,7 +79,7 @@ local function all_parameters(at, name, options, model_type)
     return all
 end
 
----@param at baton.Place?
+---@param at baton.SourceLocation?
 ---@param name baton.Name
 ---@param options baton.ModelOptions
 function statements.model(at, name, options)
@@ -136,7 +136,7 @@ function statements.about(kind, name)
 end
 
 ---@param kind "connect"|"disconnect"
----@param at baton.Place?
+---@param at baton.SourceLocation?
 ---@param from baton.Name
 ---@param to baton.Name
 ---@param scale baton.Scale? In place of the conversion between the two ends' units.
@@ -169,7 +169,7 @@ function statements.link(kind, at, from, to, scale, delivery)
     end
 end
 
----@param at baton.Place?
+---@param at baton.SourceLocation?
 ---@param port baton.Name
 ---@param value baton.Expression
 ---@param condition baton.Expression?
@@ -177,13 +177,13 @@ function statements.inject(at, port, value, condition)
     draft.add { kind = "inject", at = at, subject = port, value = value, condition = condition }
 end
 
----@param at baton.Place?
+---@param at baton.SourceLocation?
 ---@param condition baton.Expression
 function statements.assert(at, condition)
     draft.add { kind = "assert", at = at, condition = condition }
 end
 
----@param at baton.Place?
+---@param at baton.SourceLocation?
 ---@param seconds number
 function statements.rehearse(at, seconds)
     if seconds ~= seconds or seconds <= 0 or seconds == math.huge then
@@ -194,7 +194,7 @@ end
 
 ---One of the statements about schedules, which the host checks.
 ---@param kind "every"|"node"|"require latency"|"require coincident"|"publish"|"subscribe"
----@param at baton.Place?
+---@param at baton.SourceLocation?
 ---@param subject baton.Name
 ---@param object baton.Name?
 ---@param fields {seconds: number?, queued: boolean?, observed: boolean?, [integer]: baton.Name}?
@@ -214,7 +214,7 @@ end
 ---@field carries_state boolean?
 ---@field is_fallback boolean?
 
----@param at baton.Place?
+---@param at baton.SourceLocation?
 ---@param old baton.Name
 ---@param new baton.Name
 ---@param terms baton.SwapTerms
@@ -276,7 +276,7 @@ local function value_given(list, model, variable)
     end
 end
 
----@param at baton.Place?
+---@param at baton.SourceLocation?
 ---@param declaration table
 ---@param variable string
 ---@return baton.Value
@@ -299,7 +299,7 @@ local function start_value(at, declaration, variable)
     return value
 end
 
----@param at baton.Place? Nil for the caller's line.
+---@param at baton.SourceLocation? Nil for the caller's line.
 ---@param model string
 ---@param variable string
 ---@return baton.Value

@@ -18,7 +18,7 @@ stepping.KINDS = {
     fmumaxstepsize = { least = 0, most = 0, defaults = {} },
 }
 
----@param at baton.Place?
+---@param at baton.SourceLocation?
 ---@param what string
 ---@param given table?
 ---@param defaults table<string, baton.Value>
@@ -61,7 +61,7 @@ local function scaled(count, base)
     return base < 0 and count / 10 ^ -base or count * 10 ^ base
 end
 
----@param at baton.Place?
+---@param at baton.SourceLocation?
 ---@param kind string
 ---@param count integer Of signals.
 local function check_kind(at, kind, count)
@@ -81,7 +81,7 @@ local function check_kind(at, kind, count)
 end
 
 ---Checks a constraint, and gives its statement.
----@param at baton.Place?
+---@param at baton.SourceLocation?
 ---@param kind string
 ---@param signals baton.Expression[]
 ---@param given table?
@@ -110,7 +110,7 @@ function stepping.constraint(at, kind, signals, given)
     return statement
 end
 
----@param at baton.Place?
+---@param at baton.SourceLocation?
 ---@param kind string
 ---@param signals baton.Expression[]
 ---@param options table?
@@ -118,7 +118,7 @@ function stepping.constrain(at, kind, signals, options)
     draft.add(stepping.constraint(at, kind, signals, options))
 end
 
----@param at baton.Place?
+---@param at baton.SourceLocation?
 ---@param given {rounds: integer?, abstol: number?, reltol: number?}?
 function stepping.stabilise(at, given)
     local options =

@@ -123,32 +123,32 @@ Source *source_check(lua_State *L, int index)
     return *(Source **)luaL_checkudata(L, index, SHARED_SOURCE);
 }
 
-void place_push(lua_State *L, Place place)
+void location_push(lua_State *L, SourceLocation location)
 {
-    if (!place.source) {
+    if (!location.source) {
         lua_pushnil(L);
         return;
     }
     lua_createtable(L, 3, 0);
-    source_push(L, place.source);
+    source_push(L, location.source);
     lua_rawseti(L, -2, 1);
-    lua_pushinteger(L, place.line);
+    lua_pushinteger(L, location.line);
     lua_rawseti(L, -2, 2);
-    lua_pushinteger(L, place.column);
+    lua_pushinteger(L, location.column);
     lua_rawseti(L, -2, 3);
 }
 
-Place place_at(lua_State *L, int index)
+SourceLocation location_at(lua_State *L, int index)
 {
     if (!lua_istable(L, index))
         return NOWHERE;
     index = lua_absindex(L, index);
     for (int i = 1; i <= 3; i++)
         lua_rawgeti(L, index, i);
-    Place place = {shared_at(L, -3, SHARED_SOURCE), (int)lua_tointeger(L, -2),
-                   (int)lua_tointeger(L, -1)};
+    SourceLocation location = {shared_at(L, -3, SHARED_SOURCE), (int)lua_tointeger(L, -2),
+                               (int)lua_tointeger(L, -1)};
     lua_pop(L, 3);
-    return place;
+    return location;
 }
 
 void value_push(lua_State *L, Value value)
@@ -204,12 +204,12 @@ bool field_flag(lua_State *L, int index, const char *key)
     return flag;
 }
 
-Place field_place(lua_State *L, int index, const char *key)
+SourceLocation field_location(lua_State *L, int index, const char *key)
 {
     lua_getfield(L, index, key);
-    Place place = place_at(L, -1);
+    SourceLocation location = location_at(L, -1);
     lua_pop(L, 1);
-    return place;
+    return location;
 }
 
 void field_set_text(lua_State *L, const char *key, const char *text)

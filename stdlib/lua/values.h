@@ -33,8 +33,8 @@ void source_push(lua_State *L, Source *source);
 Source *source_check(lua_State *L, int index);
 
 // In Lua a place is {source, line, column}, or nil for nowhere.
-void place_push(lua_State *L, Place place);
-Place place_at(lua_State *L, int index);
+void location_push(lua_State *L, SourceLocation location);
+SourceLocation location_at(lua_State *L, int index);
 
 void value_push(lua_State *L, Value value);
 
@@ -45,7 +45,7 @@ bool value_at(lua_State *L, int index, Value *value);
 const char *field_text(lua_State *L, int index, const char *key);
 double field_real(lua_State *L, int index, const char *key, double otherwise);
 bool field_flag(lua_State *L, int index, const char *key);
-Place field_place(lua_State *L, int index, const char *key);
+SourceLocation field_location(lua_State *L, int index, const char *key);
 
 // Sets a field of the table on top. NULL and NAN leave it nil.
 void field_set_text(lua_State *L, const char *key, const char *text);

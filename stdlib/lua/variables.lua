@@ -5,7 +5,7 @@ local overrides = require "baton.overrides"
 
 local variables = {}
 
----@param at baton.Place?
+---@param at baton.SourceLocation?
 ---@param name string
 ---@param type_name baton.TypeName
 ---@param value any
@@ -23,7 +23,7 @@ local function coerce(at, name, type_name, value)
     return core.fail(at, ("'%s' is of type %s, and cannot be %s"):format(name, type_name, text))
 end
 
----@param at baton.Place?
+---@param at baton.SourceLocation?
 ---@param name string
 local function fail_unknown(at, name)
     at = at or core.caller()
@@ -40,7 +40,7 @@ local function fail_unknown(at, name)
     core.fail(core.narrow(at, name), ("there is no variable '%s'%s"):format(name, hint))
 end
 
----@param at baton.Place?
+---@param at baton.SourceLocation?
 ---@param name string
 ---@param type_name baton.TypeName
 ---@param value baton.Value
@@ -63,7 +63,7 @@ function variables.declare(at, name, type_name, value)
     return value
 end
 
----@param at baton.Place?
+---@param at baton.SourceLocation?
 ---@param name string
 ---@param type_name baton.TypeName? What the script takes it for.
 ---@return baton.Value

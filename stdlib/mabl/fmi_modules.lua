@@ -86,7 +86,7 @@ end
 ---@param path any
 ---@param usage string
 ---@return string path
----@return baton.Place? at
+---@return baton.SourceLocation? at
 local function find_file(path, usage)
     local at = core.caller()
     if type(path) ~= "string" then

@@ -345,7 +345,7 @@ function runtime.previous(value)
     return value
 end
 
----@param at baton.Place
+---@param at baton.SourceLocation
 ---@param message any
 function runtime.raise(at, message)
     core.fail(at, runtime.text(message), "run")

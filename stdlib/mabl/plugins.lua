@@ -15,13 +15,13 @@ local stepping = require "baton.stepping"
 local plugins = {}
 
 ---@class baton.Expansion
----@field at baton.Place
----@field framework {text: string, at: baton.Place}?
----@field config {text: string, at: baton.Place}?
+---@field at baton.SourceLocation
+---@field framework {text: string, at: baton.SourceLocation}?
+---@field config {text: string, at: baton.SourceLocation}?
 ---@field names table<integer, string> The variables that its first argument was listed from.
 ---@field offers fun(): table What is in scope.
 
----@param given {text: string, at: baton.Place}?
+---@param given {text: string, at: baton.SourceLocation}?
 ---@return baton.Json?
 local function read_configuration(given)
     local path = given and given.text:match "^%s*@file:%s*(.-)%s*$"

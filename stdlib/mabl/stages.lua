@@ -32,7 +32,7 @@ local WIDTHS = { byte = 1, short = 2, int = 3, uint = 3, long = 4, float = 5, re
 
 ---@param name string
 ---@param type_name string
----@param at baton.Place
+---@param at baton.SourceLocation
 ---@return any
 local function inherit_one(name, type_name, at)
     local offer = (offered or {})[name]
@@ -75,7 +75,7 @@ local function guard(value)
 end
 
 ---Called as a program starts.
----@param needs {[1]: string, [2]: string, [3]: baton.Place}[] Its externals: name, type and place.
+---@param needs {[1]: string, [2]: string, [3]: baton.SourceLocation}[] Its externals: name, type and place.
 ---@return table<string, any>
 function stages.inherit(needs)
     local inherited = {}

@@ -21,7 +21,7 @@ static ModelType *load_lua(const char *path, Limits limits, Error *error)
     if (source && (type = lua_model_define(source, source->text, source->length, limits, error)))
         type->digest = digest_bytes(raw.bytes, raw.length);
     else
-        error_locate(error, (Place){source, 0, 0});
+        error_locate(error, (SourceLocation){source, 0, 0});
     shared_release(source);
     buffer_free(&raw);
     return type;

@@ -131,21 +131,21 @@ static bool check_member(const Federation *self, const Scenario *next, const Mem
     const char *node = federation_node_of(next, model);
     if (!text_equal(node, self->options.mesh.node) && !federation_peer(self, node))
         return fail_at(
-            error, member->place,
+            error, member->location,
             "'%s' would be in node '%s', which no process runs; put it in one that is running",
             model->name, node);
     if (model->has_joined && !text_equal(node, federation_node_of(live, model)))
-        return fail_at(error, next->experiment.place,
+        return fail_at(error, next->experiment.location,
                        "'%s' lives in the process of node '%s', and cannot move; list it there, or "
                        "swap in a new model",
                        model->name, federation_node_of(live, model));
     if (model->type->interface->monitor)
-        return fail_at(error, member->place,
+        return fail_at(error, member->location,
                        "'%s' takes steps of its own choosing, so it cannot run with --node",
                        model->name);
     if (is_outsiders(self, next, model) &&
         (scenario_swap_of(next, model) || (self->engine->live.plan && !model->has_joined)))
-        return fail_at(error, member->place,
+        return fail_at(error, member->location,
                        "node '%s' is an outside simulator, so its models cannot be changed", node);
     return true;
 }
@@ -155,17 +155,17 @@ static bool check_outsiders(const Federation *self, const Scenario *next, Error 
     EACH (link, next->links)
         if (link->queue && (is_outsiders(self, next, link->to.model) ||
                             is_outsiders(self, next, link->from.model)))
-            return fail_at(error, link->place,
+            return fail_at(error, link->location,
                            "an outside simulator has no queued or observed connections");
     EACH (rule, next->rules)
         if (is_outsiders(self, next, rule->target.model))
-            return fail_at(error, rule->place,
+            return fail_at(error, rule->location,
                            "nothing can be injected into an outside simulator; inject at the other "
                            "end of the connection");
     EACH_PEER (peer, self)
         if (peer_is_outsider(peer) && self->engine->live.plan &&
             next->experiment.step != self->engine->live.scenario->experiment.step)
-            return fail_at(error, next->experiment.place,
+            return fail_at(error, next->experiment.location,
                            "node '%s' is an outside simulator, so the step cannot be changed",
                            peer->name);
     return true;
@@ -185,7 +185,7 @@ static bool check_swaps(const Scenario *next, Error *error)
         if (!text_equal(federation_node_of(next, swap->old_model),
                         federation_node_of(next, swap->new_model)) &&
             (swap->terms.carries_state || has_queue(next, swap)))
-            return fail_at(error, swap->place,
+            return fail_at(error, swap->location,
                            "%s cannot pass from one process to another; put '%s' in node '%s'",
                            swap->terms.carries_state ? "state" : "a queued or observed connection",
                            swap->new_model->name, federation_node_of(next, swap->old_model));
@@ -207,7 +207,7 @@ static bool place_models(Federation *self, Scenario *next, Error *error)
     }
     EACH (setting, next->settings)
         if (is_outsiders(self, next, setting->port.model))
-            console_warn(setting->expression->place,
+            console_warn(setting->expression->location,
                          "%s.%s is an outside simulator's, which is not given this value",
                          PORT_NAME(setting->port));
     return check_swaps(next, error) && check_outsiders(self, next, error);

@@ -11,7 +11,7 @@
 // structure, known by then to be sound, is walked here.
 typedef struct {
     lua_State *L;
-    Place place;
+    SourceLocation location;
     const char *at;
 } Walker;
 
@@ -19,8 +19,8 @@ static void move(Walker *walker, size_t size)
 {
     for (; size > 0; size--) {
         bool is_line_end = *walker->at++ == '\n';
-        walker->place.line += is_line_end;
-        walker->place.column = is_line_end ? 1 : walker->place.column + 1;
+        walker->location.line += is_line_end;
+        walker->location.column = is_line_end ? 1 : walker->location.column + 1;
     }
 }
 
@@ -64,7 +64,7 @@ static void push_node(Walker *walker);
 static void push_member(Walker *walker)
 {
     lua_State *L = walker->L;
-    place_push(L, walker->place);
+    location_push(L, walker->location);
     push_scalar(walker);
     push_node(walker);
     lua_rotate(L, -3, 1);
@@ -78,7 +78,7 @@ static void push_node(Walker *walker)
     char first = skip_to_token(walker);
     luaL_checkstack(L, 8, "JSON nested too deeply");
     lua_newtable(L);
-    place_push(L, walker->place);
+    location_push(L, walker->location);
     lua_setfield(L, -2, "at");
     const char *kind = first == '{' ? "object" : "array";
     if (first == '{' || first == '[') {
@@ -114,7 +114,7 @@ static void push_element(lua_State *L, const Xml *element)
     lua_newtable(L);
     lua_pushstring(L, element->name);
     lua_setfield(L, -2, "name");
-    place_push(L, element->place);
+    location_push(L, element->location);
     lua_setfield(L, -2, "at");
     lua_newtable(L);
     for (const char **pair = element->attributes; *pair; pair += 2) {

@@ -20,7 +20,7 @@ end
 ---@class baton.FaultParser
 ---@field text string
 ---@field position integer
----@field at baton.Place
+---@field at baton.SourceLocation
 ---@field depth integer
 ---@field terms table
 ---@field name fun(word: string): table? The terms for `t` or `var_N`.
@@ -44,7 +44,7 @@ end
 
 ---Adds terms to a list: a string is an operator, and a number is a constant.
 ---@param terms table
----@param at baton.Place
+---@param at baton.SourceLocation
 ---@param ... string|number
 function fault_expression.emit(terms, at, ...)
     for _, item in ipairs { ... } do
@@ -185,7 +185,7 @@ end
 ---Adds an expression's terms to a list.
 ---@param terms table
 ---@param text string
----@param at baton.Place
+---@param at baton.SourceLocation
 ---@param name fun(word: string): table?
 function fault_expression.parse(terms, text, at, name)
     local parser = { text = text, position = 1, at = at, depth = 0, terms = terms, name = name }

@@ -14,7 +14,7 @@ local emit = fault_expression.emit
 ---@field is_called_by_hand boolean? So the caller knows what time each call is for.
 
 ---@class baton.Fault
----@field at baton.Place
+---@field at baton.SourceLocation
 ---@field port baton.Variable
 ---@field value baton.Expression
 ---@field condition baton.Expression
@@ -48,7 +48,7 @@ end
 ---`var_N` is the value last exchanged, never the one that is coming in.
 ---@param target baton.FaultTarget
 ---@param port baton.Variable
----@param at baton.Place
+---@param at baton.SourceLocation
 ---@return fun(word: string): table?
 local function namer(target, port, at)
     return function(word)

@@ -97,7 +97,7 @@ function nodes.check_keys(object, keys, report)
 end
 
 ---@param text string
----@param at baton.Place
+---@param at baton.SourceLocation
 ---@return baton.Name port
 ---@return string key
 function nodes.split_port(text, at)
@@ -112,7 +112,7 @@ function nodes.split_port(text, at)
 end
 
 ---Reads JSON that stands in a script's string.
----@param at baton.Place?
+---@param at baton.SourceLocation?
 ---@param text string
 ---@return baton.Json
 function nodes.read_text(at, text)

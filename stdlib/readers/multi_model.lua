@@ -22,7 +22,7 @@ local KEYS = [[
 ---@class baton.Instance
 ---@field name string
 ---@field key string? Of its FMU.
----@field at baton.Place
+---@field at baton.SourceLocation
 ---@field type baton.Type
 ---@field path string?
 ---@field is_inherited boolean?
@@ -94,7 +94,7 @@ end
 
 ---@param system baton.MultiModel
 ---@param name string
----@param at baton.Place
+---@param at baton.SourceLocation
 ---@return baton.Instance
 local function add_instance(system, name, at)
     local instance = { name = name, at = at, parameters = {}, logged = {} }
@@ -105,7 +105,7 @@ end
 ---An instance exists because a connection names it.
 ---@param system baton.MultiModel
 ---@param text string
----@param at baton.Place
+---@param at baton.SourceLocation
 ---@return baton.Name
 local function connected_port(system, text, at)
     local port, key = nodes.split_port(text, at)

@@ -8,7 +8,7 @@ local unused = {}
 ---An instance exists only because a connection names it.
 ---@param system baton.MultiModel
 ---@param name string
----@param at baton.Place
+---@param at baton.SourceLocation
 ---@param what string
 local function check_instance(system, name, at, what)
     local names = {}
@@ -23,7 +23,7 @@ end
 
 ---@param system baton.MultiModel
 ---@param text string
----@param at baton.Place
+---@param at baton.SourceLocation
 local function check_parameter(system, text, at)
     local port, key = nodes.split_port(text, at)
     local own_key = (system.instances[port.model] or {}).key

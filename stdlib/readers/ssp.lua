@@ -16,7 +16,7 @@ local ssp = {}
 local SOLVERS = { ModelExchange = "arkode", CoSimulation = "own", any = false }
 
 ---@param name string
----@param at baton.Place?
+---@param at baton.SourceLocation?
 ---@param value baton.Value
 ---@return baton.Parameter
 local function parameter(name, at, value)
@@ -246,7 +246,7 @@ local function state_experiment(whole)
     mention_other_step(common.child(whole.document, "System"), times.step)
 end
 
----@param at baton.Place?
+---@param at baton.SourceLocation?
 ---@param path string Of a package or a description.
 function ssp.read(at, path)
     local whole = structure.read(at, path)

@@ -136,7 +136,7 @@ function common.locate(element, uri, folder)
         or (folder or core.path_of(element.at):match "^.*/" or "") .. path
 end
 
----@param at baton.Place?
+---@param at baton.SourceLocation?
 ---@param path string
 ---@param root string The name that its outermost element must have.
 ---@return baton.Xml

@@ -61,7 +61,7 @@ local function find_system(xml, id)
     end
 end
 
----@param at baton.Place?
+---@param at baton.SourceLocation?
 ---@param path string Of a package or a description.
 ---@param variant string? The description to take from a package.
 ---@return baton.Xml document
@@ -219,7 +219,7 @@ function read_element(xml, label, context)
     return element
 end
 
----@param at baton.Place?
+---@param at baton.SourceLocation?
 ---@param path string Of a package or a description.
 ---@return baton.SspWhole
 function structure.read(at, path)

@@ -19,7 +19,7 @@ static bool is_loopback(const char *name)
            (inet_pton(AF_INET, name, &address) == 1 && ntohl(address.s_addr) >> 24 == 127);
 }
 
-static bool read_place(WebAccess *access, const char *where)
+static bool read_location(WebAccess *access, const char *where)
 {
     const char *colon = strrchr(where, ':'), *digits = colon ? colon + 1 : where;
     size_t length = colon ? (size_t)(colon - where) : 0;
@@ -37,7 +37,7 @@ bool guard_configure(WebAccess *access, const char *where, const char *token, Er
 {
     token = token ? token : getenv("BATON_TOKEN");
     *access = (WebAccess){.token = token && *token ? token : NULL};
-    if (!read_place(access, where))
+    if (!read_location(access, where))
         return fail(error,
                     "'%s' is not a port, or an IPv4 address and a port, as in 8080 or 0.0.0.0:8080",
                     where);

@@ -22,14 +22,14 @@ static bool check_model_times(const Engine *engine, const Member *member, const 
     double stop = model->stop_time + offset - (before ? before->period : 0);
     if (wish->end > was->end && wish->end > stop + wish->step * 1e-6)
         return fail_at(
-            error, wish->place,
+            error, wish->location,
             "model '%s' was told at its start that the run stops at %s, and FMI does not "
             "let it go further; start the run with a later end or horizon, or none",
             model->name, real_text(stop).text);
     if (before && before->period != member->period && !model->type->description.can_vary_step)
-        return fail_at(error, wish->place, "model '%s' cannot change its period", model->name);
+        return fail_at(error, wish->location, "model '%s' cannot change its period", model->name);
     return wish->step == was->step || model->type->description.can_vary_step ||
-           fail_at(error, wish->place, "model '%s' cannot change its step from %s to %s",
+           fail_at(error, wish->location, "model '%s' cannot change its step from %s to %s",
                    model->name, real_text(was->step).text, real_text(wish->step).text);
 }
 
@@ -37,7 +37,7 @@ static bool check_times(const Engine *engine, const Scenario *next, Error *error
 {
     const Experiment *wish = &next->experiment, *was = &engine->live.scenario->experiment;
     if (wish->end != was->end && wish->end < engine->clock.now - wish->step * 1e-6)
-        return fail_at(error, wish->place, "the end, %s, has passed: the run is at t = %s",
+        return fail_at(error, wish->location, "the end, %s, has passed: the run is at t = %s",
                        real_text(wish->end).text, real_text(engine->clock.now).text);
     if (wish->end <= was->end && wish->step == was->step && !next->is_scheduled &&
         !engine->live.scenario->is_scheduled)
@@ -67,7 +67,7 @@ static bool next_clock(const Engine *engine, const Scenario *next, Clock *clock,
         (wish->step != engine->live.scenario->experiment.step || is_off_grid(clock, wish->step)))
         clock->origin = ratio_reduce(clock->ticks, clock->ticks_per_second);
     return (ok && clock_configure(clock, wish->step, wish->end, error)) ||
-           error_locate(error, wish->place);
+           error_locate(error, wish->location);
 }
 
 static void make_live(Engine *engine, Scenario *next, Plan *plan)

@@ -155,13 +155,13 @@ static bool await_verdict(const Rehearsal *rehearsal, double limit, Error *error
                : fail_run(error, NOWHERE, "a model called exit");
 }
 
-static bool check_copyable(const Scenario *scenario, Place place, Error *error)
+static bool check_copyable(const Scenario *scenario, SourceLocation location, Error *error)
 {
     EACH (member, scenario->members) {
         const char *why = member->model->type->description.why_not_copyable;
         if (why)
             return fail_at(
-                error, place,
+                error, location,
                 "this cannot be rehearsed, because of model '%s': %s; take `rehearse` out "
                 "to commit it untried",
                 member->model->name, why);
@@ -188,9 +188,9 @@ bool rehearse(Engine *engine, const Draft *draft, const Scenario *next, Error *e
         return true;
     if (engine->peers)
         return fail_at(
-            error, draft->rehearsal_place,
+            error, draft->rehearsal_location,
             "a run that is spread over processes cannot be copied, so this cannot be rehearsed");
-    if (!check_copyable(next, draft->rehearsal_place, error))
+    if (!check_copyable(next, draft->rehearsal_location, error))
         return draft->is_rehearsal_optional;
     Rehearsal rehearsal = {draft, .verdict = mmap(NULL, sizeof(Verdict), PROT_READ | PROT_WRITE,
                                                   MAP_SHARED | MAP_ANONYMOUS, -1, 0)};
@@ -200,5 +200,5 @@ bool rehearse(Engine *engine, const Draft *draft, const Scenario *next, Error *e
     munmap(rehearsal.verdict, sizeof(Verdict));
     if (!ok)
         error_prefix(error, "the rehearsal failed: ");
-    return ok || error_locate(error, draft->rehearsal_place);
+    return ok || error_locate(error, draft->rehearsal_location);
 }

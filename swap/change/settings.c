@@ -51,7 +51,7 @@ bool settings_give(Engine *engine, const Scenario *next, Error *error)
             continue;
         note_undo(engine, &arena, &undos, setting->port);
         ok = plan_set(engine->live.plan, setting->port, setting->value, error) ||
-             error_locate(error, setting->expression->place);
+             error_locate(error, setting->expression->location);
         if (!ok)
             undo_all(engine, undos, setting->port.model, error);
     }
@@ -69,19 +69,19 @@ bool settings_give_port(Engine *engine, Name name, Value value, Error *error)
     Port port;
     name.model = scenario_successor_name(scenario, name.model);
     if (!scenario_find_port(scenario, name, &port, error) ||
-        !scenario_check_settable(scenario, port, name.place, error))
+        !scenario_check_settable(scenario, port, name.location, error))
         return false;
     if (!variable_accept(port.variable, &value))
-        return port_refuse_value(port, value, name.place, error);
+        return port_refuse_value(port, value, name.location, error);
     if (engine->has_stopped)
         return true;
     port.model->has_warned_of_range =
         port.model->has_warned_of_range ||
-        !model_check_range(port.model, port.variable, value, name.place);
+        !model_check_range(port.model, port.variable, value, name.location);
     if (engine->peers)
         engine->peers->note_given(engine->peers, PORT_NAME(port), value);
     if (!plan_set(engine->live.plan, port, value, error)) {
-        error_locate(error, name.place);
+        error_locate(error, name.location);
         undo_all(engine, (UndoList){0}, port.model, error);
         return false;
     }

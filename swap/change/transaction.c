@@ -18,7 +18,7 @@ static bool choose_step(Scenario *scenario, Error *error)
 {
     Experiment *experiment = &scenario->experiment;
     if (!scenario->members.count)
-        return fail_at(error, experiment->place, "there is no model to run");
+        return fail_at(error, experiment->location, "there is no model to run");
     if (isnan(experiment->step))
         experiment->step = scenario_common_period(scenario);
     if (!isnan(experiment->step))
@@ -28,7 +28,7 @@ static bool choose_step(Scenario *scenario, Error *error)
             experiment->step = fmin(experiment->step, member->model->type->description.step);
     return !isnan(experiment->step) ||
            fail_at(
-               error, experiment->place,
+               error, experiment->location,
                "no step is given, and no model suggests one; state it, as in `run step 0.1;` or "
                "--step 0.1");
 }

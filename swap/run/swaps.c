@@ -35,7 +35,7 @@ void swaps_report_revert(Engine *engine, const Swap *swap, const char *reason)
 static void revert(Engine *engine, const Swap *swap, const char *reason)
 {
     Error setback;
-    fail_run(&setback, swap->place, "the swap is reverted at t = %s: %s",
+    fail_run(&setback, swap->location, "the swap is reverted at t = %s: %s",
              real_text(engine->clock.now).text, reason);
     engine_note_setback(engine, &setback);
     swaps_report_revert(engine, swap, reason);
@@ -154,7 +154,7 @@ void swaps_advance(Engine *engine)
 static void fall_back(Engine *engine, const Swap *swap)
 {
     Error setback;
-    fail_run(&setback, swap->place, "%s", swap->state->failure);
+    fail_run(&setback, swap->location, "%s", swap->state->failure);
     engine_note_setback(engine, &setback);
     record(engine, swap, "swap", swap->state->failure);
     console_say("t = %s: %s takes over, as %s", real_text(engine->clock.now).text,
@@ -173,7 +173,7 @@ void swaps_settle_failures(Engine *engine)
         } else if (state->phase < SWAP_TRIAL) {
             fall_back(engine, swap);
         } else {
-            console_warn(swap->place, "this swap can no longer be reverted: %s", state->failure);
+            console_warn(swap->location, "this swap can no longer be reverted: %s", state->failure);
             end_trial(engine, swap);
         }
         engine_rearrange(engine);

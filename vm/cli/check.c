@@ -127,7 +127,7 @@ static bool may_be_measured(const Scenario *scenario)
         if (!member->model->type->description.waits_for_network)
             continue;
         console_warn(
-            member->place,
+            member->location,
             "'%s' reaches the outside, so nothing is run, and every step is taken to cost the same",
             member->model->name);
         return false;

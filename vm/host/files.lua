@@ -58,7 +58,7 @@ function files.interpret(is_last, is_whole, path, ...)
     draft.finish(is_last)
 end
 
----@param at baton.Place?
+---@param at baton.SourceLocation?
 ---@param path string
 function files.load(at, path)
     local kind = extension(path)

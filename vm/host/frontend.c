@@ -99,7 +99,7 @@ bool frontend_interpret(Script *script, InputList inputs, size_t *next, bool is_
     Group group = {first, count, *next == inputs.count, is_whole};
     if (interpreter_protect(script->interpreter.L, interpret, &group, error))
         return true;
-    return error->kind != ERROR_HALT && error_locate(error, (Place){first->source, 0, 0});
+    return error->kind != ERROR_HALT && error_locate(error, (SourceLocation){first->source, 0, 0});
 }
 
 json_t *inputs_write(InputList inputs)

@@ -23,13 +23,13 @@ static const char *beside_output(Arena *arena, const RunOptions *options, const 
     return kept;
 }
 
-static bool read_writer(Arena *arena, RunOptions *options, const json_t *writer, Place place,
-                        Error *error)
+static bool read_writer(Arena *arena, RunOptions *options, const json_t *writer,
+                        SourceLocation location, Error *error)
 {
     const char *type = json_text_at(writer, "type"), *name = json_text_at(writer, "filename");
     bool is_live = text_equal(type, "CSV_LiveStream");
     if (!is_live && !text_equal(type, "CSV")) {
-        console_warn(place, "a DataWriter of the type '%s' is not supported, and is left out",
+        console_warn(location, "a DataWriter of the type '%s' is not supported, and is left out",
                      type ? type : "");
         return true;
     }
@@ -41,7 +41,7 @@ static bool read_writer(Arena *arena, RunOptions *options, const json_t *writer,
     }
     return read_filter(arena, writer,
                        is_live ? &options->livestream_columns : &options->overrides.columns) ||
-           fail_at(error, place, "a DataWriter's filter must be a list of names");
+           fail_at(error, location, "a DataWriter's filter must be a list of names");
 }
 
 bool runtime_file_read(Arena *arena, RunOptions *options, Error *error)
@@ -52,14 +52,14 @@ bool runtime_file_read(Arena *arena, RunOptions *options, Error *error)
     json_error_t cause;
     json_t *root = json_loads(source->text, 0, &cause);
     if (!root)
-        return fail_at(error, ((Place){source, cause.line, cause.column}), "this is not JSON: %s",
-                       cause.text);
+        return fail_at(error, ((SourceLocation){source, cause.line, cause.column}),
+                       "this is not JSON: %s", cause.text);
     const json_t *writers = json_object_get(root, "DataWriter");
-    Place place = {source, 0, 0};
+    SourceLocation location = {source, 0, 0};
     bool ok = (json_is_object(root) && (!writers || json_is_array(writers))) ||
-              fail_at(error, place, "this must be an object, in which DataWriter is a list");
+              fail_at(error, location, "this must be an object, in which DataWriter is a list");
     for (size_t i = 0; ok && i < json_array_size(writers); i++)
-        ok = read_writer(arena, options, json_array_get(writers, i), place, error);
+        ok = read_writer(arena, options, json_array_get(writers, i), location, error);
     json_decref(root);
     return ok;
 }

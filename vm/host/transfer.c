@@ -212,7 +212,7 @@ bool transfer_commit(Transfers *transfers, Transfer transfer, Draft *draft, json
     }
     if (!ok || !keep_watch(work, error)) {
         if (transfer.inputs.count)
-            error_locate(error, (Place){transfer.inputs.items->source, 0, 0});
+            error_locate(error, (SourceLocation){transfer.inputs.items->source, 0, 0});
         ok = !change_reject(transfers->engine, &work->change, fields, error);
     }
     json_decref(fields);

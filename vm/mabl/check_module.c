@@ -63,8 +63,9 @@ void check_imports(Compiler *compiler)
         Nearest nearest = {.word = name->text};
         offer_module_names(compiler, &nearest);
         offer_names(&nearest, compiler->plugins);
-        console_warn((Place){compiler->unit->source, name->position.line, name->position.column},
-                     "there is no module or plugin '%s'%s", name->text, nearest_hint(&nearest));
+        console_warn(
+            (SourceLocation){compiler->unit->source, name->position.line, name->position.column},
+            "there is no module or plugin '%s'%s", name->text, nearest_hint(&nearest));
     }
 }
 

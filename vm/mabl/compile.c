@@ -10,8 +10,9 @@ void compile_fail(Compiler *compiler, Position position, const char *format, ...
     va_start(arguments, format);
     vsnprintf(message, sizeof message, format, arguments);
     va_end(arguments);
-    fail_at(compiler->error, ((Place){compiler->unit->source, position.line, position.column}),
-            "%s", message);
+    fail_at(compiler->error,
+            ((SourceLocation){compiler->unit->source, position.line, position.column}), "%s",
+            message);
     longjmp(compiler->escape, 1);
 }
 

@@ -238,7 +238,7 @@ static void emit_select(Emitter *emitter, const Node *node)
 static void emit_port(Emitter *emitter, const Node *node)
 {
     put(emitter, "S.get(");
-    put_place(emitter, node->position);
+    put_location(emitter, node->position);
     put(emitter, ",");
     put_string(emitter, node->text);
     put(emitter, ",");

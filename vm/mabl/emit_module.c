@@ -92,7 +92,7 @@ static void emit_configuration(Emitter *emitter, const char *key, const Node *st
     put(emitter, "%s={text=", key);
     put_string(emitter, string_value(emitter->compiler, string));
     put(emitter, ",at=");
-    put_place(emitter, string->position);
+    put_location(emitter, string->position);
     put(emitter, "},");
 }
 
@@ -123,7 +123,7 @@ static void emit_instance_names(Emitter *emitter, const Node *array)
 void emit_expansion(Emitter *emitter, const Node *call)
 {
     put(emitter, "R.plugins.%s({at=", call->text);
-    put_place(emitter, call->position);
+    put_location(emitter, call->position);
     put(emitter, ",offers=function() return ");
     emit_offers(emitter, call);
     put(emitter, " end,");
@@ -145,7 +145,7 @@ void emit_needs(Emitter *emitter)
         put(emitter, ",");
         put_string(emitter, type_text(emitter->compiler, (*external)->type));
         put(emitter, ",");
-        put_place(emitter, (*external)->position);
+        put_location(emitter, (*external)->position);
         put(emitter, "},");
     }
     put(emitter, "} ");

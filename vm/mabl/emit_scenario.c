@@ -18,7 +18,7 @@ static void put_name(Emitter *emitter, const char *model, const char *variable, 
         put(emitter, ",");
     }
     put(emitter, "at=");
-    put_place(emitter, position);
+    put_location(emitter, position);
     put(emitter, "}");
 }
 
@@ -30,7 +30,7 @@ void emit_name(Emitter *emitter, const Node *node)
 static void begin_term(Emitter *emitter, const char *what, const Node *node)
 {
     put(emitter, "{\"%s\",", what);
-    put_place(emitter, node->position);
+    put_location(emitter, node->position);
     put(emitter, ",");
 }
 
@@ -125,7 +125,7 @@ void emit_terms(Emitter *emitter, const Node *node, bool keeps_shared_live)
     const Node *first = node;
     while (first->kind == NODE_BINARY || first->kind == NODE_SELECT)
         first = first->condition ? first->condition : first->left;
-    put_place(emitter, first->position);
+    put_location(emitter, first->position);
     put(emitter, ",");
     emit_term(emitter, node, keeps_shared_live);
     put(emitter, "}");
@@ -134,7 +134,7 @@ void emit_terms(Emitter *emitter, const Node *node, bool keeps_shared_live)
 static void begin_call(Emitter *emitter, const char *opening, const Node *node)
 {
     put(emitter, "%s", opening);
-    put_place(emitter, node->position);
+    put_location(emitter, node->position);
     put(emitter, ",");
 }
 

@@ -29,7 +29,7 @@ void put_string(Emitter *emitter, const char *text)
     buffer_add_char(emitter->out, '"');
 }
 
-void put_place(Emitter *emitter, Position position)
+void put_location(Emitter *emitter, Position position)
 {
     put(emitter, "A(%d,%d)", position.line, position.column);
 }
@@ -120,7 +120,7 @@ static void emit_declaration(Emitter *emitter, const Node *node)
         return;
     }
     put(emitter, "R.%s(", node->is_external ? "external" : "declare");
-    put_place(emitter, node->position);
+    put_location(emitter, node->position);
     put(emitter, ",");
     put_string(emitter, node->text);
     put(emitter, ",\"%s\",", type_family(node->type));
@@ -307,7 +307,7 @@ static void emit_function(Emitter *emitter, const Node *node)
     emit_framed(emitter, node, 0);
     if (!type_is(node->type, BASE_VOID)) {
         put(emitter, " R.raise(");
-        put_place(emitter, node->position);
+        put_location(emitter, node->position);
         put(emitter, ",\"this function ended without returning a value\")");
     }
     put(emitter, " end");
@@ -318,7 +318,7 @@ static void emit_function(Emitter *emitter, const Node *node)
 static void emit_error(Emitter *emitter, const Node *node)
 {
     put(emitter, "R.raise(");
-    put_place(emitter, node->position);
+    put_location(emitter, node->position);
     put(emitter, ",");
     if (node->right)
         emit_expression(emitter, node->right);

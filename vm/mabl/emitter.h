@@ -24,7 +24,7 @@ typedef struct Emitter {
 
 void put(Emitter *emitter, const char *format, ...) PRINTF_LIKE(2, 3);
 void put_string(Emitter *emitter, const char *text);
-void put_place(Emitter *emitter, Position position);
+void put_location(Emitter *emitter, Position position);
 
 // Moves the output on to the node's line, which is how Lua's line numbers come to be MaBL's.
 void sync_line(Emitter *emitter, const Node *node);

@@ -181,7 +181,7 @@ static Token lex_token(Lexer *lexer)
 TokenList lex_unit(Compiler *compiler)
 {
     const MablUnit *unit = compiler->unit;
-    Place start = source_place(unit->source, unit->start);
+    SourceLocation start = source_locate(unit->source, unit->start);
     Lexer lexer = {
         compiler, unit->source->text, unit->end, {start.line, start.column, unit->start}};
     TokenList tokens = {0};

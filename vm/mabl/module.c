@@ -29,23 +29,23 @@ static int run_unit(lua_State *L, MablUnit unit)
 
 // The text is compiled where it stands in its file, if it can be found there as it is.
 // Otherwise it was built, or had escapes, and it becomes a source of its own.
-static MablUnit locate(lua_State *L, const char *text, Place place, MablMode mode)
+static MablUnit locate(lua_State *L, const char *text, SourceLocation location, MablMode mode)
 {
     enum {
         NEARBY = 2000
     };
-    const char *line = place.source ? source_line(place.source, place.line) : NULL;
+    const char *line = location.source ? source_line(location.source, location.line) : NULL;
     const char *from =
-        line ? line + strnlen(line, place.column ? (size_t)place.column - 1 : 0) : "";
+        line ? line + strnlen(line, location.column ? (size_t)location.column - 1 : 0) : "";
     for (const char *at = line && *text ? strstr(from, text) : NULL; at && at - from < NEARBY;
          at = strstr(at + 1, text)) {
-        size_t start = (size_t)(at - place.source->text);
+        size_t start = (size_t)(at - location.source->text);
         if (start > 0 && strchr("\"'[\n", at[-1]) && strchr("\"']", at[strlen(text)]))
-            return (MablUnit){place.source, start, start + strlen(text), .mode = mode};
+            return (MablUnit){location.source, start, start + strlen(text), .mode = mode};
     }
-    const char *name =
-        place.source ? lua_pushfstring(L, "%s:%d: in a string", place.source->path, place.line)
-                     : "a string";
+    const char *name = location.source ? lua_pushfstring(L, "%s:%d: in a string",
+                                                         location.source->path, location.line)
+                                       : "a string";
     void **block = shared_push(L, SHARED_SOURCE);
     *block = source_new(name, text);
     return (MablUnit){*block, 0, strlen(text), .mode = mode};
@@ -53,12 +53,12 @@ static MablUnit locate(lua_State *L, const char *text, Place place, MablMode mod
 
 static int run_expression(lua_State *L)
 {
-    return run_unit(L, locate(L, luaL_checkstring(L, 1), place_at(L, 2), MABL_EXPRESSION));
+    return run_unit(L, locate(L, luaL_checkstring(L, 1), location_at(L, 2), MABL_EXPRESSION));
 }
 
 static int run_statements(lua_State *L)
 {
-    return run_unit(L, locate(L, luaL_checkstring(L, 1), place_at(L, 2), MABL_PROMPT));
+    return run_unit(L, locate(L, luaL_checkstring(L, 1), location_at(L, 2), MABL_PROMPT));
 }
 
 static int run_file(lua_State *L)

@@ -63,7 +63,7 @@ local TOPICS = {
 ]],
 }
 
----@param at baton.Place
+---@param at baton.SourceLocation
 ---@param name string
 local function show_model(at, name)
     local model_type = handles.type_of(name) or statements.get(at, name, "")
@@ -82,7 +82,7 @@ local function show_model(at, name)
 end
 
 ---Each takes its place and the rest of its line.
----@type table<string, fun(at: baton.Place, rest: string)>
+---@type table<string, fun(at: baton.SourceLocation, rest: string)>
 local ACTIONS = {}
 
 function ACTIONS.help(_, topic)

@@ -70,7 +70,7 @@ local function as_mabl(item)
         )
 end
 
----@param at baton.Place
+---@param at baton.SourceLocation
 ---@return string
 local function write_mabl(at)
     local lines = {}
@@ -87,7 +87,7 @@ local function write_mabl(at)
     return chunk and text or core.fail(at, ("%s; save this as .lua"):format(failure))
 end
 
----@param at baton.Place
+---@param at baton.SourceLocation
 ---@param path string
 ---@param folder string That the typed paths were relative to.
 function transcript.save(at, path, folder)

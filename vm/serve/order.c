@@ -19,7 +19,7 @@ static bool parse_body(Order *order, const char *name, const char *text, Body *b
     if (!(body->root = json_read_source(body->source, error)))
         return false;
     return json_is_object(body->root) ||
-           fail_at(error, source_place(body->source, 0), "the body must be a JSON object");
+           fail_at(error, source_locate(body->source, 0), "the body must be a JSON object");
 }
 
 static bool read_body(Order *order, const char *folder, const char *name, Body *body, Error *error)

@@ -19,7 +19,7 @@ static bool read_variable(Reader *reader, const Xml *element, Error *error)
     while (typed && text_index(typed->name, types) < 0)
         typed = typed->next;
     if (!typed)
-        return fail_at(error, element->place, "variable '%s' has no type", variable.name);
+        return fail_at(error, element->location, "variable '%s' has no type", variable.name);
     int type = text_index(typed->name, types);
     variable.type = type < TYPE_COUNT ? (Type)type : TYPE_INTEGER;
     reader_read_details(reader, typed, &variable);

@@ -81,11 +81,11 @@ static bool read_dimensions(Work *work, const Xml *element, Dimensions *dimensio
          dimension = xml_next(dimension)) {
         double size = read_size(work, dimension);
         if (!(size >= 0) || size != floor(size))
-            return fail_at(error, dimension->place,
+            return fail_at(error, dimension->location,
                            "a dimension of '%s' is not a whole number from 0", name);
         if (size > room || (elements *= size) > room || dimensions->count == DIMENSION_LIMIT)
             return fail_at(
-                error, dimension->place,
+                error, dimension->location,
                 "'%s' is too large: an FMU may have %d elements in all, and an array %d dimensions",
                 name, FMU_ELEMENT_LIMIT, DIMENSION_LIMIT);
         dimensions->sizes[dimensions->count++] = (size_t)size;
@@ -232,7 +232,7 @@ static bool read_variable(Work *work, const Xml *element, Error *error)
     if (signal.type == FMI3_INT64 || signal.type == FMI3_UINT64)
         signal.wide_starts = read_wide_starts(work, element, signal.count);
     if (type == FMI3_CLOCK && dimensions.count)
-        return fail_at(error, element->place,
+        return fail_at(error, element->location,
                        "the clock '%s' is an array, which FMI does not allow", variable.name);
     if (type == FMI3_CLOCK)
         read_clock(work, element, &signal);
@@ -295,7 +295,7 @@ bool fmi3_read_variables(Reader *reader, const Xml *root, Error *error)
     for (const Xml *element = list ? list->first_child : NULL; element; element = element->next) {
         double reference = xml_real(element, "valueReference", NAN);
         if (text_index(element->name, FMI3_TYPE_NAMES) < 0)
-            return fail_at(error, element->place, "FMI 3 has no type '%s'", element->name);
+            return fail_at(error, element->location, "FMI 3 has no type '%s'", element->name);
         map_put(&reader->scratch, &work.by_reference, &reference, sizeof reference,
                 work.elements.count);
         LIST_APPEND(&reader->scratch, work.elements, element);
