@@ -231,7 +231,7 @@ static void compile_conditions(Plan *plan)
     EACH (rule, plan->scenario->rules) {
         if (rule->kind == RULE_INJECT)
             compile_injection(plan, rule);
-        if (rule->kind == RULE_INJECT || rule->kind == RULE_LIMIT ||
+        if (rule->kind == RULE_INJECT || rule->kind == RULE_CONSTRAINT ||
             (rule->hook && rule->hook->notify))
             continue;
         Check check = {rule, .condition = probe_compile(plan, rule->condition, NULL, now, NULL)};

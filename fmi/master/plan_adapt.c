@@ -17,10 +17,11 @@ void plan_prepare_control(Plan *plan, Moment now)
     plan->control =
         (StepControl){experiment->least_step, experiment->most_step, .first = experiment->step};
     EACH (rule, plan->scenario->rules) {
-        if (rule->kind != RULE_LIMIT)
+        if (rule->kind != RULE_CONSTRAINT)
             continue;
         LIST_APPEND(&plan->arena, plan->control.constraints,
-                    constraint_new(rule->limit, (rule->value != NULL) + (rule->condition != NULL)));
+                    constraint_state_new(rule->constraint,
+                                         (rule->value != NULL) + (rule->condition != NULL)));
         LIST_APPEND(&plan->arena, plan->signals, probe_compile(plan, rule->value, NULL, now, NULL));
         LIST_APPEND(&plan->arena, plan->signals,
                     probe_compile(plan, rule->condition, NULL, now, NULL));
@@ -31,20 +32,20 @@ static void read_signals(Plan *plan)
 {
     for (size_t i = 0; i < plan->signals.count; i++) {
         Probe *probe = plan->signals.items[i];
-        Constraint *constraint = &plan->control.constraints.items[i / 2];
-        constraint->is_idle |= probe && probe->is_blind;
+        ConstraintState *state = &plan->control.constraints.items[i / 2];
+        state->is_idle |= probe && probe->is_blind;
         if (!probe || probe->is_blind)
             continue;
         probe_look(probe);
-        constraint->signals[i % 2].value = program_run(&probe->program).number;
+        state->signals[i % 2].value = program_run(&probe->program).number;
     }
 }
 
 static double ask_models(const Plan *plan)
 {
     double allowed = INFINITY;
-    EACH (constraint, plan->control.constraints)
-        if (constraint->limit.kind == LIMIT_MODELS)
+    EACH (state, plan->control.constraints)
+        if (state->constraint.kind == CONSTRAINT_MODELS)
             EACH (unit, plan->units)
                 allowed = fmin(allowed, model_longest_step(unit->model));
     return allowed;

@@ -40,7 +40,7 @@ typedef enum {
     STATEMENT_LOG,                // subject
     STATEMENT_ASSERT,             // condition
     STATEMENT_HOOK,               // hook, when condition
-    STATEMENT_LIMIT,              // limit, on the signals value and condition
+    STATEMENT_CONSTRAINT,         // constraint, on the signals value and condition
     STATEMENT_SWAP,               // subject.model -> object.model { children: CONNECT }
     STATEMENT_EVERY,              // subject.model, seconds
     STATEMENT_NODE,               // subject.variable { children: their subject.model }
@@ -88,7 +88,7 @@ typedef struct Statement {
     Model *instance; // for a model that a program has made itself; otherwise NULL
     const char *path, *label, *log_categories;
     bool is_visible;
-    Limit limit;
+    StepConstraint constraint;
     Hook *hook;
     SwapTerms swap;
     StatedScale scale;

@@ -155,7 +155,7 @@ static bool merge_statement(Merge *merge, const Statement *statement)
         [STATEMENT_LOG] = merge_log,
         [STATEMENT_ASSERT] = merge_check,
         [STATEMENT_HOOK] = merge_check,
-        [STATEMENT_LIMIT] = merge_limit,
+        [STATEMENT_CONSTRAINT] = merge_constraint,
         [STATEMENT_SWAP] = merge_swap,
         [STATEMENT_EVERY] = merge_every,
         [STATEMENT_NODE] = merge_node,
@@ -185,7 +185,7 @@ static bool check_stepping(const Scenario *scenario, Error *error)
 {
     const Experiment *experiment = &scenario->experiment;
     EACH (rule, scenario->rules)
-        if (rule->kind == RULE_LIMIT && !experiment->most_step)
+        if (rule->kind == RULE_CONSTRAINT && !experiment->most_step)
             return fail_at(
                 error, rule->location,
                 "a constraint needs a variable step, as in `run step 0.01 between 0.001 and 0.1;`");
@@ -212,8 +212,8 @@ static void merge_stepping(Merge *merge)
     }
     if (isnan(experiment->step) && wish->most_step)
         experiment->step = wish->least_step;
-    if (!experiment->most_step && !merge->states_limits)
-        merge_drop_limits(merge);
+    if (!experiment->most_step && !merge->states_constraints)
+        merge_drop_constraints(merge);
     if (wish->stabilisation.rounds || merge_is_whole(merge))
         experiment->stabilisation = wish->stabilisation;
     experiment->speed = wish->speed ? wish->speed : experiment->speed;

@@ -12,7 +12,7 @@ typedef struct Merge {
     Map injected;                    // the ports that it has injected so far
     bool names_columns;              // it has a log statement
     Map stated_nodes, seated;        // the nodes that it has stated, and their models
-    bool states_limits;
+    bool states_constraints;
     Error *error;
 } Merge;
 
@@ -40,8 +40,8 @@ bool merge_assign(Merge *merge, const Statement *statement);
 bool merge_inject(Merge *merge, const Statement *statement);
 bool merge_drop_injection(Merge *merge, const Statement *statement);
 bool merge_drop_assertions(Merge *merge, const Statement *statement);
-bool merge_limit(Merge *merge, const Statement *statement);
-void merge_drop_limits(Merge *merge);
+bool merge_constraint(Merge *merge, const Statement *statement);
+void merge_drop_constraints(Merge *merge);
 bool merge_log(Merge *merge, const Statement *statement);
 bool merge_check(Merge *merge, const Statement *statement); // an assertion or a hook
 void merge_inherit_rules(Merge *merge);

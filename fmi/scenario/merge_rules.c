@@ -104,9 +104,9 @@ bool merge_drop_assertions(Merge *merge, const Statement *statement)
     return true;
 }
 
-void merge_drop_limits(Merge *merge)
+void merge_drop_constraints(Merge *merge)
 {
-    remove_rules(merge->next, RULE_LIMIT, (Port){0});
+    remove_rules(merge->next, RULE_CONSTRAINT, (Port){0});
 }
 
 static bool merge_signal(Merge *merge, const Expression *written, Expression **bound)
@@ -118,15 +118,16 @@ static bool merge_signal(Merge *merge, const Expression *written, Expression **b
 }
 
 // A script's constraints take the place of earlier scripts'.
-bool merge_limit(Merge *merge, const Statement *statement)
+bool merge_constraint(Merge *merge, const Statement *statement)
 {
-    Rule rule = {RULE_LIMIT, .location = statement->location, .limit = statement->limit};
+    Rule rule = {RULE_CONSTRAINT, .location = statement->location,
+                 .constraint = statement->constraint};
     if (!merge_signal(merge, statement->value, &rule.value) ||
         !merge_signal(merge, statement->condition, &rule.condition))
         return false;
-    if (!merge->states_limits)
-        merge_drop_limits(merge);
-    merge->states_limits = true;
+    if (!merge->states_constraints)
+        merge_drop_constraints(merge);
+    merge->states_constraints = true;
     scenario_add_rule(merge->next, rule);
     return true;
 }
@@ -176,7 +177,7 @@ static bool can_inherit(const Merge *merge, const Rule *rule)
         (!scenario_member_of(merge->next, rule->target.model) ||
          map_get(&merge->injected, &rule->target, sizeof rule->target) != MAP_MISSING))
         return false;
-    return rule->kind != RULE_LIMIT && reads_only_members(merge->next, rule->value) &&
+    return rule->kind != RULE_CONSTRAINT && reads_only_members(merge->next, rule->value) &&
            reads_only_members(merge->next, rule->condition);
 }
 

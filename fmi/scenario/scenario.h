@@ -86,7 +86,7 @@ typedef enum {
     RULE_INJECT,
     RULE_ASSERT,
     RULE_HOOK,
-    RULE_LIMIT, // its signals are `value` and `condition`, as far as it has any
+    RULE_CONSTRAINT, // its signals are `value` and `condition`, as far as it has any
 } RuleKind;
 
 typedef struct Rule {
@@ -96,7 +96,7 @@ typedef struct Rule {
     Hook *hook;
     SourceLocation location;
     bool is_inherited; // as for a link
-    Limit limit;
+    StepConstraint constraint;
 } Rule;
 
 // A value to give, once, to a port or a cell.

@@ -3,16 +3,16 @@
 #include <float.h>
 #include <math.h>
 
-const char *const LIMIT_NAMES[] = {"zerocrossing", "boundeddifference", "samplingrate",
-                                   "fmumaxstepsize", NULL};
+const char *const CONSTRAINT_NAMES[] = {"zerocrossing", "boundeddifference", "samplingrate",
+                                        "fmumaxstepsize", NULL};
 
 // What the last step is multiplied by.
 static const double LEAP = 3, RELAX = 1.2, HOLD = 1, TIGHTEN = 0.5, RETRY = 0.25, COLLAPSE = 0.01;
 
-Constraint constraint_new(Limit limit, int signals)
+ConstraintState constraint_state_new(StepConstraint constraint, int signals)
 {
     Signal unknown = {.given_slope = NAN, .given_curvature = NAN};
-    return (Constraint){limit, signals, {unknown, unknown}, .factor = HOLD};
+    return (ConstraintState){constraint, signals, {unknown, unknown}, .factor = HOLD};
 }
 
 static double clamp(const StepControl *control, double step)
@@ -52,11 +52,10 @@ static void note_point(StepControl *control, double time)
     control->time = time;
     if (!control->was_cut_short)
         control->smooth_step = control->step;
-    EACH (constraint, control->constraints) {
-        for (Signal *signal = constraint->signals; signal < constraint->signals + constraint->count;
-             signal++) {
+    EACH (state, control->constraints) {
+        for (Signal *signal = state->signals; signal < state->signals + state->count; signal++) {
             if (control->points > 1)
-                judge_prediction(signal, constraint->limit.order, control->step);
+                judge_prediction(signal, state->constraint.order, control->step);
             signal->past[2] = signal->past[1];
             signal->past[1] = signal->past[0];
             signal->past[0] = signal->value;
@@ -66,9 +65,9 @@ static void note_point(StepControl *control, double time)
 }
 
 // An absent second signal is all zeros.
-static Signal difference(const Constraint *constraint)
+static Signal difference(const ConstraintState *state)
 {
-    const Signal *a = &constraint->signals[0], *b = &constraint->signals[1];
+    const Signal *a = &state->signals[0], *b = &state->signals[1];
     return (Signal){
         a->value - b->value,
         .past = {a->past[0] - b->past[0], a->past[1] - b->past[1], a->past[2] - b->past[2]},
@@ -91,12 +90,12 @@ static bool is_oscillating(const StepControl *control, const double *g)
            fabs(g[2]) < fabs(g[1]);
 }
 
-static double crossing_factor(const StepControl *control, const Constraint *constraint)
+static double crossing_factor(const StepControl *control, const ConstraintState *state)
 {
-    const Limit *limit = &constraint->limit;
-    Signal g = difference(constraint);
+    const StepConstraint *constraint = &state->constraint;
+    Signal g = difference(state);
     double distance = fabs(g.past[0]);
-    int band = (distance >= limit->absolute / 2) + (distance >= limit->absolute);
+    int band = (distance >= constraint->absolute / 2) + (distance >= constraint->absolute);
     const double calm[] = {RELAX, HOLD, TIGHTEN}, wild[] = {HOLD, TIGHTEN, 0};
     if (g.past[0] * g.past[1] <= 0)
         return is_oscillating(control, g.past) ? wild[band] : calm[band];
@@ -104,8 +103,8 @@ static double crossing_factor(const StepControl *control, const Constraint *cons
         return LEAP;
     if (band < 2)
         return calm[band];
-    double steps =
-        steps_to_zero(&g, limit->order, control->smooth_step) / (1 + g.error + limit->safety);
+    double steps = steps_to_zero(&g, constraint->order, control->smooth_step) /
+                   (1 + g.error + constraint->safety);
     return steps <= 1             ? steps
            : steps <= 1.5 * RELAX ? TIGHTEN
            : steps <= LEAP        ? HOLD
@@ -128,43 +127,43 @@ static double factor_for_gap(double gap, double tolerance, double safety)
                                             : COLLAPSE;
 }
 
-static double propose_for_difference(const StepControl *control, Constraint *constraint)
+static double propose_for_difference(const StepControl *control, ConstraintState *state)
 {
-    const Limit *limit = &constraint->limit;
-    double a = constraint->signals[0].past[0];
-    double b =
-        constraint->count == 2 ? constraint->signals[1].past[0] : constraint->signals[0].past[1];
-    double earlier = fmin(constraint->factor, HOLD);
-    constraint->factor = fmin(factor_for_gap(fabs(a - b), limit->absolute, limit->safety),
-                              factor_for_gap(relative_gap(a, b), limit->relative, limit->safety));
-    double step = clamp(control, control->step * constraint->factor);
+    const StepConstraint *constraint = &state->constraint;
+    double a = state->signals[0].past[0];
+    double b = state->count == 2 ? state->signals[1].past[0] : state->signals[0].past[1];
+    double earlier = fmin(state->factor, HOLD);
+    state->factor =
+        fmin(factor_for_gap(fabs(a - b), constraint->absolute, constraint->safety),
+             factor_for_gap(relative_gap(a, b), constraint->relative, constraint->safety));
+    double step = clamp(control, control->step * state->factor);
     double resumed = clamp(control, control->smooth_step * earlier);
-    if (!limit->skips_discrete || !control->was_cut_short || resumed <= step)
+    if (!constraint->skips_discrete || !control->was_cut_short || resumed <= step)
         return step;
-    constraint->factor = earlier;
+    state->factor = earlier;
     return resumed;
 }
 
 // An instant that rounding has left a hair ahead counts as passed.
-static double time_to_instant(const Limit *limit, double time)
+static double time_to_instant(const StepConstraint *constraint, double time)
 {
-    double periods = (time - limit->first_instant) / limit->period;
+    double periods = (time - constraint->first_instant) / constraint->period;
     double next = fmax(floor(periods + 1e-9 + fabs(periods) * 4 * DBL_EPSILON) + 1, 0);
-    return limit->first_instant + next * limit->period - time;
+    return constraint->first_instant + next * constraint->period - time;
 }
 
 static void take_least_proposal(StepControl *control)
 {
     double smooth = control->most, to_instant = INFINITY;
-    EACH (constraint, control->constraints) {
-        LimitKind kind = constraint->is_idle ? LIMIT_MODELS : constraint->limit.kind;
-        if (kind == LIMIT_CROSSING)
-            smooth = fmin(smooth, clamp(control, control->smooth_step *
-                                                     crossing_factor(control, constraint)));
-        else if (kind == LIMIT_DIFFERENCE)
-            smooth = fmin(smooth, propose_for_difference(control, constraint));
-        else if (kind == LIMIT_SAMPLING)
-            to_instant = fmin(to_instant, time_to_instant(&constraint->limit, control->time));
+    EACH (state, control->constraints) {
+        ConstraintKind kind = state->is_idle ? CONSTRAINT_MODELS : state->constraint.kind;
+        if (kind == CONSTRAINT_CROSSING)
+            smooth = fmin(smooth,
+                          clamp(control, control->smooth_step * crossing_factor(control, state)));
+        else if (kind == CONSTRAINT_DIFFERENCE)
+            smooth = fmin(smooth, propose_for_difference(control, state));
+        else if (kind == CONSTRAINT_SAMPLING)
+            to_instant = fmin(to_instant, time_to_instant(&state->constraint, control->time));
     }
     // So that rounding leaves no sliver of a step before the instant.
     control->was_cut_short = to_instant < smooth;
@@ -174,10 +173,10 @@ static void take_least_proposal(StepControl *control)
 static void take_first_step(StepControl *control)
 {
     control->step = control->smooth_step = clamp(control, control->first);
-    EACH (constraint, control->constraints) {
-        if (constraint->limit.kind != LIMIT_SAMPLING)
+    EACH (state, control->constraints) {
+        if (state->constraint.kind != CONSTRAINT_SAMPLING)
             continue;
-        control->step = fmin(control->step, time_to_instant(&constraint->limit, control->time));
+        control->step = fmin(control->step, time_to_instant(&state->constraint, control->time));
         control->was_cut_short = control->step < control->smooth_step;
     }
 }
@@ -195,24 +194,24 @@ double step_control_choose(StepControl *control, double time, double end, double
     return fmin(step, allowed);
 }
 
-static bool is_kept(const Constraint *constraint)
+static bool is_kept(const ConstraintState *state)
 {
-    const Limit *limit = &constraint->limit;
-    if (limit->kind == LIMIT_CROSSING) {
-        Signal g = difference(constraint);
-        return g.past[0] * g.value > 0 || fmin(fabs(g.past[0]), fabs(g.value)) <= limit->absolute;
+    const StepConstraint *constraint = &state->constraint;
+    if (constraint->kind == CONSTRAINT_CROSSING) {
+        Signal g = difference(state);
+        return g.past[0] * g.value > 0 ||
+               fmin(fabs(g.past[0]), fabs(g.value)) <= constraint->absolute;
     }
-    double a = constraint->signals[0].value;
-    double b =
-        constraint->count == 2 ? constraint->signals[1].value : constraint->signals[0].past[0];
-    return limit->kind != LIMIT_DIFFERENCE ||
-           (fabs(a - b) <= limit->absolute && relative_gap(a, b) <= limit->relative);
+    double a = state->signals[0].value;
+    double b = state->count == 2 ? state->signals[1].value : state->signals[0].past[0];
+    return constraint->kind != CONSTRAINT_DIFFERENCE ||
+           (fabs(a - b) <= constraint->absolute && relative_gap(a, b) <= constraint->relative);
 }
 
 bool step_control_accepts(const StepControl *control)
 {
-    EACH (constraint, control->constraints)
-        if (!constraint->is_idle && !is_kept(constraint))
+    EACH (state, control->constraints)
+        if (!state->is_idle && !is_kept(state))
             return false;
     return true;
 }

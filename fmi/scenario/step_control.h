@@ -7,21 +7,21 @@
 #include <stdbool.h>
 
 typedef enum {
-    LIMIT_CROSSING,   // resolves where a signal, or the difference of two, passes zero
-    LIMIT_DIFFERENCE, // bounds a signal's change in a step, or the gap between two
-    LIMIT_SAMPLING,   // lands on regular instants
-    LIMIT_MODELS,     // asks the models
-} LimitKind;
+    CONSTRAINT_CROSSING,   // resolves where a signal, or the difference of two, passes zero
+    CONSTRAINT_DIFFERENCE, // bounds a signal's change in a step, or the gap between two
+    CONSTRAINT_SAMPLING,   // lands on regular instants
+    CONSTRAINT_MODELS,     // asks the models
+} ConstraintKind;
 
-extern const char *const LIMIT_NAMES[]; // as Maestro spells them; NULL-terminated
+extern const char *const CONSTRAINT_NAMES[]; // as Maestro spells them; NULL-terminated
 
-typedef struct Limit {
-    LimitKind kind;
+typedef struct StepConstraint {
+    ConstraintKind kind;
     int order; // of the extrapolation: 1 or 2
     double absolute, relative, safety;
     bool skips_discrete; // a step that was cut short to land on an instant is not held against it
     double first_instant, period;
-} Limit;
+} StepConstraint;
 
 typedef struct Signal {
     // The caller sets these before each call; a derivative that is not known is NAN.
@@ -31,17 +31,17 @@ typedef struct Signal {
     double slope, curvature, error;
 } Signal;
 
-typedef struct Constraint {
-    Limit limit;
+typedef struct ConstraintState {
+    StepConstraint constraint;
     int count; // of signals
     Signal signals[2];
     bool is_idle; // it reads a model that is gone
     double factor;
-} Constraint;
+} ConstraintState;
 
 typedef struct StepControl {
     double least, most, first;
-    LIST(Constraint) constraints;
+    LIST(ConstraintState) constraints;
 
     int points; // seen so far, up to 3
     double time, spans[2];
@@ -49,7 +49,7 @@ typedef struct StepControl {
     bool was_cut_short;
 } StepControl;
 
-Constraint constraint_new(Limit limit, int signals);
+ConstraintState constraint_state_new(StepConstraint constraint, int signals);
 
 // At a communication point. `allowed` is the most that the models will take, or INFINITY.
 double step_control_choose(StepControl *control, double time, double end, double allowed);

@@ -111,12 +111,16 @@ static Name read_name(lua_State *L, Arena *arena, const char *key)
     return name;
 }
 
-Limit limit_read(lua_State *L)
+StepConstraint constraint_read(lua_State *L)
 {
-    return (Limit){field_choice(L, "limit", LIMIT_NAMES), (int)field_real(L, -1, "order", 1),
-                   field_real(L, -1, "abstol", 0),        field_real(L, -1, "reltol", 0),
-                   field_real(L, -1, "safety", 0),        field_flag(L, -1, "skipDiscrete"),
-                   field_real(L, -1, "first_instant", 0), field_real(L, -1, "period", 1)};
+    return (StepConstraint){field_choice(L, "limit", CONSTRAINT_NAMES),
+                            (int)field_real(L, -1, "order", 1),
+                            field_real(L, -1, "abstol", 0),
+                            field_real(L, -1, "reltol", 0),
+                            field_real(L, -1, "safety", 0),
+                            field_flag(L, -1, "skipDiscrete"),
+                            field_real(L, -1, "first_instant", 0),
+                            field_real(L, -1, "period", 1)};
 }
 
 static void read_particulars(lua_State *L, Arena *arena, Statement *statement)
@@ -132,8 +136,8 @@ static void read_particulars(lua_State *L, Arena *arena, Statement *statement)
         lua_getfield(L, -1, "instance");
         statement->instance = arena_hold(arena, shared_at(L, -1, SHARED_MODEL));
         lua_pop(L, 1);
-    } else if (statement->kind == STATEMENT_LIMIT) {
-        statement->limit = limit_read(L);
+    } else if (statement->kind == STATEMENT_CONSTRAINT) {
+        statement->constraint = constraint_read(L);
     } else if (statement->kind == STATEMENT_VARIABLE) {
         lua_getfield(L, -1, "constant");
         value_at(L, -1, &statement->constant);

@@ -77,7 +77,7 @@ extern const luaL_Reg CORE_TOOLS[], CORE_RUN[], CORE_PROMPT[], CORE_STAGES[];
 Draft *draft_read(lua_State *L, int index);
 
 // The options of the `constrain` statement that is on top.
-Limit limit_read(lua_State *L);
+StepConstraint constraint_read(lua_State *L);
 
 // A hook that calls the script's function of that number. The caller gets the reference.
 Hook *script_hook(Script *script, lua_Integer number, double time, bool is_notice);

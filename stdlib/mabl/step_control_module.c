@@ -9,14 +9,15 @@
 static int make_control(lua_State *L)
 {
     size_t count = lua_rawlen(L, 1);
-    StepControl *control = lua_newuserdatauv(L, sizeof *control + count * sizeof(Constraint), 0);
+    StepControl *control =
+        lua_newuserdatauv(L, sizeof *control + count * sizeof(ConstraintState), 0);
     *control = (StepControl){field_real(L, 1, "least_step", 0), field_real(L, 1, "most_step", 0),
                              field_real(L, 1, "step", 0),
-                             .constraints = {(Constraint *)(control + 1), count, count}};
+                             .constraints = {(ConstraintState *)(control + 1), count, count}};
     for (size_t i = 0; i < count; i++) {
         lua_rawgeti(L, 1, (lua_Integer)i + 1);
-        control->constraints.items[i] =
-            constraint_new(limit_read(L), (int)fmin(fabs(field_real(L, -1, "count", 0)), 2));
+        control->constraints.items[i] = constraint_state_new(
+            constraint_read(L), (int)fmin(fabs(field_real(L, -1, "count", 0)), 2));
         lua_pop(L, 1);
     }
     luaL_setmetatable(L, KIND);

@@ -21,8 +21,8 @@ static void write_rule(const Rule *rule, Buffer *out)
                       *condition ? " when " : "", condition);
     else if (rule->kind == RULE_ASSERT)
         buffer_format(out, "assert %s;\n", condition);
-    else if (rule->kind == RULE_LIMIT)
-        buffer_format(out, "constrain %s%s%s%s%s;\n", LIMIT_NAMES[rule->limit.kind],
+    else if (rule->kind == RULE_CONSTRAINT)
+        buffer_format(out, "constrain %s%s%s%s%s;\n", CONSTRAINT_NAMES[rule->constraint.kind],
                       rule->value ? " " : "", rule->value ? rule->value->text : "",
                       *condition ? ", " : "", condition);
     else
