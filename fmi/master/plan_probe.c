@@ -15,8 +15,8 @@ static const Operand *locate(void *context, const Term *term)
 {
     Locator *locator = context;
     Plan *plan = locator->plan;
-    if (term->cell)
-        return &term->cell->value;
+    if (term->script_variable)
+        return &term->script_variable->value;
     if (locator->tamper && !term->is_never_incoming &&
         port_equal(term->port, locator->tamper->port))
         return &locator->tamper->incoming_operand;
@@ -94,10 +94,11 @@ static void probe_describe(Probe *probe, Buffer *out)
         separator = ",";
     }
     EACH (term, probe->expression->terms) {
-        if (!term->cell)
+        if (!term->script_variable)
             continue;
         buffer_format(out, "%s %s = ", separator, term->name);
-        value_describe(out, operand_load(&term->cell->value, term->cell->type));
+        value_describe(out,
+                       operand_load(&term->script_variable->value, term->script_variable->type));
         separator = ",";
     }
 }

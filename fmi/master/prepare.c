@@ -107,27 +107,28 @@ static bool open_member(Work *work, const Member *member)
                         choose_tolerance(experiment, member), work->error);
 }
 
-// A cell is keyed as a port that has no model.
-static Port key_of(Port port, const Cell *cell)
+// A script variable is keyed as a port that has no model.
+static Port key_of(Port port, const ScriptVariable *script_variable)
 {
-    return cell ? (Port){NULL, (const void *)cell} : port;
+    return script_variable ? (Port){NULL, (const void *)script_variable} : port;
 }
 
-static Reading *find_reading(const Work *work, Port port, const Cell *cell)
+static Reading *find_reading(const Work *work, Port port, const ScriptVariable *script_variable)
 {
-    Port key = key_of(port, cell);
+    Port key = key_of(port, script_variable);
     size_t index = map_get(&work->reading_of, &key, sizeof key);
     return index == MAP_MISSING ? NULL : &work->readings.items[index];
 }
 
-static Reading *add_reading(Work *work, Port port, Cell *cell)
+static Reading *add_reading(Work *work, Port port, ScriptVariable *script_variable)
 {
-    Port key = key_of(port, cell);
-    if (!find_reading(work, port, cell)) {
+    Port key = key_of(port, script_variable);
+    if (!find_reading(work, port, script_variable)) {
         map_put(&work->arena, &work->reading_of, &key, sizeof key, work->readings.count);
-        LIST_APPEND(&work->arena, work->readings, (Reading){.port = port, .cell = cell});
+        LIST_APPEND(&work->arena, work->readings,
+                    (Reading){.port = port, .script_variable = script_variable});
     }
-    return find_reading(work, port, cell);
+    return find_reading(work, port, script_variable);
 }
 
 // An input that takes over an injection starts from the value that its predecessor was given.
@@ -152,8 +153,8 @@ static bool read_live_values(Work *work)
     const Scenario *scenario = work->scenario;
     EACH (setting, scenario->settings)
         EACH (term, setting->expression->terms)
-            if (term->cell || is_live(term->port))
-                add_reading(work, term->port, term->cell);
+            if (term->script_variable || is_live(term->port))
+                add_reading(work, term->port, term->script_variable);
     FirstSource *sources = work->sources =
         ARENA_ARRAY(&work->arena, FirstSource, scenario->links.count);
     for (size_t i = 0; i < scenario->links.count; i++) {
@@ -173,7 +174,7 @@ static bool read_live_values(Work *work)
 static const Operand *locate(void *context, const Term *term)
 {
     Work *work = context;
-    const Reading *reading = find_reading(work, term->port, term->cell);
+    const Reading *reading = find_reading(work, term->port, term->script_variable);
     Value value = reading ? reading->value : variable_default(term->port.variable);
     Operand *operand = ARENA_NEW(&work->arena, Operand);
     if (value.type == TYPE_STRING)
@@ -201,7 +202,7 @@ static bool evaluate(Work *work, Setting *setting)
     if (setting->port.model && !work->refusals->ports.count)
         model_check_range(setting->port.model, setting->port.variable, value,
                           setting->expression->location);
-    setting->value = add_reading(work, setting->port, setting->cell)->value = value;
+    setting->value = add_reading(work, setting->port, setting->script_variable)->value = value;
     return true;
 }
 

@@ -7,10 +7,10 @@
 // Maestro gives every FMU this.
 #define MAESTRO_TOLERANCE 0.1
 
-// A live port's or cell's value.
+// A live port's or script variable's value.
 typedef struct Reading {
     Port port;
-    Cell *cell;
+    ScriptVariable *script_variable;
     Value value;
 } Reading;
 

@@ -20,7 +20,7 @@ static const Operand ZERO = {0};
 // NULL for a term that has to be worked out.
 static const Operand *find_operand(Arena *arena, const Term *term, const ProgramInputs *inputs)
 {
-    if (term->op == OP_PORT || term->op == OP_CELL)
+    if (term->op == OP_PORT || term->op == OP_VARIABLE)
         return inputs->locate(inputs->context, term);
     if (term->op == OP_TIME || term->op == OP_STEP)
         return (const Operand *)(term->op == OP_TIME ? inputs->moment.time : inputs->moment.step);

@@ -21,7 +21,7 @@ typedef struct Moment {
 // Where the program will find its values.
 typedef struct ProgramInputs {
     Moment moment;
-    const Operand *(*locate)(void *context, const Term *term); // for each port and cell
+    const Operand *(*locate)(void *context, const Term *term); // for each port and script variable
     void *context;
 } ProgramInputs;
 

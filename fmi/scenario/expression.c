@@ -5,21 +5,21 @@
 
 #include <math.h>
 
-static void destroy_cell(void *block)
+static void destroy_variable(void *block)
 {
-    Cell *cell = block;
-    if (cell->type == TYPE_STRING)
-        free(cell->value.text);
-    free(cell->name);
+    ScriptVariable *script_variable = block;
+    if (script_variable->type == TYPE_STRING)
+        free(script_variable->value.text);
+    free(script_variable->name);
 }
 
-Cell *cell_new(const char *name, Value value)
+ScriptVariable *script_variable_new(const char *name, Value value)
 {
-    Cell *cell = shared_new(sizeof *cell, destroy_cell);
-    cell->name = memory_text(name);
-    cell->type = value.type;
-    operand_store(&cell->value, value);
-    return cell;
+    ScriptVariable *script_variable = shared_new(sizeof *script_variable, destroy_variable);
+    script_variable->name = memory_text(name);
+    script_variable->type = value.type;
+    operand_store(&script_variable->value, value);
+    return script_variable;
 }
 
 Value operand_load(const Operand *operand, Type type)
@@ -145,7 +145,7 @@ void expression_append(Expression *expression, Term term)
     term.name = arena_text(arena, term.name);
     arena_hold(arena, term.location.source);
     arena_hold(arena, term.port.model);
-    arena_hold(arena, term.cell);
+    arena_hold(arena, term.script_variable);
     LIST_APPEND(arena, expression->terms, term);
 }
 
@@ -196,9 +196,9 @@ static bool check_operator(Term *term, Type *operands, Error *error)
 
 static Type leaf_type(const Term *term)
 {
-    return term->op == OP_PORT   ? term->port.variable->type
-           : term->op == OP_CELL ? term->cell->type
-                                 : term->constant.type;
+    return term->op == OP_PORT       ? term->port.variable->type
+           : term->op == OP_VARIABLE ? term->script_variable->type
+                                     : term->constant.type;
 }
 
 bool expression_check(Expression *expression, Error *error)
@@ -234,12 +234,12 @@ bool expression_suits(const Expression *expression, Type type)
 
 static bool same_term(const Term *a, const Term *b)
 {
-    if (a->op != b->op || a->action != b->action || a->cell != b->cell)
+    if (a->op != b->op || a->action != b->action || a->script_variable != b->script_variable)
         return false;
     if (a->op == OP_CONSTANT)
         return value_equal(a->constant, b->constant);
     return a->action || (text_equal(a->name, b->name) &&
-                         (a->op == OP_CELL || text_equal(a->model_name, b->model_name)));
+                         (a->op == OP_VARIABLE || text_equal(a->model_name, b->model_name)));
 }
 
 bool expression_same(const Expression *a, const Expression *b)

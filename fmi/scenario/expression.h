@@ -1,8 +1,8 @@
 // Conditions and values over a running simulation, as postfix terms.
 //
 // A front end builds one with names in it; a scenario keeps a copy whose names are bound to ports
-// and cells. An Expression is shared (base/shared.h), holds all that it points to, and does not
-// change once it is in a draft or scenario.
+// and script variables. An Expression is shared (base/shared.h), holds all that it points to, and
+// does not change once it is in a draft or scenario.
 #pragma once
 
 #include "fmi/model/model.h"
@@ -14,13 +14,13 @@ typedef union Operand {
 
 // A script's variable, which outlives the script. Shared; once the run has started, only the step
 // loop's thread touches the value.
-typedef struct Cell {
+typedef struct ScriptVariable {
     char *name;
     Type type;
     Operand value;
-} Cell;
+} ScriptVariable;
 
-Cell *cell_new(const char *name, Value value);
+ScriptVariable *script_variable_new(const char *name, Value value);
 
 // An operand of type string owns its text.
 Value operand_load(const Operand *operand, Type type);
@@ -29,7 +29,7 @@ void operand_store(Operand *operand, Value value);
 typedef enum {
     OP_CONSTANT,
     OP_PORT,
-    OP_CELL,
+    OP_VARIABLE,
     OP_TIME,
     OP_STEP,
     OP_STEPS,
@@ -81,13 +81,13 @@ typedef struct Term {
     Op op;
     SourceLocation location;
     Value constant;
-    const char *model_name, *name; // of a port; a cell has only a name
+    const char *model_name, *name; // of a port; a script variable has only a name
     bool is_never_incoming;        // in an injection, its target's last value and not the new one
     const Operator *action;
 
     // Once bound.
     Port port;
-    Cell *cell;
+    ScriptVariable *script_variable;
     bool compares_text;
 } Term;
 

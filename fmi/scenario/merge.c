@@ -38,17 +38,18 @@ bool merge_port_name(Merge *merge, Name name, Port *port)
            model_find_port(model, name, port, merge->error);
 }
 
-bool merge_cell_name(Merge *merge, const char *name, SourceLocation location, Cell **cell)
+bool merge_variable_name(Merge *merge, const char *name, SourceLocation location,
+                         ScriptVariable **script_variable)
 {
     location = location_narrow(location, name);
-    *cell = scenario_cell(merge->next, name);
-    if (*cell)
-        return is_stated(merge, &merge->stated_cells, name) ||
+    *script_variable = scenario_variable(merge->next, name);
+    if (*script_variable)
+        return is_stated(merge, &merge->stated_variables, name) ||
                fail_at(merge->error, location,
                        "'%s' is a live variable; write `external %s %s;` before using it", name,
-                       TYPE_NAMES[(*cell)->type], name);
+                       TYPE_NAMES[(*script_variable)->type], name);
     Nearest nearest = {.word = name};
-    EACH (other, merge->next->cells)
+    EACH (other, merge->next->script_variables)
         nearest_offer(&nearest, (*other)->name);
     return fail_at(merge->error, location, "there is no variable '%s'%s", name,
                    nearest_hint(&nearest));
@@ -59,7 +60,8 @@ static bool bind_term(Merge *merge, Term *term)
     if (term->op == OP_PORT)
         return merge_port_name(merge, (Name){term->model_name, term->name, term->location},
                                &term->port);
-    return term->op != OP_CELL || merge_cell_name(merge, term->name, term->location, &term->cell);
+    return term->op != OP_VARIABLE ||
+           merge_variable_name(merge, term->name, term->location, &term->script_variable);
 }
 
 // In `m.mode == "fast"`, the string names an item. The two are the operands that were added last.
@@ -271,8 +273,8 @@ static Scenario *start_whole(const Scenario *live)
     next->experiment = live->experiment;
     next->adds_doubles = live->adds_doubles;
     next->is_scheduled = live->is_scheduled;
-    EACH (cell, live->cells)
-        scenario_put_cell(next, *cell);
+    EACH (script_variable, live->script_variables)
+        scenario_put_variable(next, *script_variable);
     return next;
 }
 

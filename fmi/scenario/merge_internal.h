@@ -8,10 +8,10 @@ typedef struct Merge {
     Scenario *live; // with its ended swaps settled
     Scenario *next;
     Arena scratch;
-    Map stated_models, stated_cells; // the names that this draft may use
-    Map injected;                    // the ports that it has injected so far
-    bool names_columns;              // it has a log statement
-    Map stated_nodes, seated;        // the nodes that it has stated, and their models
+    Map stated_models, stated_variables; // the names that this draft may use
+    Map injected;                        // the ports that it has injected so far
+    bool names_columns;                  // it has a log statement
+    Map stated_nodes, seated;            // the nodes that it has stated, and their models
     bool states_constraints;
     Error *error;
 } Merge;
@@ -20,7 +20,8 @@ typedef struct Merge {
 bool merge_is_whole(const Merge *merge);
 bool merge_model_name(Merge *merge, Name name, Model **model);
 bool merge_port_name(Merge *merge, Name name, Port *port);
-bool merge_cell_name(Merge *merge, const char *name, SourceLocation location, Cell **cell);
+bool merge_variable_name(Merge *merge, const char *name, SourceLocation location,
+                         ScriptVariable **script_variable);
 
 // Binds and checks; the result is held by the next scenario. NULL stays NULL.
 bool merge_expression(Merge *merge, const Expression *written, Expression **bound);

@@ -3,33 +3,36 @@
 
 #include "base/shared.h"
 
-// A new cell even where the name is live: older rules keep the variable that they were given.
+// A new script variable even where the name is live: older rules keep the variable that they were
+// given.
 bool merge_variable(Merge *merge, const Statement *statement)
 {
     const char *name = statement->subject.variable;
-    scenario_put_cell(merge->next,
-                      arena_adopt(&merge->scratch, cell_new(name, statement->constant)));
-    map_put_text(&merge->scratch, &merge->stated_cells, name, 0);
+    scenario_put_variable(
+        merge->next, arena_adopt(&merge->scratch, script_variable_new(name, statement->constant)));
+    map_put_text(&merge->scratch, &merge->stated_variables, name, 0);
     return true;
 }
 
 bool merge_external_variable(Merge *merge, const Statement *statement)
 {
-    Cell *cell;
-    map_put_text(&merge->scratch, &merge->stated_cells, statement->subject.variable, 0);
-    return merge_cell_name(merge, statement->subject.variable, statement->subject.location, &cell);
+    ScriptVariable *script_variable;
+    map_put_text(&merge->scratch, &merge->stated_variables, statement->subject.variable, 0);
+    return merge_variable_name(merge, statement->subject.variable, statement->subject.location,
+                               &script_variable);
 }
 
 bool merge_assign(Merge *merge, const Statement *statement)
 {
     Setting setting = {0};
-    if (!merge_cell_name(merge, statement->subject.variable, statement->subject.location,
-                         &setting.cell) ||
+    if (!merge_variable_name(merge, statement->subject.variable, statement->subject.location,
+                             &setting.script_variable) ||
         !merge_expression(merge, statement->value, &setting.expression))
         return false;
-    if (!expression_suits(setting.expression, setting.cell->type))
+    if (!expression_suits(setting.expression, setting.script_variable->type))
         return fail_at(merge->error, statement->location, "'%s' is of type %s, and cannot be %s",
-                       setting.cell->name, TYPE_NAMES[setting.cell->type], statement->value->text);
+                       setting.script_variable->name, TYPE_NAMES[setting.script_variable->type],
+                       statement->value->text);
     scenario_add_setting(merge->next, setting);
     return true;
 }

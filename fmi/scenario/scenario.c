@@ -39,10 +39,10 @@ Link *scenario_link(const Scenario *scenario, Port input)
     return index == MAP_MISSING ? NULL : &scenario->links.items[index];
 }
 
-Cell *scenario_cell(const Scenario *scenario, const char *name)
+ScriptVariable *scenario_variable(const Scenario *scenario, const char *name)
 {
-    size_t index = map_get_text(&scenario->cell_names, name);
-    return index == MAP_MISSING ? NULL : scenario->cells.items[index];
+    size_t index = map_get_text(&scenario->variable_names, name);
+    return index == MAP_MISSING ? NULL : scenario->script_variables.items[index];
 }
 
 Swap *scenario_swap_of(const Scenario *scenario, const Model *model)
@@ -187,16 +187,17 @@ void scenario_add_log(Scenario *scenario, Port port)
     LIST_APPEND(&scenario->arena, scenario->logs, port);
 }
 
-void scenario_put_cell(Scenario *scenario, Cell *cell)
+void scenario_put_variable(Scenario *scenario, ScriptVariable *script_variable)
 {
-    size_t index = map_get_text(&scenario->cell_names, cell->name);
-    arena_hold(&scenario->arena, cell);
+    size_t index = map_get_text(&scenario->variable_names, script_variable->name);
+    arena_hold(&scenario->arena, script_variable);
     if (index != MAP_MISSING) {
-        scenario->cells.items[index] = cell;
+        scenario->script_variables.items[index] = script_variable;
         return;
     }
-    map_put_text(&scenario->arena, &scenario->cell_names, cell->name, scenario->cells.count);
-    LIST_APPEND(&scenario->arena, scenario->cells, cell);
+    map_put_text(&scenario->arena, &scenario->variable_names, script_variable->name,
+                 scenario->script_variables.count);
+    LIST_APPEND(&scenario->arena, scenario->script_variables, script_variable);
 }
 
 void scenario_add_setting(Scenario *scenario, Setting setting)

@@ -1,8 +1,8 @@
 // A system of models as data: who feeds whom, and under which rules.
 //
 // A Scenario is shared (base/shared.h), holds all that it points to, and does not change once it
-// is committed, so any thread may read it. Models, cells and swap states pass from one scenario to
-// the next: that is how state carries over.
+// is committed, so any thread may read it. Models, script variables and swap states pass from one
+// scenario to the next: that is how state carries over.
 #pragma once
 
 #include "fmi/scenario/draft.h"
@@ -99,10 +99,10 @@ typedef struct Rule {
     StepConstraint constraint;
 } Rule;
 
-// A value to give, once, to a port or a cell.
+// A value to give, once, to a port or a script variable.
 typedef struct Setting {
     Port port;
-    Cell *cell;
+    ScriptVariable *script_variable;
     Expression *expression;
     Value value; // worked out as the scenario is prepared
 
@@ -137,7 +137,7 @@ typedef struct Scenario {
     LIST(Rule) rules;
     LIST(Swap) swaps;
     LIST(Port) logs;
-    LIST(Cell *) cells;
+    LIST(ScriptVariable *) script_variables;
     LIST(Setting) settings;
     LIST(Requirement) requirements;
     TopicList publications, subscriptions;
@@ -145,7 +145,7 @@ typedef struct Scenario {
     bool is_scheduled; // it has, or has had, a period, a node or a queue
     bool adds_doubles; // Maestro's clock
     size_t declared;   // models so far, for seniority
-    Map member_names, link_targets, logged_ports, cell_names;
+    Map member_names, link_targets, logged_ports, variable_names;
 } Scenario;
 
 Scenario *scenario_new(void);
@@ -157,7 +157,7 @@ Scenario *scenario_successor(const Scenario *live);
 Member *scenario_member(const Scenario *scenario, const char *name);
 Member *scenario_member_of(const Scenario *scenario, const Model *model);
 Link *scenario_link(const Scenario *scenario, Port input);
-Cell *scenario_cell(const Scenario *scenario, const char *name);
+ScriptVariable *scenario_variable(const Scenario *scenario, const char *name);
 Swap *scenario_swap_of(const Scenario *scenario, const Model *model);
 
 // False once a model has lost a swap, though it is a member until the next scenario.
@@ -181,7 +181,8 @@ void scenario_remove_link(Scenario *scenario, Port input);
 void scenario_add_rule(Scenario *scenario, Rule rule);
 void scenario_add_swap(Scenario *scenario, Swap swap);
 void scenario_add_log(Scenario *scenario, Port port);
-void scenario_put_cell(Scenario *scenario, Cell *cell); // in place of any of the same name
+void scenario_put_variable(Scenario *scenario,
+                           ScriptVariable *script_variable); // in place of any of the same name
 void scenario_add_setting(Scenario *scenario, Setting setting);
 void scenario_add_requirement(Scenario *scenario, Requirement requirement);
 void scenario_add_topic(Scenario *scenario, TopicList *list, Topic topic);

@@ -141,8 +141,8 @@ Scenario *scenario_successor(const Scenario *live)
         scenario_add_swap(next, *swap);
     EACH (port, live->logs)
         scenario_add_log(next, *port);
-    EACH (cell, live->cells)
-        scenario_put_cell(next, *cell);
+    EACH (script_variable, live->script_variables)
+        scenario_put_variable(next, *script_variable);
     EACH (setting, live->settings)
         if (setting->port.model && !setting->port.model->has_joined)
             scenario_add_setting(next, *setting);

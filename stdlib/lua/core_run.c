@@ -66,8 +66,8 @@ static int core_live_names(lua_State *L)
         lua_rawseti(L, -2, ++count);
     }
     lua_newtable(L);
-    for (size_t i = 0; i < scenario->cells.count; i++) {
-        lua_pushstring(L, scenario->cells.items[i]->name);
+    for (size_t i = 0; i < scenario->script_variables.count; i++) {
+        lua_pushstring(L, scenario->script_variables.items[i]->name);
         lua_rawseti(L, -2, (lua_Integer)i + 1);
     }
     return 2;
@@ -156,22 +156,24 @@ static int core_set(lua_State *L)
 static int core_cell(lua_State *L)
 {
     const char *name = luaL_checkstring(L, 1);
-    Reading reading = {.cell = scenario_cell(hold_live(L), name)};
-    if (!reading.cell)
+    Reading reading = {.script_variable = scenario_variable(hold_live(L), name)};
+    if (!reading.script_variable)
         return 0;
     push_reading(L, reading, NOWHERE);
-    lua_pushstring(L, TYPE_NAMES[reading.cell->type]);
+    lua_pushstring(L, TYPE_NAMES[reading.script_variable->type]);
     return 2;
 }
 
 static int core_assign(lua_State *L)
 {
     Engine *engine = check_on_loop(L);
-    Cell *cell = scenario_cell(engine->live.scenario, luaL_checkstring(L, 1));
+    ScriptVariable *script_variable =
+        scenario_variable(engine->live.scenario, luaL_checkstring(L, 1));
     Value value;
-    if (!cell || !value_at(L, 2, &value) || !value_convert(&value, cell->type))
+    if (!script_variable || !value_at(L, 2, &value) ||
+        !value_convert(&value, script_variable->type))
         return luaL_argerror(L, 2, "does not suit the variable");
-    settings_give_cell(engine, cell, value);
+    settings_give_variable(engine, script_variable, value);
     return 0;
 }
 

@@ -59,7 +59,7 @@ static Term read_term(lua_State *L)
         term.name = luaL_checkstring(L, table + 4);
         term.is_never_incoming = lua_toboolean(L, table + 5);
     } else if (text_equal(what, "cell")) {
-        term.op = OP_CELL;
+        term.op = OP_VARIABLE;
         term.name = luaL_checkstring(L, table + 3);
     } else if ((term.action = operator_find(what))) {
         term.op = term.action->op;

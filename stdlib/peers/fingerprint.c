@@ -11,7 +11,7 @@ static void add_expression(Buffer *out, const Expression *expression)
     if (expression) {
         EACH (term, expression->terms) {
             buffer_format(out, "%d %s %s ", term->op, term->action ? term->action->name : "",
-                          term->cell ? term->cell->name : "");
+                          term->script_variable ? term->script_variable->name : "");
             add_port(out, term->port);
             if (term->op == OP_CONSTANT)
                 value_describe(out, term->constant);
@@ -38,9 +38,9 @@ static void add_schedule(Buffer *out, const Scenario *scenario)
 
 static void add_values(Buffer *out, const Scenario *scenario)
 {
-    EACH (cell, scenario->cells) {
-        buffer_format(out, "%s ", (*cell)->name);
-        value_describe(out, operand_load(&(*cell)->value, (*cell)->type));
+    EACH (script_variable, scenario->script_variables) {
+        buffer_format(out, "%s ", (*script_variable)->name);
+        value_describe(out, operand_load(&(*script_variable)->value, (*script_variable)->type));
     }
     EACH (setting, scenario->settings) {
         add_port(out, setting->port);

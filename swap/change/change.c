@@ -78,8 +78,9 @@ static bool read_now(Engine *engine, void *context, Error *error)
     Request *request = context;
     *request->clock = engine->clock;
     EACH (reading, request->readings) {
-        if (reading->cell)
-            reading->value = operand_load(&reading->cell->value, reading->cell->type);
+        if (reading->script_variable)
+            reading->value =
+                operand_load(&reading->script_variable->value, reading->script_variable->type);
         else if (!engine->live.plan)
             reading->value = variable_default(reading->port.variable);
         else if (!plan_get(engine->live.plan, reading->port, &reading->value, error))
@@ -114,9 +115,9 @@ static bool recall(const Change *change, const Request *request, Error *error)
         Reading *reading = i < 2 ? NULL : &request->readings.items[i - 2];
         Value value = {0};
         ok = text && value_parse(text,
-                                 !reading        ? TYPE_REAL
-                                 : reading->cell ? reading->cell->type
-                                                 : reading->port.variable->type,
+                                 !reading                   ? TYPE_REAL
+                                 : reading->script_variable ? reading->script_variable->type
+                                                            : reading->port.variable->type,
                                  &value);
         if (reading)
             reading->value = value;

@@ -82,8 +82,9 @@ static void make_live(Engine *engine, Scenario *next, Plan *plan)
 void commit_stage(Engine *engine, Scenario *next)
 {
     EACH (setting, next->settings)
-        if (setting->cell)
-            operand_store(&setting->cell->value, setting->expression->terms.items->constant);
+        if (setting->script_variable)
+            operand_store(&setting->script_variable->value,
+                          setting->expression->terms.items->constant);
     make_live(engine, next, NULL);
 }
 

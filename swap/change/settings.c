@@ -57,8 +57,8 @@ bool settings_give(Engine *engine, const Scenario *next, Error *error)
     }
     arena_free(&arena);
     EACH (setting, next->settings)
-        if (ok && setting->cell)
-            operand_store(&setting->cell->value, setting->value);
+        if (ok && setting->script_variable)
+            operand_store(&setting->script_variable->value, setting->value);
     return ok;
 }
 
@@ -89,13 +89,13 @@ bool settings_give_port(Engine *engine, Name name, Value value, Error *error)
     return true;
 }
 
-void settings_give_cell(Engine *engine, Cell *cell, Value value)
+void settings_give_variable(Engine *engine, ScriptVariable *script_variable, Value value)
 {
-    operand_store(&cell->value, value);
+    operand_store(&script_variable->value, value);
     if (!engine->live.plan)
         return;
     if (engine->peers)
-        engine->peers->note_given(engine->peers, "", cell->name, value);
+        engine->peers->note_given(engine->peers, "", script_variable->name, value);
     plan_note_disturbance(engine->live.plan);
     swaps_advance(engine);
 }

@@ -10,4 +10,4 @@ bool settings_give(Engine *engine, const Scenario *next, Error *error);
 // One value, for the script that drives the run. A name stands for its successor once it is swapped
 // out.
 bool settings_give_port(Engine *engine, Name name, Value value, Error *error);
-void settings_give_cell(Engine *engine, Cell *cell, Value value);
+void settings_give_variable(Engine *engine, ScriptVariable *script_variable, Value value);
