@@ -23,10 +23,10 @@ typedef enum {
     CALL_STEP,
     CALL_EXPLAIN_DISCARD,
     CALL_LONGEST_STEP,
-    CALL_MARK,
+    CALL_SAVE_STATE,
     CALL_ROLL_BACK,
-    CALL_SAVE,
-    CALL_RESTORE,
+    CALL_SERIALIZE,
+    CALL_DESERIALIZE,
 } MailCall;
 
 // In `bytes`, a get or set has its references, then its values; strings follow each other.

@@ -240,7 +240,7 @@ static bool open_proxy(Model *model, Error *error)
 PLAIN_CALL(begin_initialisation, CALL_BEGIN_INITIALISATION)
 PLAIN_CALL(end_initialisation, CALL_END_INITIALISATION)
 PLAIN_CALL(terminate, CALL_TERMINATE)
-PLAIN_CALL(mark, CALL_MARK)
+PLAIN_CALL(save_state, CALL_SAVE_STATE)
 PLAIN_CALL(roll_back, CALL_ROLL_BACK)
 
 static Status set_up(Model *model, double start, double stop, double tolerance)
@@ -268,23 +268,23 @@ static double longest_step(Model *model)
     return ask(self, CALL_LONGEST_STEP) == STATUS_OK ? self->mailbox->numbers[0] : INFINITY;
 }
 
-static Status save(Model *model, Buffer *state)
+static Status serialize(Model *model, Buffer *state)
 {
     Proxy *self = model->instance;
-    Status status = ask(self, CALL_SAVE);
+    Status status = ask(self, CALL_SERIALIZE);
     size_t size = self->mailbox->size;
     if (status <= STATUS_WARNING)
         buffer_add(state, self->mailbox->bytes, size < MAILBOX_ROOM ? size : MAILBOX_ROOM);
     return status;
 }
 
-static Status restore(Model *model, const void *state, size_t size)
+static Status deserialize(Model *model, const void *state, size_t size)
 {
     Proxy *self = model->instance;
     if (size > MAILBOX_ROOM)
         return model_complain(model, "that state is more than 1 GiB");
     memcpy(self->mailbox->bytes, state, self->mailbox->size = size);
-    return ask(self, CALL_RESTORE);
+    return ask(self, CALL_DESERIALIZE);
 }
 
 static const ModelInterface INTERFACE = {
@@ -298,10 +298,10 @@ static const ModelInterface INTERFACE = {
     .step = step,
     .explain_discard = explain_discard,
     .longest_step = longest_step,
-    .mark = mark,
+    .save_state = save_state,
     .roll_back = roll_back,
-    .save = save,
-    .restore = restore,
+    .serialize = serialize,
+    .deserialize = deserialize,
 };
 
 static void destroy_type(void *block)

@@ -64,10 +64,10 @@ static Status exchange(Mailbox *mailbox, Model *model, Buffer *room)
                : model_complain(model, "its values are more than 1 GiB");
 }
 
-static Status save(Mailbox *mailbox, Model *model)
+static Status serialize(Mailbox *mailbox, Model *model)
 {
     Buffer state = {0};
-    Status status = model->calls.save(model, &state);
+    Status status = model->calls.serialize(model, &state);
     if (state.length > MAILBOX_ROOM)
         status = model_complain(model, "its state is more than 1 GiB");
     else
@@ -103,14 +103,14 @@ static Status answer(Mailbox *mailbox, Model *model, Buffer *room)
     case CALL_LONGEST_STEP:
         numbers[0] = model_longest_step(model);
         return STATUS_OK;
-    case CALL_MARK:
-        return calls->mark(model);
+    case CALL_SAVE_STATE:
+        return calls->save_state(model);
     case CALL_ROLL_BACK:
         return calls->roll_back(model);
-    case CALL_SAVE:
-        return save(mailbox, model);
-    case CALL_RESTORE:
-        return calls->restore(model, mailbox->bytes, mailbox->size);
+    case CALL_SERIALIZE:
+        return serialize(mailbox, model);
+    case CALL_DESERIALIZE:
+        return calls->deserialize(model, mailbox->bytes, mailbox->size);
     default:
         calls->close(model);
         return STATUS_OK;

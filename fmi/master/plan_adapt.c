@@ -143,7 +143,7 @@ static StepResult fail_to_advance(const Plan *plan, Error *error)
 static StepResult take_as_far_as_it_goes(Plan *plan, int *tries, Error *error)
 {
     double whole = plan->clock->step, shortest = whole * 1e-9;
-    if (!plan_mark(plan, error))
+    if (!plan_save_state(plan, error))
         return STEP_FAILED;
     for (;;) {
         StepResult result = take_stably(plan, error);

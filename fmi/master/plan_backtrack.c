@@ -29,7 +29,7 @@ void part_keep_step(Part *part, double time, double step)
 }
 
 // What was done to it from outside is not among its steps.
-Status part_mark(Part *part, bool is_disturbed)
+Status part_save_state(Part *part, bool is_disturbed)
 {
     Backtrack *backtrack = &part->backtrack;
     if (backtrack->is_used && !is_disturbed && ++backtrack->marks < STEPS_PER_SAVE) {
@@ -37,7 +37,7 @@ Status part_mark(Part *part, bool is_disturbed)
         return STATUS_OK;
     }
     backtrack->steps.length = backtrack->marked = backtrack->marks = 0;
-    return part->model->calls.mark(part->model);
+    return part->model->calls.save_state(part->model);
 }
 
 static Status give_again(const Batch *batch, Type type, const char **at, Buffer *room)
@@ -82,7 +82,7 @@ bool part_roll_back(Part *part, Error *error)
     console_mute_thread(false);
     buffer_free(&room);
     if (status <= STATUS_WARNING && backtrack->marked)
-        status = part_mark(part, true);
+        status = part_save_state(part, true);
     backtrack->steps.length = 0;
     return model_check(part->model, status, "repeat its earlier steps after a rollback", error);
 }

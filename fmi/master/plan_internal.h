@@ -366,13 +366,13 @@ void plan_keep_within_stop_times(Plan *plan);
 // plan_rollback.c
 void plan_prepare_rollback(Plan *plan);
 void plan_arrange_rollback(Plan *plan);
-bool plan_mark(Plan *plan, Error *error);
+bool plan_save_state(Plan *plan, Error *error);
 bool plan_roll_models_back(Plan *plan, Error *error);
 bool plan_roll_back(Plan *plan, Error *error); // the values and clocks too
 
 // plan_backtrack.c. Marking and rolling back are for any part.
 void part_keep_step(Part *part, double time, double step);
-Status part_mark(Part *part, bool is_disturbed);
+Status part_save_state(Part *part, bool is_disturbed);
 bool part_roll_back(Part *part, Error *error);
 
 // plan_adapt.c

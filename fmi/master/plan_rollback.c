@@ -56,14 +56,14 @@ void plan_arrange_rollback(Plan *plan)
 }
 
 // An FMU that cannot do what it claims is still worth running, unless it says that it is past that.
-static bool mark_models(Plan *plan, Error *error)
+static bool save_models(Plan *plan, Error *error)
 {
     Pass pass = {plan, plan->clock, STEP_DONE, error};
     for (size_t i = 0; plan->rollback.is_possible && i < plan->units.count; i++) {
         Part *part = plan->units.items[i].part;
         Model *model = model_in_call = part->model;
         Status status = model->stage == MODEL_READY
-                            ? part_mark(part, plan->rollback.is_outdated || plan->is_careful)
+                            ? part_save_state(part, plan->rollback.is_outdated || plan->is_careful)
                             : STATUS_OK;
         if (status == STATUS_FATAL)
             pass_recover(&pass, model, status, "note its state");
@@ -75,10 +75,10 @@ static bool mark_models(Plan *plan, Error *error)
     return pass.result != STEP_FAILED;
 }
 
-bool plan_mark(Plan *plan, Error *error)
+bool plan_save_state(Plan *plan, Error *error)
 {
     Rollback *rollback = &plan->rollback;
-    bool ok = mark_models(plan, error);
+    bool ok = save_models(plan, error);
     rollback->clock = *plan->clock;
     for (size_t i = 0; i < plan->own_clocks.count; i++)
         rollback->own_clocks[i] = *plan->own_clocks.items[i];

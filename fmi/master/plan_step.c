@@ -123,7 +123,7 @@ StepResult plan_end_step(Plan *plan, StepResult result, Error *error)
 
 static StepResult step_once(Plan *plan, Error *error)
 {
-    if (plan->rollback.is_possible && !plan_mark(plan, error))
+    if (plan->rollback.is_possible && !plan_save_state(plan, error))
         return STEP_FAILED;
     if (plan->input_tampers.count)
         plan_choose_injections(plan, 0, plan->input_tampers.count);

@@ -23,13 +23,13 @@ static Status exchange(void *self, const unsigned *references, size_t count, voi
     return STATUS_OK;
 }
 
-static Status save(Model *model, Buffer *state)
+static Status serialize(Model *model, Buffer *state)
 {
     (void)model, (void)state;
     return STATUS_OK;
 }
 
-static Status restore(Model *model, const void *state, size_t size)
+static Status deserialize(Model *model, const void *state, size_t size)
 {
     (void)model, (void)state, (void)size;
     return STATUS_OK;
@@ -45,8 +45,8 @@ const ModelInterface ABSENT_INTERFACE = {
     .terminate = model_do_nothing,
     .get = {exchange, exchange, exchange, exchange},
     .set = {exchange, exchange, exchange, exchange},
-    .mark = model_do_nothing,
+    .save_state = model_do_nothing,
     .roll_back = model_do_nothing,
-    .save = save,
-    .restore = restore,
+    .serialize = serialize,
+    .deserialize = deserialize,
 };

@@ -201,9 +201,10 @@ double model_longest_step(Model *model)
     return step;
 }
 
-bool model_mark(Model *model, Error *error)
+bool model_save_state(Model *model, Error *error)
 {
-    Status status = model->stage == MODEL_BROKEN ? STATUS_FATAL : enter(model)->calls.mark(model);
+    Status status =
+        model->stage == MODEL_BROKEN ? STATUS_FATAL : enter(model)->calls.save_state(model);
     return conclude(model, status, "note its state", error);
 }
 
@@ -214,17 +215,17 @@ bool model_roll_back(Model *model, Error *error)
     return conclude(model, enter(model)->calls.roll_back(model), "roll back", error);
 }
 
-bool model_save(Model *model, Buffer *state, Error *error)
+bool model_serialize(Model *model, Buffer *state, Error *error)
 {
     Status status =
-        model->stage == MODEL_BROKEN ? STATUS_FATAL : enter(model)->calls.save(model, state);
+        model->stage == MODEL_BROKEN ? STATUS_FATAL : enter(model)->calls.serialize(model, state);
     return conclude(model, status, "save its state", error);
 }
 
-bool model_restore(Model *model, const void *state, size_t size, Error *error)
+bool model_deserialize(Model *model, const void *state, size_t size, Error *error)
 {
     model->is_set_since_step = false;
-    Status status = enter(model)->calls.restore(model, state, size);
+    Status status = enter(model)->calls.deserialize(model, state, size);
     return conclude(model, status, "take the saved state", error);
 }
 

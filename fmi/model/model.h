@@ -52,13 +52,13 @@ typedef struct ModelInterface {
     // May be NULL. The longest step that it will now take, or INFINITY.
     double (*longest_step)(Model *model);
 
-    // Only where the description says can_roll_back: notes the state, and goes back to it.
-    Status (*mark)(Model *model);
+    // Only where the description says can_roll_back: saves the state, and goes back to it.
+    Status (*save_state)(Model *model);
     Status (*roll_back)(Model *model);
 
     // Only where it says can_serialize.
-    Status (*save)(Model *model, Buffer *state);
-    Status (*restore)(Model *model, const void *state, size_t size);
+    Status (*serialize)(Model *model, Buffer *state);
+    Status (*deserialize)(Model *model, const void *state, size_t size);
 } ModelInterface;
 
 typedef struct ModelType {
@@ -142,10 +142,10 @@ bool model_set_up(Model *model, double start, double stop, double tolerance, Err
 bool model_begin_initialisation(Model *model, Error *error);
 bool model_end_initialisation(Model *model, Error *error);
 bool model_set(Model *model, const Variable *variable, Value value, Error *error);
-bool model_mark(Model *model, Error *error);
+bool model_save_state(Model *model, Error *error);
 bool model_roll_back(Model *model, Error *error); // also mends one that has failed since
-bool model_save(Model *model, Buffer *state, Error *error);
-bool model_restore(Model *model, const void *state, size_t size, Error *error);
+bool model_serialize(Model *model, Buffer *state, Error *error);
+bool model_deserialize(Model *model, const void *state, size_t size, Error *error);
 
 // False, with a warning, for a value outside the variable's declared range.
 bool model_check_range(Model *model, const Variable *variable, Value value,

@@ -18,7 +18,7 @@ typedef struct {
     Model *model;
     bool is_initialised; // since its inputs last changed
     double reached;
-    Buffer mark;
+    Buffer saved_state;
 } Instance;
 
 static Status complain(Instance *instance, const Error *error)
@@ -46,7 +46,7 @@ static void close_instance(Model *model)
 {
     Instance *instance = model->instance;
     interpreter_close(&instance->interpreter);
-    buffer_free(&instance->mark);
+    buffer_free(&instance->saved_state);
     free(instance);
 }
 
@@ -164,7 +164,7 @@ static void explain_discard(Model *model, double *reached, bool *asks_to_stop)
     *asks_to_stop = true;
 }
 
-static Status save(Model *model, Buffer *state)
+static Status serialize(Model *model, Buffer *state)
 {
     Instance *instance = model->instance;
     size_t size;
@@ -178,22 +178,22 @@ static Status save(Model *model, Buffer *state)
     return STATUS_OK;
 }
 
-static Status restore(Model *model, const void *state, size_t size)
+static Status deserialize(Model *model, const void *state, size_t size)
 {
     return call_kit(model->instance, model->is_inheriting ? "inherit" : "restore", state, size);
 }
 
-static Status mark(Model *model)
+static Status save_state(Model *model)
 {
-    Buffer *state = &((Instance *)model->instance)->mark;
+    Buffer *state = &((Instance *)model->instance)->saved_state;
     state->length = 0;
-    return save(model, state);
+    return serialize(model, state);
 }
 
 static Status roll_back(Model *model)
 {
-    const Buffer *state = &((Instance *)model->instance)->mark;
-    return restore(model, state->bytes, state->length);
+    const Buffer *state = &((Instance *)model->instance)->saved_state;
+    return deserialize(model, state->bytes, state->length);
 }
 
 // It has no end of its own, so a run may be extended past the one that it was told.
@@ -215,8 +215,8 @@ const ModelInterface LUA_INTERFACE = {
     .set = {set_values, set_values, set_values, set_values},
     .step = step,
     .explain_discard = explain_discard,
-    .mark = mark,
+    .save_state = save_state,
     .roll_back = roll_back,
-    .save = save,
-    .restore = restore,
+    .serialize = serialize,
+    .deserialize = deserialize,
 };

@@ -21,10 +21,10 @@ typedef struct {
     Model *model;
     const TableType *table;
     Csv *csv;
-    pid_t reader;        // a forked copy would move its parent's place in the file
-    Row *oldest;         // that a roll-back may need
-    Row *present;        // the last one that is due, or else the first of all
-    double time, marked; // the second is INFINITY while there is no mark
+    pid_t reader;            // a forked copy would move its parent's place in the file
+    Row *oldest;             // that a roll-back may need
+    Row *present;            // the last one that is due, or else the first of all
+    double time, saved_time; // the second is INFINITY while no state is saved
     bool is_at_end, has_warned;
 } Player;
 
@@ -94,7 +94,7 @@ static bool move_on(Player *self, Error *error)
         if (!is_due(row->next, self->time))
             return true;
         self->present = row->next;
-        while (self->oldest != self->present && is_due(self->oldest->next, self->marked))
+        while (self->oldest != self->present && is_due(self->oldest->next, self->saved_time))
             drop_oldest(self);
     }
     return fail(error, "its file has no rows");
@@ -154,7 +154,7 @@ static bool open_table(Model *model, Error *error)
 {
     (void)error;
     Player *self = model->self = model->instance = memory_zeroed(1, sizeof *self);
-    *self = (Player){model, (TableType *)model->type, .time = -INFINITY, .marked = INFINITY};
+    *self = (Player){model, (TableType *)model->type, .time = -INFINITY, .saved_time = INFINITY};
     return true;
 }
 
@@ -175,25 +175,25 @@ static Status set_up(Model *model, double start, double stop, double tolerance)
     return go_to(model->instance, start);
 }
 
-static Status mark(Model *model)
+static Status save_state(Model *model)
 {
     Player *self = model->instance;
-    self->marked = self->time;
+    self->saved_time = self->time;
     return STATUS_OK;
 }
 
 static Status roll_back(Model *model)
 {
-    return go_to(model->instance, ((Player *)model->instance)->marked);
+    return go_to(model->instance, ((Player *)model->instance)->saved_time);
 }
 
-static Status save(Model *model, Buffer *state)
+static Status serialize(Model *model, Buffer *state)
 {
     buffer_add(state, &((Player *)model->instance)->time, sizeof(double));
     return STATUS_OK;
 }
 
-static Status restore(Model *model, const void *state, size_t size)
+static Status deserialize(Model *model, const void *state, size_t size)
 {
     double time;
     if (size != sizeof time)
@@ -211,8 +211,8 @@ const ModelInterface TABLE_INTERFACE = {
     .terminate = model_do_nothing,
     MODEL_EXCHANGE_ENTRIES,
     .step = step,
-    .mark = mark,
+    .save_state = save_state,
     .roll_back = roll_back,
-    .save = save,
-    .restore = restore,
+    .serialize = serialize,
+    .deserialize = deserialize,
 };

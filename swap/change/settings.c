@@ -7,7 +7,7 @@
 typedef struct {
     Port port;
     Value before;
-    bool is_marked;
+    bool is_saved;
 } Undo;
 
 typedef LIST(Undo) UndoList;
@@ -21,8 +21,8 @@ static void note_undo(Engine *engine, Arena *arena, UndoList *undos, Port port)
         is_first &= earlier->port.model != port.model;
     plan_get(engine->live.plan, port, &undo.before, &ignored);
     undo.before.text = arena_text(arena, undo.before.text);
-    undo.is_marked =
-        is_first && port.model->type->description.can_roll_back && model_mark(port.model, &ignored);
+    undo.is_saved = is_first && port.model->type->description.can_roll_back &&
+                    model_save_state(port.model, &ignored);
     LIST_APPEND(arena, *undos, undo);
 }
 
@@ -30,7 +30,7 @@ static void undo_all(Engine *engine, UndoList undos, const Model *refuser, const
 {
     Error ignored;
     EACH (undo, undos)
-        if (undo->is_marked && undo->port.model->stage == MODEL_FAILED)
+        if (undo->is_saved && undo->port.model->stage == MODEL_FAILED)
             model_roll_back(undo->port.model, &ignored);
     for (size_t i = undos.count; i-- > 0;)
         if (undos.items[i].port.model->stage == MODEL_READY)
@@ -62,7 +62,7 @@ bool settings_give(Engine *engine, const Scenario *next, Error *error)
     return ok;
 }
 
-// A script may do this on every step, so there is no mark to roll back to.
+// A script may do this on every step, so there is no saved state to roll back to.
 bool settings_give_port(Engine *engine, Name name, Value value, Error *error)
 {
     const Scenario *scenario = engine->live.scenario;

@@ -181,7 +181,7 @@ static json_t *write_model(const Plan *plan, Model *model, Error *error)
 {
     Buffer state = {0};
     bool ok = model->type->description.can_serialize
-                  ? model_save(model, &state, error)
+                  ? model_serialize(model, &state, error)
                   : fail(error, "model '%s' cannot serialise its state", model->name);
     json_t *object = !ok ? NULL
                          : json_pack("{s:o,s:o*,s:o,s:o,s:o,s:o*}", "state",
@@ -201,7 +201,7 @@ static bool read_model(const json_t *object, const Plan *plan, Model *model, Err
     const json_t *clock = json_object_get(object, "clock");
     bool ok = read_bytes(json_object_get(object, "state"), &state) &&
                       (!clock || read_clock(clock, &model->clock))
-                  ? model_restore(model, state.bytes, state.length, error)
+                  ? model_deserialize(model, state.bytes, state.length, error)
                   : fail(error, "it has no sound state for model '%s'", model->name);
     buffer_free(&state);
     model->has_own_clock = clock != NULL;

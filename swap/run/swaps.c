@@ -62,7 +62,7 @@ static bool restore_keeping_parameters(Plan *plan, const Member *member, const B
         values[i].text = arena_text(&arena, values[i].text);
     }
     model->is_inheriting = true;
-    ok = ok && model_restore(model, state->bytes, state->length, error);
+    ok = ok && model_deserialize(model, state->bytes, state->length, error);
     model->is_inheriting = false;
     for (size_t i = 0; ok && i < count; i++)
         ok = plan_set(plan, (Port){model, member->parameters.items[i].variable}, values[i], error);
@@ -75,7 +75,7 @@ static bool carry_state(Engine *engine, const Swap *swap, Error *error)
 {
     Buffer state = {0};
     const Member *member = scenario_member_of(engine->live.scenario, swap->new_model);
-    bool ok = model_save(swap->old_model, &state, error) &&
+    bool ok = model_serialize(swap->old_model, &state, error) &&
               restore_keeping_parameters(engine->live.plan, member, &state, error) &&
               plan_fetch(engine->live.plan, swap->new_model, error);
     buffer_free(&state);

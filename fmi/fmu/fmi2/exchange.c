@@ -29,7 +29,7 @@ typedef struct {
     Solver *solver;
     Mode mode;
     Course course;
-    Buffer marked; // the course
+    Buffer saved_course;
     double tolerance;
     Buffer present; // values, to tell whether new ones differ
 } Exchange;
@@ -173,7 +173,7 @@ static void close_exchange(Model *model)
     FMI2_INTERFACE.close(&self->inner);
     solver_free(self->solver);
     buffer_free(&self->present);
-    buffer_free(&self->marked);
+    buffer_free(&self->saved_course);
     free(self);
 }
 
@@ -247,13 +247,13 @@ static void explain_discard(Model *model, double *reached, bool *asks_to_stop)
     *asks_to_stop = course->wants_end;
 }
 
-static Status mark(Model *model)
+static Status save_state(Model *model)
 {
     Exchange *self = model->instance;
     Status status = end_event(self);
-    self->marked.length = 0;
-    course_save(&self->course, self->solver, &self->marked);
-    return status > STATUS_WARNING ? status : FMI2_INTERFACE.mark(&self->inner);
+    self->saved_course.length = 0;
+    course_save(&self->course, self->solver, &self->saved_course);
+    return status > STATUS_WARNING ? status : FMI2_INTERFACE.save_state(&self->inner);
 }
 
 // Not every FMU has its mode in its state.
@@ -268,25 +268,25 @@ static Status roll_back(Model *model)
 {
     Exchange *self = model->instance;
     leave_any_event(self);
-    course_restore(&self->course, self->solver, &(const void *){self->marked.bytes},
-                   &(size_t){self->marked.length});
+    course_restore(&self->course, self->solver, &(const void *){self->saved_course.bytes},
+                   &(size_t){self->saved_course.length});
     return FMI2_INTERFACE.roll_back(&self->inner);
 }
 
-static Status save(Model *model, Buffer *state)
+static Status serialize(Model *model, Buffer *state)
 {
     Exchange *self = model->instance;
     Status status = end_event(self);
     course_save(&self->course, self->solver, state);
-    return status > STATUS_WARNING ? status : FMI2_INTERFACE.save(&self->inner, state);
+    return status > STATUS_WARNING ? status : FMI2_INTERFACE.serialize(&self->inner, state);
 }
 
-static Status restore(Model *model, const void *state, size_t size)
+static Status deserialize(Model *model, const void *state, size_t size)
 {
     Exchange *self = model->instance;
     leave_any_event(self);
     return course_restore(&self->course, self->solver, &state, &size)
-               ? FMI2_INTERFACE.restore(&self->inner, state, size)
+               ? FMI2_INTERFACE.deserialize(&self->inner, state, size)
                : STATUS_ERROR;
 }
 
@@ -300,8 +300,8 @@ const ModelInterface FMI2_EXCHANGE_INTERFACE = {
     MODEL_EXCHANGE_ENTRIES,
     .step = step,
     .explain_discard = explain_discard,
-    .mark = mark,
+    .save_state = save_state,
     .roll_back = roll_back,
-    .save = save,
-    .restore = restore,
+    .serialize = serialize,
+    .deserialize = deserialize,
 };

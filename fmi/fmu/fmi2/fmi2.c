@@ -18,7 +18,7 @@ typedef struct {
     Fmi2Callbacks callbacks;
     char *name, *resources;
     Library *library;
-    void *mark; // a state of its own, or NULL
+    void *saved_state; // a state of its own, or NULL
 } Instance;
 
 #define SYMBOL(name, is_required)                                                                  \
@@ -171,8 +171,8 @@ static void close_fmi2(Model *model)
 {
     Instance *instance = model->instance;
     // After a fatal error the standard allows no further call, not even to free the instance.
-    if (model->stage != MODEL_BROKEN && instance->mark)
-        instance->fmi2.FreeFMUstate(model->self, &instance->mark);
+    if (model->stage != MODEL_BROKEN && instance->saved_state)
+        instance->fmi2.FreeFMUstate(model->self, &instance->saved_state);
     if (model->stage != MODEL_BROKEN && model->self)
         instance->fmi2.FreeInstance(model->self);
     library_close(instance->library, model->stage == MODEL_BROKEN);
@@ -241,23 +241,25 @@ static double longest_step(Model *model)
 }
 
 // The standard lets a state be overwritten in place, but many FMUs then leak the old one.
-static Status mark(Model *model)
+static Status save_state(Model *model)
 {
     Instance *instance = model->instance;
     if (!instance->fmi2.GetFMUstate || !instance->fmi2.SetFMUstate || !instance->fmi2.FreeFMUstate)
         return lacks_function(model);
-    if (instance->mark && instance->fmi2.FreeFMUstate(model->self, &instance->mark) == STATUS_FATAL)
+    if (instance->saved_state &&
+        instance->fmi2.FreeFMUstate(model->self, &instance->saved_state) == STATUS_FATAL)
         return STATUS_FATAL;
-    instance->mark = NULL;
-    return instance->fmi2.GetFMUstate(model->self, &instance->mark);
+    instance->saved_state = NULL;
+    return instance->fmi2.GetFMUstate(model->self, &instance->saved_state);
 }
 
 static Status roll_back(Model *model)
 {
-    return functions_of(model)->SetFMUstate(model->self, ((Instance *)model->instance)->mark);
+    return functions_of(model)->SetFMUstate(model->self,
+                                            ((Instance *)model->instance)->saved_state);
 }
 
-static Status save(Model *model, Buffer *bytes)
+static Status serialize(Model *model, Buffer *bytes)
 {
     const Fmi2Functions *fmi2 = functions_of(model);
     if (!fmi2->GetFMUstate || !fmi2->FreeFMUstate || !fmi2->SerializedFMUstateSize ||
@@ -277,7 +279,7 @@ static Status save(Model *model, Buffer *bytes)
     return status;
 }
 
-static Status restore(Model *model, const void *bytes, size_t size)
+static Status deserialize(Model *model, const void *bytes, size_t size)
 {
     const Fmi2Functions *fmi2 = functions_of(model);
     if (!fmi2->SetFMUstate || !fmi2->FreeFMUstate || !fmi2->DeSerializeFMUstate)
@@ -300,10 +302,10 @@ const ModelInterface FMI2_INTERFACE = {
     .terminate = terminate,
     .explain_discard = explain_discard,
     .longest_step = longest_step,
-    .mark = mark,
+    .save_state = save_state,
     .roll_back = roll_back,
-    .save = save,
-    .restore = restore,
+    .serialize = serialize,
+    .deserialize = deserialize,
 };
 
 const Fmi2Functions *fmi2_functions(const Model *model)

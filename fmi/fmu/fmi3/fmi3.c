@@ -146,8 +146,8 @@ static Status configure(Fmi3Instance *instance)
 static void close_fmi3(Model *model)
 {
     Fmi3Instance *instance = model->instance;
-    if (model->stage != MODEL_BROKEN && instance->mark)
-        FMI3_CALL(instance, FreeFMUState, &instance->mark);
+    if (model->stage != MODEL_BROKEN && instance->saved_state)
+        FMI3_CALL(instance, FreeFMUState, &instance->saved_state);
     if (model->stage != MODEL_BROKEN && instance->self && instance->fmi3.FreeInstance)
         instance->fmi3.FreeInstance(instance->self);
     library_close(instance->library, model->stage == MODEL_BROKEN);
@@ -155,7 +155,7 @@ static void close_fmi3(Model *model)
         free((char *)instance->held[i].text);
     solver_free(instance->solver);
     buffer_free(&instance->native);
-    buffer_free(&instance->marked);
+    buffer_free(&instance->saved_course);
     free(instance->held);
     free(instance->wide);
     free(instance->states);
@@ -230,16 +230,16 @@ static void explain_discard(Model *model, double *reached, bool *asks_to_stop)
     *reached = course->wants_end ? course->time : NAN;
 }
 
-static Status mark(Model *model)
+static Status save_state(Model *model)
 {
     Fmi3Instance *instance = model->instance;
     FMI3_TRY(fmi3_end_event(instance));
-    if (instance->mark)
-        FMI3_TRY(FMI3_CALL(instance, FreeFMUState, &instance->mark));
-    instance->mark = NULL;
-    instance->marked.length = 0;
-    course_save(&instance->course, instance->solver, &instance->marked);
-    return FMI3_CALL(instance, GetFMUState, &instance->mark);
+    if (instance->saved_state)
+        FMI3_TRY(FMI3_CALL(instance, FreeFMUState, &instance->saved_state));
+    instance->saved_state = NULL;
+    instance->saved_course.length = 0;
+    course_save(&instance->course, instance->solver, &instance->saved_course);
+    return FMI3_CALL(instance, GetFMUState, &instance->saved_state);
 }
 
 // States are taken between events, and the standard has the mode in the state. The inputs are
@@ -257,9 +257,10 @@ static Status set_state(Fmi3Instance *instance, void *state)
 static Status roll_back(Model *model)
 {
     Fmi3Instance *instance = model->instance;
-    course_restore(&instance->course, instance->solver, &(const void *){instance->marked.bytes},
-                   &(size_t){instance->marked.length});
-    return set_state(instance, instance->mark);
+    course_restore(&instance->course, instance->solver,
+                   &(const void *){instance->saved_course.bytes},
+                   &(size_t){instance->saved_course.length});
+    return set_state(instance, instance->saved_state);
 }
 
 static Status serialise(Fmi3Instance *instance, void *state, Buffer *bytes)
@@ -271,7 +272,7 @@ static Status serialise(Fmi3Instance *instance, void *state, Buffer *bytes)
     return STATUS_OK;
 }
 
-static Status save(Model *model, Buffer *bytes)
+static Status serialize(Model *model, Buffer *bytes)
 {
     Fmi3Instance *instance = model->instance;
     void *state = NULL;
@@ -284,7 +285,7 @@ static Status save(Model *model, Buffer *bytes)
     return status;
 }
 
-static Status restore(Model *model, const void *bytes, size_t size)
+static Status deserialize(Model *model, const void *bytes, size_t size)
 {
     Fmi3Instance *instance = model->instance;
     void *state = NULL;
@@ -310,8 +311,8 @@ const ModelInterface FMI3_INTERFACE = {
     MODEL_EXCHANGE_ENTRIES,
     .step = fmi3_step,
     .explain_discard = explain_discard,
-    .mark = mark,
+    .save_state = save_state,
     .roll_back = roll_back,
-    .save = save,
-    .restore = restore,
+    .serialize = serialize,
+    .deserialize = deserialize,
 };

@@ -89,11 +89,11 @@ typedef struct Fmi3Instance {
     const Fmu *fmu;
     Fmi3Functions fmi3;
     Library *library;
-    void *self, *mark;
+    void *self, *saved_state;
     char *name, *resources; // which FMUs keep pointers to
     Fmi3Mode mode;
     Course course;
-    Buffer marked; // the course
+    Buffer saved_course;
     double stop, tolerance;
     Solver *solver; // NULL in co-simulation
     Value *held;    // by variable; it owns the text
