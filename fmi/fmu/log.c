@@ -33,13 +33,13 @@ NameList log_categories_for(Arena *arena, const Model *model)
 void *log_instantiate(Model *model, void *(*make)(void *context, bool logs), void *context)
 {
     void *instance = make(context, log_is_wanted(model));
-    if (!instance && !model->complaint[0] && !log_is_wanted(model))
+    if (!instance && !model->last_error[0] && !log_is_wanted(model))
         instance = make(context, true);
     if (!instance)
-        model_complain(model, "it refused to be instantiated: %s",
-                       model->complaint[0] ? model->complaint
-                       : model->remark[0]  ? model->remark
-                                           : "it logged no cause");
+        model_set_last_error(model, "it refused to be instantiated: %s",
+                             model->last_error[0] ? model->last_error
+                             : model->remark[0]   ? model->remark
+                                                  : "it logged no cause");
     return instance;
 }
 

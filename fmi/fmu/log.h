@@ -17,5 +17,5 @@ bool log_is_wanted(const Model *model);
 NameList log_categories_for(Arena *arena, const Model *model);
 
 // Calls `make` for an instance; if there is none and no cause, again with logging on, for the
-// cause. NULL, with the model's complaint set, on failure.
+// cause. NULL, with the model's last error set, on failure.
 void *log_instantiate(Model *model, void *(*make)(void *context, bool logs), void *context);

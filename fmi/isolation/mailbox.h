@@ -37,7 +37,7 @@ typedef struct Mailbox {
     Status status;
     double numbers[3];
     size_t count, size;
-    char complaint[400], remark[400];
+    char last_error[400], remark[400];
     _Alignas(double) char bytes[];
 } Mailbox;
 

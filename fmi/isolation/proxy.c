@@ -56,13 +56,13 @@ static Status give_up(Proxy *self, double timeout)
     bool is_hung = !process_has_ended(self->process, false);
     int status = end_process(self);
     if (is_hung)
-        model_complain(self->model,
-                       "it gave no answer in %s s (baton.timeout), and its process was killed",
-                       real_text(timeout).text);
+        model_set_last_error(
+            self->model, "it gave no answer in %s s (baton.timeout), and its process was killed",
+            real_text(timeout).text);
     else if (WIFSIGNALED(status))
-        model_complain(self->model, "its process crashed: %s", strsignal(WTERMSIG(status)));
+        model_set_last_error(self->model, "its process crashed: %s", strsignal(WTERMSIG(status)));
     else
-        model_complain(self->model, "its process ended, with status %d", WEXITSTATUS(status));
+        model_set_last_error(self->model, "its process ended, with status %d", WEXITSTATUS(status));
     return STATUS_FATAL;
 }
 
@@ -82,7 +82,7 @@ static Status ask(Proxy *self, MailCall call)
             return give_up(self, timeout);
     }
     if (mailbox->status > STATUS_WARNING) {
-        model_complain(self->model, "%.399s", mailbox->complaint);
+        model_set_last_error(self->model, "%.399s", mailbox->last_error);
         snprintf(self->model->remark, sizeof self->model->remark, "%.399s", mailbox->remark);
     }
     return mailbox->status;
@@ -115,7 +115,7 @@ static Status set(Proxy *self, Type type, const unsigned *references, size_t cou
     address(self, type, references, count);
     return mailbox_write_values(self->mailbox, type, count, values)
                ? ask(self, CALL_SET)
-               : model_complain(self->model, "its values are more than 1 GiB");
+               : model_set_last_error(self->model, "its values are more than 1 GiB");
 }
 
 MODEL_EXCHANGES(get, set)
@@ -223,7 +223,7 @@ static bool open_proxy(Model *model, Error *error)
                                  model->log_categories != NULL);
         if (status == STATUS_OK)
             return true;
-        fail_run(error, NOWHERE, "%s", model->complaint);
+        fail_run(error, NOWHERE, "%s", model->last_error);
         if (status == STATUS_FATAL)
             error_prefix(error, "cannot start model '%s' from %s: ", model->name, model->path);
     }
@@ -282,7 +282,7 @@ static Status deserialize(Model *model, const void *state, size_t size)
 {
     Proxy *self = model->instance;
     if (size > MAILBOX_ROOM)
-        return model_complain(model, "that state is more than 1 GiB");
+        return model_set_last_error(model, "that state is more than 1 GiB");
     memcpy(self->mailbox->bytes, state, self->mailbox->size = size);
     return ask(self, CALL_DESERIALIZE);
 }

@@ -61,7 +61,7 @@ static Status exchange(Mailbox *mailbox, Model *model, Buffer *room)
     Status status = model->calls.get[type](model->self, references, count, values);
     return status > STATUS_WARNING || mailbox_write_values(mailbox, type, count, values)
                ? status
-               : model_complain(model, "its values are more than 1 GiB");
+               : model_set_last_error(model, "its values are more than 1 GiB");
 }
 
 static Status serialize(Mailbox *mailbox, Model *model)
@@ -69,7 +69,7 @@ static Status serialize(Mailbox *mailbox, Model *model)
     Buffer state = {0};
     Status status = model->calls.serialize(model, &state);
     if (state.length > MAILBOX_ROOM)
-        status = model_complain(model, "its state is more than 1 GiB");
+        status = model_set_last_error(model, "its state is more than 1 GiB");
     else
         memcpy(mailbox->bytes, buffer_text(&state), mailbox->size = state.length);
     buffer_free(&state);
@@ -134,15 +134,15 @@ int isolation_serve(char **arguments)
         while (!mailbox_wait(&mailbox->asked, 3600))
             continue;
         if (model) {
-            model->complaint[0] = model->remark[0] = '\0';
+            model->last_error[0] = model->remark[0] = '\0';
             mailbox->status = answer(mailbox, model_in_call = model, &room);
         } else {
             mailbox->status =
                 (model = open_model(mailbox, arguments, &error)) ? STATUS_OK : STATUS_ERROR;
         }
         if (mailbox->status > STATUS_WARNING)
-            snprintf(mailbox->complaint, sizeof mailbox->complaint, "%.399s",
-                     model ? model->complaint : error.message);
+            snprintf(mailbox->last_error, sizeof mailbox->last_error, "%.399s",
+                     model ? model->last_error : error.message);
         if (mailbox->status > STATUS_WARNING && model)
             memcpy(mailbox->remark, model->remark, sizeof mailbox->remark);
         if (mailbox->call == CALL_CLOSE)

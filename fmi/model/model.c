@@ -45,7 +45,7 @@ Model *model_new(ModelType *type, const char *name, const char *label, const cha
 // For `enter(model)->calls.f(model)`; model_check ends the call.
 static Model *enter(Model *model)
 {
-    model->complaint[0] = model->remark[0] = '\0';
+    model->last_error[0] = model->remark[0] = '\0';
     return model_in_call = model;
 }
 
@@ -59,9 +59,9 @@ static const char *describe_cause(const Model *model, Status status, char *room,
         [STATUS_PENDING] = "it answered 'pending', which was not offered",
     };
     const char *meaning = status <= STATUS_PENDING ? meanings[status] : "its status is not FMI's";
-    if (model->complaint[0])
+    if (model->last_error[0])
         snprintf(room, size, "%s%s", status == STATUS_DISCARD ? "it declined: " : "",
-                 model->complaint);
+                 model->last_error);
     else if (model->remark[0])
         snprintf(room, size, "%s; its last message was: %s", meaning, model->remark);
     else if (status == STATUS_ERROR || status == STATUS_FATAL)
@@ -75,7 +75,7 @@ static const char *describe_cause(const Model *model, Status status, char *room,
 
 bool model_check(Model *model, Status status, const char *action, Error *error)
 {
-    char cause[sizeof model->complaint + 100];
+    char cause[sizeof model->last_error + 100];
     model_in_call = NULL;
     if (status <= STATUS_WARNING)
         return true;
@@ -272,7 +272,7 @@ void model_log(Model *model, Status status, const char *message)
 {
     static const char *const levels[] = {"", "warning: ", "discard: ", "error: ", "fatal: "};
     if (status >= STATUS_DISCARD && model == model_in_call)
-        snprintf(model->complaint, sizeof model->complaint, "%s", message);
+        snprintf(model->last_error, sizeof model->last_error, "%s", message);
     else
         model_note_remark(model, message);
     const char *level = status <= STATUS_FATAL ? levels[status] : "";
@@ -287,14 +287,14 @@ void model_note_remark(Model *model, const char *message)
         snprintf(model->remark, sizeof model->remark, "%s", message);
 }
 
-Status model_complain(Model *model, const char *format, ...)
+Status model_set_last_error(Model *model, const char *format, ...)
 {
     Buffer text = {0};
     va_list arguments;
     va_start(arguments, format);
     buffer_format_list(&text, format, arguments);
     va_end(arguments);
-    snprintf(model->complaint, sizeof model->complaint, "%s", buffer_text(&text));
+    snprintf(model->last_error, sizeof model->last_error, "%s", buffer_text(&text));
     buffer_free(&text);
     return STATUS_ERROR;
 }

@@ -94,7 +94,7 @@ struct Model {
     ModelStage stage;
     bool is_verbose, is_visible;
     char *log_categories; // with spaces between; if not NULL, its logging is on
-    char complaint[400];  // the last error that it logged
+    char last_error[400]; // the last error that it logged
     char remark[400];     // the last other message, which may have to do for a cause
 
     // Its values from before it was last set, while it may not be asked; see snapshot.h.
@@ -156,7 +156,7 @@ double model_longest_step(Model *model);
 // A string lasts until the model's next call.
 bool model_get(Model *model, const Variable *variable, Value *value, Error *error);
 
-// True for OK and warnings. Otherwise the error reads "MODEL failed to ACTION: complaint".
+// True for OK and warnings. Otherwise the error reads "MODEL failed to ACTION: last error".
 bool model_check(Model *model, Status status, const char *action, Error *error);
 
 // For an entry of the interface that a kind has no work for.
@@ -172,7 +172,7 @@ void model_log(Model *model, Status status, const char *message);
 void model_note_remark(Model *model, const char *message);
 
 // Keeps a cause for the report of the failure that follows, and gives STATUS_ERROR.
-Status model_complain(Model *model, const char *format, ...) PRINTF_LIKE(2, 3);
+Status model_set_last_error(Model *model, const char *format, ...) PRINTF_LIKE(2, 3);
 
 // Also adds each model's messages to NAME.log in that folder. The text is borrowed for good.
 void model_keep_logs_in(const char *folder);

@@ -76,9 +76,9 @@ static const char *object(unsigned index, Value value)
 }
 
 // A failure is reported by whoever called, so it is not also logged.
-static Status complain(BrokerLink *link, const Error *error)
+static Status keep_error(BrokerLink *link, const Error *error)
 {
-    return model_complain(link->builtin.model, "%s", error->message);
+    return model_set_last_error(link->builtin.model, "%s", error->message);
 }
 
 static const char *from_environment(BrokerLink *link, const char *suffix, const char *otherwise)
@@ -136,7 +136,7 @@ static Status begin_initialisation(Model *model)
         return STATUS_OK;
     IoThreadOptions options = read_options(link);
     link->io_thread = io_thread_start(&options, &error);
-    return link->io_thread ? STATUS_OK : complain(link, &error);
+    return link->io_thread ? STATUS_OK : keep_error(link, &error);
 }
 
 static bool start_offline(BrokerLink *link, Error *error)
@@ -159,7 +159,7 @@ static Status get_first_values(Model *model)
         io_thread_send(link->io_thread, memory_text(READY_MESSAGE), false);
     bool ok = link->io_thread ? link_await_first_values(link, &error) : start_offline(link, &error);
     link->has_started = true;
-    return ok ? STATUS_OK : complain(link, &error);
+    return ok ? STATUS_OK : keep_error(link, &error);
 }
 
 static Status get(Builtin *self, Type type, const unsigned *references, size_t count, void *values)
@@ -247,7 +247,7 @@ static Status step(void *self, double time, double length, int will_not_roll_bac
         builtin_play(self, point.steps);
     } else if (!engine->is_copy && !exchange_with_broker(link, point.now, &error)) {
         engine->is_failure_outside = true;
-        return complain(link, &error);
+        return keep_error(link, &error);
     }
     if (link->builtin.values[LINK_STALE].number && !is_in_shadow(link))
         engine->first_fresh_point = point.steps + 1;

@@ -89,7 +89,7 @@ static Status set(Builtin *self, Type type, const unsigned *references, size_t c
                                     ? own->kind->object(references[i], value)
                                     : NULL;
         if (objection) {
-            snprintf(self->model->complaint, sizeof self->model->complaint, "it must be %s",
+            snprintf(self->model->last_error, sizeof self->model->last_error, "it must be %s",
                      objection);
             return STATUS_DISCARD;
         }

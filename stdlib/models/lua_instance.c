@@ -21,7 +21,7 @@ typedef struct {
     Buffer saved_state;
 } Instance;
 
-static Status complain(Instance *instance, const Error *error)
+static Status keep_error(Instance *instance, const Error *error)
 {
     char *text = error_describe(error, false);
     model_log(instance->model, STATUS_ERROR, text);
@@ -80,7 +80,7 @@ static bool try_kit(Instance *instance, const char *name, const char *text, size
 static Status call_kit(Instance *instance, const char *name, const char *text, size_t size)
 {
     Error error;
-    return try_kit(instance, name, text, size, &error) ? STATUS_OK : complain(instance, &error);
+    return try_kit(instance, name, text, size, &error) ? STATUS_OK : keep_error(instance, &error);
 }
 
 static Status end_initialisation(Model *model)
@@ -98,7 +98,7 @@ static Status refuse_value(Instance *instance, const Variable *variable)
     bool is_plain = lua_type(L, -1) == LUA_TNUMBER || lua_type(L, -1) == LUA_TBOOLEAN;
     fail(&error, "self.%s must be of type %s, not %s", variable->name, TYPE_NAMES[variable->type],
          is_plain ? luaL_tolstring(L, -1, NULL) : luaL_typename(L, -1));
-    return complain(instance, &error);
+    return keep_error(instance, &error);
 }
 
 static Status get_values(void *self, const unsigned *references, size_t count, void *values)
@@ -152,7 +152,7 @@ static Status step(void *self, double time, double length, int will_not_roll_bac
     lua_pushnumber(L, length);
     lua_pushnumber(L, time);
     if (!interpreter_call(L, 3, 1, &error))
-        return complain(instance, &error);
+        return keep_error(instance, &error);
     instance->reached = time + length;
     bool asks_to_stop = lua_type(L, -1) == LUA_TSTRING && text_equal(lua_tostring(L, -1), "stop");
     return asks_to_stop ? STATUS_DISCARD : STATUS_OK;
@@ -170,7 +170,7 @@ static Status serialize(Model *model, Buffer *state)
     size_t size;
     Error error;
     if (!try_kit(instance, "save", "", 0, &error)) {
-        snprintf(model->complaint, sizeof model->complaint, "%.300s", error.message);
+        snprintf(model->last_error, sizeof model->last_error, "%.300s", error.message);
         return STATUS_DISCARD; // it is none the worse, and can go on
     }
     const char *text = lua_tolstring(instance->interpreter.L, -1, &size);

@@ -110,7 +110,8 @@ static Status go_to(Player *self, double time)
         (needs_rows && self->reader != getpid()))
         let_go(self);
     self->time = time;
-    return move_on(self, &error) ? STATUS_OK : model_complain(self->model, "%s", error.message);
+    return move_on(self, &error) ? STATUS_OK
+                                 : model_set_last_error(self->model, "%s", error.message);
 }
 
 static Status get(Player *self, Type type, const unsigned *references, size_t count, void *values)
@@ -132,7 +133,7 @@ static Status get(Player *self, Type type, const unsigned *references, size_t co
 static Status set(Player *self, Type type, const unsigned *references, size_t count, void *values)
 {
     (void)type, (void)references, (void)count, (void)values;
-    return model_complain(self->model, "a table has only outputs");
+    return model_set_last_error(self->model, "a table has only outputs");
 }
 
 MODEL_EXCHANGES(get, set)

@@ -31,9 +31,9 @@ static const char *how_it_ended(const Session *session, const Error *error)
 static void warn_of_untaken(const Folder *folder)
 {
     Arena arena = {0};
-    NameList complaints = folder_list_untaken(folder, &arena);
-    EACH (complaint, complaints)
-        console_warn(NOWHERE, "%s", *complaint);
+    NameList problems = folder_list_untaken(folder, &arena);
+    EACH (problem, problems)
+        console_warn(NOWHERE, "%s", *problem);
     arena_free(&arena);
 }
 

@@ -5,27 +5,27 @@
 void pool_open(Pool *pool, const Sweep *sweep)
 {
     *pool = (Pool){.sweep = sweep};
-    sigset_t signals = keeper_signals();
+    sigset_t signals = supervisor_signals();
     signal(SIGCHLD, SIG_DFL); // if it came ignored, there would be no child to wait for
     sigprocmask(SIG_BLOCK, &signals, &pool->earlier_mask);
 }
 
 bool pool_start(Pool *pool, Trial trial, int64_t run, Error *error)
 {
-    Keeper keeper;
-    if (!keeper_start(&keeper, pool->sweep, trial, run, error))
+    Supervisor supervisor;
+    if (!supervisor_start(&supervisor, pool->sweep, trial, run, error))
         return false;
-    LIST_APPEND(&pool->arena, pool->keepers, keeper);
+    LIST_APPEND(&pool->arena, pool->supervisors, supervisor);
     return true;
 }
 
-static bool take_ended(Pool *pool, Keeper *ended)
+static bool take_ended(Pool *pool, Supervisor *ended)
 {
-    EACH (keeper, pool->keepers) {
-        if (waitpid(keeper->process, NULL, WNOHANG) == 0)
+    EACH (supervisor, pool->supervisors) {
+        if (waitpid(supervisor->process, NULL, WNOHANG) == 0)
             continue;
-        *ended = *keeper;
-        *keeper = pool->keepers.items[--pool->keepers.count];
+        *ended = *supervisor;
+        *supervisor = pool->supervisors.items[--pool->supervisors.count];
         return true;
     }
     return false;
@@ -34,7 +34,7 @@ static bool take_ended(Pool *pool, Keeper *ended)
 // Without a limit to the wait, the end of a child also ends it.
 static void take_signal(Pool *pool, const struct timespec *wait)
 {
-    sigset_t signals = keeper_signals();
+    sigset_t signals = supervisor_signals();
     if (wait)
         sigdelset(&signals, SIGCHLD);
     int number = sigtimedwait(&signals, NULL, wait);
@@ -44,11 +44,11 @@ static void take_signal(Pool *pool, const struct timespec *wait)
 
 json_t *pool_next(Pool *pool, int64_t *run, Error *error)
 {
-    Keeper ended = {0};
+    Supervisor ended = {0};
     take_signal(pool, &(struct timespec){0});
     while (!pool->signal && !take_ended(pool, &ended))
         take_signal(pool, NULL);
-    json_t *outcome = ended.process ? keeper_finish(&ended) : NULL;
+    json_t *outcome = ended.process ? supervisor_finish(&ended) : NULL;
     *run = ended.run;
     if (!outcome)
         fail_run(error, NOWHERE, "run %lld could not be seen to its end", (long long)ended.run);
@@ -57,11 +57,11 @@ json_t *pool_next(Pool *pool, int64_t *run, Error *error)
 
 void pool_close(Pool *pool)
 {
-    EACH (keeper, pool->keepers)
-        kill(keeper->process, SIGTERM);
-    EACH (keeper, pool->keepers) {
-        waitpid(keeper->process, NULL, 0);
-        json_decref(keeper_finish(keeper));
+    EACH (supervisor, pool->supervisors)
+        kill(supervisor->process, SIGTERM);
+    EACH (supervisor, pool->supervisors) {
+        waitpid(supervisor->process, NULL, 0);
+        json_decref(supervisor_finish(supervisor));
     }
     take_signal(pool, &(struct timespec){0});
     sigprocmask(SIG_SETMASK, &pool->earlier_mask, NULL);

@@ -1,13 +1,13 @@
-// The trials that are under way. It owns their keepers, and while it is open, the signals that end
-// a sweep. Main thread only.
+// The trials that are under way. It owns their supervisors, and while it is open, the signals that
+// end a sweep. Main thread only.
 #pragma once
 
-#include "vm/sweep/keeper.h"
+#include "vm/sweep/supervisor.h"
 
 typedef struct Pool {
     Arena arena;
     const Sweep *sweep;
-    LIST(Keeper) keepers;
+    LIST(Supervisor) supervisors;
     sigset_t earlier_mask;
     int signal; // that asked the sweep to stop, or 0
 } Pool;

@@ -116,11 +116,11 @@ static bool run_the_rest(Progress *progress, Error *error)
                     (long long)progress->done_before, (long long)progress->share,
                     sweep->keep ? " To keep their files afresh, give --restart." : "");
     for (int64_t next = sweep->shard;;) {
-        for (; next <= sweep->space.runs && pool->keepers.count < (size_t)sweep->jobs;
+        for (; next <= sweep->space.runs && pool->supervisors.count < (size_t)sweep->jobs;
              next += sweep->shards)
             if (!progress->ledger.rows[next] && !pool_start(pool, trial_run, next, error))
                 return false;
-        if (!pool->keepers.count)
+        if (!pool->supervisors.count)
             return true;
         show_progress(progress);
         if (!record_next(progress, error))

@@ -36,8 +36,8 @@ static RunOptions options_for(const Sweep *sweep, int64_t run, Arena *arena)
 static bool check_all_taken(const Folder *folder, Error *error)
 {
     Arena arena = {0};
-    NameList complaints = folder_list_untaken(folder, &arena);
-    bool ok = !complaints.count || fail_run(error, NOWHERE, "%s", complaints.items[0]);
+    NameList problems = folder_list_untaken(folder, &arena);
+    bool ok = !problems.count || fail_run(error, NOWHERE, "%s", problems.items[0]);
     arena_free(&arena);
     return ok;
 }

@@ -113,7 +113,7 @@ static bool instantiate(Instance *self, Error *error)
     void *address = library_find(self->library, "fmiGetStatus");
     memcpy(&self->get_status, &address, sizeof address);
     return (self->component = log_instantiate(self->model, make_instance, self)) ||
-           fail_run(error, NOWHERE, "%s", self->model->complaint);
+           fail_run(error, NOWHERE, "%s", self->model->last_error);
 }
 
 static bool open_fmi1(Model *model, Error *error)

@@ -52,7 +52,7 @@ static Status end_event(Exchange *self)
         info.needs_more = false; // some write only what is true, and the next time only once
         Status status = round < EVENT_ROUND_LIMIT
                             ? self->new_discrete_states(self->inner.self, &info)
-                            : model_complain(self->model, "an event does not settle");
+                            : model_set_last_error(self->model, "an event does not settle");
         if (status > STATUS_WARNING)
             return status;
     }

@@ -161,7 +161,7 @@ static bool instantiate(Model *model, Instance *instance, Error *error)
     instance->callbacks = (Fmi2Callbacks){fmi2_log, calloc, free, NULL, model};
     instance->name = memory_text(model->name);
     if (!(model->self = log_instantiate(model, make_instance, model)))
-        return fail_run(error, NOWHERE, "%s", model->complaint);
+        return fail_run(error, NOWHERE, "%s", model->last_error);
     choose_log_categories(model, instance);
     expose_functions(model, &instance->fmi2);
     return true;

@@ -135,7 +135,8 @@ static Status check_interval(Fmi3Instance *instance, const Signal *signal, doubl
 {
     return interval > 0 || (interval == 0 && !is_periodic(signal))
                ? STATUS_OK
-               : model_complain(instance->model, "its clock '%s' has no interval", signal->name);
+               : model_set_last_error(instance->model, "its clock '%s' has no interval",
+                                      signal->name);
 }
 
 // A new interval counts from now. Some call the same one changed whenever they are asked.

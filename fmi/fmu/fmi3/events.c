@@ -47,7 +47,7 @@ static Status settle_event(Fmi3Instance *instance)
     for (int round = 0; outcome.needs_more && !instance->course.wants_end; round++)
         FMI3_TRY(round < EVENT_ROUND_LIMIT
                      ? take_round(instance, round == 0, &outcome)
-                     : model_complain(instance->model, "an event does not settle"));
+                     : model_set_last_error(instance->model, "an event does not settle"));
     if (instance->course.wants_end)
         return STATUS_OK;
     instance->mode = FMI3_RUNNING;
@@ -114,7 +114,8 @@ static Status make_solver(Fmi3Instance *instance)
     if (!equations.set_time || (equations.indicators && !equations.get_indicators) ||
         (equations.states &&
          !(equations.set_states && equations.get_states && equations.get_derivatives)))
-        return model_complain(instance->model, "its library lacks functions of Model Exchange");
+        return model_set_last_error(instance->model,
+                                    "its library lacks functions of Model Exchange");
     instance->solver = solver_new(&equations, instance->fmu->solver, instance->tolerance);
     return instance->solver ? STATUS_OK : STATUS_ERROR;
 }
@@ -184,8 +185,8 @@ static Status step_by_itself(Fmi3Instance *instance, double time, double length,
             break;
         standstills = course->time > from ? 0 : standstills + 1;
         if (standstills > STANDSTILL_LIMIT)
-            return model_complain(instance->model, "it keeps returning early at t = %s",
-                                  real_text(from).text);
+            return model_set_last_error(instance->model, "it keeps returning early at t = %s",
+                                        real_text(from).text);
     }
     return STATUS_OK;
 }

@@ -59,8 +59,10 @@ static const struct {
 Status fmi3_lacks(Fmi3Instance *instance, const char *function)
 {
     return strchr(function, '[')
-               ? model_complain(instance->model, "its library lacks the FMI function for that type")
-               : model_complain(instance->model, "its library lacks the function fmi3%s", function);
+               ? model_set_last_error(instance->model,
+                                      "its library lacks the FMI function for that type")
+               : model_set_last_error(instance->model, "its library lacks the function fmi3%s",
+                                      function);
 }
 
 static void find_function(Fmi3Instance *instance, void *slot, const char *name)
@@ -184,7 +186,7 @@ static bool open_fmi3(Model *model, Error *error)
         if (instantiate(instance) <= STATUS_WARNING && configure(instance) <= STATUS_WARNING)
             return true;
         fail_run(error, NOWHERE, "%s",
-                 model->complaint[0] ? model->complaint : "it refused its structural parameters");
+                 model->last_error[0] ? model->last_error : "it refused its structural parameters");
     }
     close_fmi3(model);
     return error_prefix(error, "cannot start model '%s' from %s: ", model->name, model->path);
@@ -205,7 +207,7 @@ static Status begin_initialisation(Model *model)
     bool has_tolerance = instance->fmu->takes_tolerance && !isnan(instance->tolerance),
          has_stop = !isinf(instance->stop);
     if (instance->fmu->signals->needs_event_mode && !instance->has_event_mode)
-        return model_complain(model, "it has clocks, but not the event mode that they need");
+        return model_set_last_error(model, "it has clocks, but not the event mode that they need");
     FMI3_TRY(fmi3_push_owed(instance));
     instance->mode = FMI3_INITIALISING;
     return FMI3_CALL(instance, EnterInitializationMode, has_tolerance,

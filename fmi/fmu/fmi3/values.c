@@ -176,10 +176,10 @@ Status fmi3_fetch(Fmi3Instance *instance, const Signal *signal)
 static Status refuse(Fmi3Instance *instance, const Signal *signal, size_t element,
                      const char *value)
 {
-    model_complain(instance->model, "'%s' is of the type %s, and cannot be %.60s%s",
-                   variable_at(instance, signal->first + element)->name,
-                   FMI3_TYPE_NAMES[signal->type], value,
-                   signal->type == FMI3_BINARY ? "; write pairs of hexadecimal digits" : "");
+    model_set_last_error(instance->model, "'%s' is of the type %s, and cannot be %.60s%s",
+                         variable_at(instance, signal->first + element)->name,
+                         FMI3_TYPE_NAMES[signal->type], value,
+                         signal->type == FMI3_BINARY ? "; write pairs of hexadecimal digits" : "");
     state_of(instance, signal)->is_known = false;
     return STATUS_DISCARD;
 }

@@ -47,7 +47,7 @@ ImageTable image_table(const Image *image, unsigned type, size_t entry_size)
     return (ImageTable){0};
 }
 
-// The loader maps a library that was cut short without complaint, and the process then dies.
+// The loader maps a library that was cut short without last error, and the process then dies.
 static bool is_whole(const Image *image, const Elf64_Ehdr *header)
 {
     const Elf64_Phdr *parts = table(image, header->e_phoff, header->e_phnum * sizeof *parts);

@@ -194,7 +194,7 @@ static Status check(Arkode *self, int result)
 {
     if (result >= 0 || self->status)
         return self->status;
-    return model_complain(self->equations->model, "the solver gave up: %s", self->trouble);
+    return model_set_last_error(self->equations->model, "the solver gave up: %s", self->trouble);
 }
 
 static Band choose_band(const Arkode *self)
@@ -276,9 +276,9 @@ Arkode *arkode_new(const Equations *equations, double *states, double tolerance,
     static pthread_once_t once = PTHREAD_ONCE_INIT;
     pthread_once(&once, load_library);
     if (!sundials.is_loaded) {
-        model_complain(equations->model,
-                       "Model Exchange needs " LIBRARY
-                       ", from the package libsundials-arkode5, or baton.solver = \"euler\"");
+        model_set_last_error(equations->model,
+                             "Model Exchange needs " LIBRARY
+                             ", from the package libsundials-arkode5, or baton.solver = \"euler\"");
         return NULL;
     }
     Arkode *self = memory_zeroed(1, sizeof *self);
@@ -287,8 +287,8 @@ Arkode *arkode_new(const Equations *equations, double *states, double tolerance,
     jacobian_init(&self->jacobian, equations);
     if (assemble(self, states, longest_step))
         return self;
-    model_complain(equations->model, "the solver could not be set up for %zu states",
-                   equations->states);
+    model_set_last_error(equations->model, "the solver could not be set up for %zu states",
+                         equations->states);
     arkode_free(self);
     return NULL;
 }

@@ -8,7 +8,7 @@
 typedef struct Arkode Arkode;
 
 // It borrows the equations, and `states`, which it reads at a restart and writes at each step.
-// NULL, with the model's complaint set, on failure.
+// NULL, with the model's last error set, on failure.
 Arkode *arkode_new(const Equations *equations, double *states, double tolerance,
                    double longest_step);
 void arkode_free(Arkode *arkode); // accepts NULL

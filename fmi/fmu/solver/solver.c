@@ -172,7 +172,7 @@ static Status go_back(Solver *self, double step)
 
 static Status refuse_to_go_on(const Solver *self)
 {
-    return model_complain(
+    return model_set_last_error(
         self->equations.model,
         "the solver cannot get beyond t = %s, where the model discards every point, "
         "or its derivatives are not finite or too large",
@@ -266,7 +266,7 @@ Status solver_advance(Solver *self, double time, double length, bool is_final)
         if (!status && standstills > STANDSTILL_LIMIT)
             return refuse_to_go_on(self);
         if (events > EVENT_LIMIT || (self->arkode && ++steps > STEP_LIMIT))
-            return model_complain(
+            return model_set_last_error(
                 self->equations.model, "it is stuck at t = %s, after %lld %s",
                 real_text(course->time).text, (long long)(events > EVENT_LIMIT ? events : steps),
                 events > EVENT_LIMIT ? "events in one step" : "steps of the solver");

@@ -24,7 +24,7 @@ enum {
 
 typedef struct Solver Solver;
 
-// The tolerance may be NAN. NULL, with the model's complaint set, on failure.
+// The tolerance may be NAN. NULL, with the model's last error set, on failure.
 Solver *solver_new(const Equations *equations, SolverOptions options, double tolerance);
 void solver_free(Solver *solver); // accepts NULL
 

@@ -1,4 +1,4 @@
-#include "vm/sweep/keeper.h"
+#include "vm/sweep/supervisor.h"
 
 #include "base/console.h"
 #include "base/process.h"
@@ -28,7 +28,7 @@ typedef struct {
     int report, log;
 } Charge;
 
-sigset_t keeper_signals(void)
+sigset_t supervisor_signals(void)
 {
     sigset_t signals = process_ending_signals();
     sigaddset(&signals, SIGCHLD);
@@ -68,7 +68,7 @@ static void write_report(int report, json_t *outcome)
 
 static noreturn void be_trial(const Charge *charge)
 {
-    sigset_t signals = keeper_signals();
+    sigset_t signals = supervisor_signals();
     sigprocmask(SIG_UNBLOCK, &signals, NULL);
     dup2(open("/dev/null", O_RDONLY | O_CLOEXEC), STDIN_FILENO);
     dup2(charge->log, STDOUT_FILENO);
@@ -84,7 +84,7 @@ static noreturn void be_trial(const Charge *charge)
 // Returns the signal, or 0 at the deadline.
 static int await_signal(double deadline)
 {
-    sigset_t signals = keeper_signals();
+    sigset_t signals = supervisor_signals();
     for (double left; (left = fmin(deadline - monotonic_seconds(), 3600)) > 0;) {
         struct timespec wait = {(time_t)left, (long)(fmod(left, 1) * 1e9)};
         int number = sigtimedwait(&signals, NULL, &wait);
@@ -117,7 +117,7 @@ static json_t *describe_crash(int log, int status)
 // A scheduler signals each process of a job in turn, and may come to the trial first.
 static bool is_job_ending(int status)
 {
-    sigset_t signals = keeper_signals();
+    sigset_t signals = supervisor_signals();
     int number = WIFSIGNALED(status) && sigismember(&signals, WTERMSIG(status)) ? SIGCHLD : 0;
     for (double deadline = monotonic_seconds() + 1; number == SIGCHLD;)
         number = await_signal(deadline);
@@ -163,7 +163,7 @@ static bool prepare_files(Charge *charge, Arena *arena, Error *error)
     return charge->log >= 0 || file_fail(error, "write", log);
 }
 
-static noreturn void be_keeper(Charge charge)
+static noreturn void supervise(Charge charge)
 {
     Arena arena = {0};
     Error error;
@@ -181,26 +181,27 @@ static noreturn void be_keeper(Charge charge)
     _exit(0);
 }
 
-bool keeper_start(Keeper *keeper, const Sweep *sweep, Trial trial, int64_t run, Error *error)
+bool supervisor_start(Supervisor *supervisor, const Sweep *sweep, Trial trial, int64_t run,
+                      Error *error)
 {
     fflush(NULL);
-    *keeper = (Keeper){-1, memfd_create("outcome", MFD_CLOEXEC), run};
-    if (keeper->report >= 0)
-        keeper->process = fork_dependant(SIGTERM);
-    if (keeper->process == 0)
-        be_keeper((Charge){sweep, trial, run, .report = keeper->report});
-    if (keeper->process > 0)
+    *supervisor = (Supervisor){-1, memfd_create("outcome", MFD_CLOEXEC), run};
+    if (supervisor->report >= 0)
+        supervisor->process = fork_dependant(SIGTERM);
+    if (supervisor->process == 0)
+        supervise((Charge){sweep, trial, run, .report = supervisor->report});
+    if (supervisor->process > 0)
         return true;
     file_fail(error, "start", "a process");
     error->kind = ERROR_RUN;
-    if (keeper->report >= 0)
-        close(keeper->report);
+    if (supervisor->report >= 0)
+        close(supervisor->report);
     return false;
 }
 
-json_t *keeper_finish(Keeper *keeper)
+json_t *supervisor_finish(Supervisor *supervisor)
 {
-    json_t *outcome = read_report(keeper->report);
-    close(keeper->report);
+    json_t *outcome = read_report(supervisor->report);
+    close(supervisor->report);
     return outcome;
 }
