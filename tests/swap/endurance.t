@@ -2,6 +2,7 @@
 use v5.36;
 use Test::More;
 use File::Find qw(find);
+use List::Util qw(all);
 use Baton;
 
 # A sanitizer is slow, and holds on to freed memory.
@@ -37,8 +38,12 @@ sub swap_until ($goal) {
     # A change that drops nothing lets go of what the last swap left.
     drop('rest.mabl', 'run;');
     $run->wait_for(qr/took transfer\/rest.mabl/);
-    wait_for_rows();
+    return wait_for_rows();
+}
+
+sub footprint () {
     my ($process, $files) = ("/proc/$run->{pid}", 0);
+    no warnings 'File::Find';    ## no critic (ProhibitNoWarnings)
     find(sub { $files++ }, $ENV{TMPDIR});
     return {
         kilobytes   => read_file("$process/status") =~ /^VmRSS:\s+(\d+)/m,
@@ -48,8 +53,16 @@ sub swap_until ($goal) {
     };
 }
 
-my $early = swap_until($swaps / 10 < 300 ? 300 : 1000);
-my $late  = swap_until($swaps);
+swap_until($swaps / 10 < 300 ? 300 : 1000);
+my ($early, $late) = footprint();
+swap_until($swaps);
+
+# The models that have left are closed beside the loop, which may take a while longer.
+my $is_flat = sub {
+    $late = footprint();
+    return all { $late->{$_} <= $early->{$_} + 1 } qw(descriptors libraries files);
+};
+eval { wait_for($is_flat); 1 } or diag $@;
 note explain { early => $early, late => $late };
 cmp_ok $late->{$_},        '<=', $early->{$_} + 1,           "$_ stay flat" for qw(descriptors libraries files);
 cmp_ok $late->{kilobytes}, '<',  $early->{kilobytes} + 1024, 'so does memory' unless is_sanitized();
