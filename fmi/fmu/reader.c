@@ -14,7 +14,7 @@ enum {
 
 void reader_warn(Reader *reader, const Xml *element, const char *variable, const char *what)
 {
-    // With a shape, the file has been read before.
+    // With structural parameters, the file has been read before.
     if (!reader->structural.count && reader->warnings++ < MOST_WARNINGS)
         console_say("%s:%d: warning: variable '%s' %s", element->location.source->path,
                     element->location.line, variable, what);

@@ -11,7 +11,7 @@
 // The baton program: this one, unless it is changed before any model is opened.
 extern const char *isolation_program;
 
-// Takes over the reference to an FMU that was loaded with that shape. One that the user
+// Takes over the reference to an FMU that was loaded with those parameters. One that the user
 // has not asked to isolate has no time limit. NULL on failure.
 ModelType *isolation_wrap(ModelType *fmu, StructuralParameters structural, Error *error);
 
@@ -20,5 +20,5 @@ ModelType *isolation_wrap(ModelType *fmu, StructuralParameters structural, Error
 ModelType *isolation_as_asked(ModelType *type);
 
 // The other process's whole work. Its arguments are the folder, the model's name, its path, its log
-// categories, the trace's path, and then the shape's names and values.
+// categories, the trace's path, and then the structural parameters' names and values.
 int isolation_serve(char **arguments);

@@ -56,7 +56,7 @@ typedef struct Variable {
     bool has_start;
     bool takes_start;   // may be given a value before initialisation
     bool knows_start;   // and so need not be given it
-    bool is_structural; // it is part of its type's shape
+    bool is_structural; // its value is fixed as its type is loaded
     bool is_relative;   // a difference, to which its unit's offset does not apply
     bool is_whole;      // a real that stands for an integer, and so may feed one
     Value start;

@@ -13,5 +13,5 @@ typedef LIST(StructuralParameter) StructuralParameters;
 // The last value of that name, or NULL.
 const char *structural_value(StructuralParameters structural, const char *name);
 
-// One text for the whole of it, to compare shapes by.
+// One text for all of them, to compare by.
 const char *structural_key(Arena *arena, StructuralParameters structural);

@@ -87,7 +87,7 @@
 ---@field read_source fun(at: baton.SourceLocation?, path: string): baton.Source
 ---@field read_json fun(source: baton.Source): baton.Json
 ---@field read_xml fun(source: baton.Source): baton.Xml
----@field load_type fun(at: baton.SourceLocation?, path: string, shape: string[]?): baton.Type
+---@field load_type fun(at: baton.SourceLocation?, path: string, structural: string[]?): baton.Type
 ---@field kind fun(type: baton.Type): string
 ---@field convert_units baton.ConvertUnits
 ---@field define_type fun(at: baton.SourceLocation, code: string): baton.Type

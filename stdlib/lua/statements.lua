@@ -2,7 +2,7 @@
 local core = require "baton.core"
 local draft = require "baton.draft"
 local overrides = require "baton.overrides"
-local shapes = require "baton.shapes"
+local structural = require "baton.structural"
 
 local statements = {}
 
@@ -37,7 +37,11 @@ local function setting(name, value)
     return { kind = "set", at = name.at, subject = name, value = value }
 end
 
----@alias baton.PortDeclaration {name: string, type: string, causality: string, at: baton.SourceLocation?}
+---@class baton.PortDeclaration
+---@field name string
+---@field type string
+---@field causality string
+---@field at baton.SourceLocation?
 
 ---@class baton.ModelOptions
 ---@field kind "amqp"|"osa"|nil For a built-in model, whose path is empty.
@@ -88,7 +92,7 @@ function statements.model(at, name, options)
         or core.load_type(options.path_at or at, options.path)
     local parameters = all_parameters(at, name, options, model_type)
     if options.path ~= "" and not options.instance then
-        model_type, parameters = shapes.apply(model_type, options.path, parameters)
+        model_type, parameters = structural.apply(model_type, options.path, parameters)
     end
     local statement = {
         kind = "model",
@@ -102,7 +106,7 @@ function statements.model(at, name, options)
         instance = options.instance,
     }
     for _, parameter in ipairs(parameters) do
-        for _, element in ipairs(shapes.spread(model_type, parameter[1], parameter[2])) do
+        for _, element in ipairs(structural.spread(model_type, parameter[1], parameter[2])) do
             statement[#statement + 1] = setting(element[1], element[2])
         end
     end
@@ -130,7 +134,7 @@ end
 ---@param kind "drop"|"drop injection"|"drop assertions"|"drop requirements"|"log"
 ---@param name baton.Name
 function statements.about(kind, name)
-    for _, element in ipairs(shapes.elements(name)) do
+    for _, element in ipairs(structural.elements(name)) do
         draft.add { kind = kind, at = name.at, subject = element }
     end
 end
@@ -142,7 +146,7 @@ end
 ---@param scale baton.Scale? In place of the conversion between the two ends' units.
 ---@param delivery baton.Delivery?
 function statements.link(kind, at, from, to, scale, delivery)
-    local sources, targets = shapes.elements(from), shapes.elements(to)
+    local sources, targets = structural.elements(from), structural.elements(to)
     if #sources ~= #targets then
         core.fail(
             at,

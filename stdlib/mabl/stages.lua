@@ -75,7 +75,7 @@ local function guard(value)
 end
 
 ---Called as a program starts.
----@param needs {[1]: string, [2]: string, [3]: baton.SourceLocation}[] Its externals: name, type and place.
+---@param needs {[1]: string, [2]: string, [3]: baton.SourceLocation}[] Its externals, with types.
 ---@return table<string, any>
 function stages.inherit(needs)
     local inherited = {}

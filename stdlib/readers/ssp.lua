@@ -6,7 +6,7 @@ local draft = require "baton.draft"
 local lone_model = require "baton.lone_model"
 local overrides = require "baton.overrides"
 local routes = require "baton.ssp_routes"
-local shapes = require "baton.shapes"
+local structural = require "baton.structural"
 local statements = require "baton.statements"
 local structure = require "baton.ssp_structure"
 local transformations = require "baton.ssp_transformations"
@@ -60,11 +60,11 @@ end
 
 ---@param target baton.Connector|{owner: baton.SspElement, name: string}
 ---@param bound baton.BoundValue
----@param is_for_shape boolean
-local function bind_target(target, bound, is_for_shape)
+---@param is_structural boolean
+local function bind_target(target, bound, is_structural)
     if not target.owner.type then
         target.bound = bound
-    elseif is_structural(target) == is_for_shape then
+    elseif is_structural(target) == is_structural then
         for _, given in ipairs(routes.bind(target.owner, target.name, bound)) do
             give(target.owner, given.variable, bound.xml, given.value)
         end
@@ -72,17 +72,17 @@ local function bind_target(target, bound, is_for_shape)
 end
 
 ---@param whole baton.SspWhole
----@param is_for_shape boolean Of the components' variables, only the structural ones; or the rest.
-local function bind(whole, is_for_shape)
+---@param is_structural boolean Only the structural variables of the components; or the rest.
+local function bind(whole, is_structural)
     for _, binding in ipairs(whole.bindings) do
         local bound, label = binding.bound, binding.element.label
         local targets = find_targets(binding.element, bound.name, {})
         for _, target in ipairs(bound.is_unmapped and {} or targets) do
-            bind_target(target, bound, is_for_shape)
+            bind_target(target, bound, is_structural)
         end
-        if not is_for_shape and bound.is_unmapped and targets[1] then
+        if not is_structural and bound.is_unmapped and targets[1] then
             common.warn(bound.xml, "the mapping does not name '%s', so it is left out", bound.name)
-        elseif not is_for_shape and not bound.is_unmapped and not targets[1] then
+        elseif not is_structural and not bound.is_unmapped and not targets[1] then
             local message = "nothing in '%s' is called '%s', so this is left out"
             common.warn(bound.xml, message, label, bound.name)
         end
@@ -132,13 +132,13 @@ local function settle(route)
 end
 
 ---@param whole baton.SspWhole
----@param is_for_shape boolean
+---@param is_structural boolean
 ---@return baton.SspRoute[] open Those whose values come from a model.
-local function follow_connections(whole, is_for_shape)
+local function follow_connections(whole, is_structural)
     local open = {}
     for _, feed in ipairs(whole.feeds) do
         local sink = feed.to
-        if sink.owner.type and feed == sink.feeds[1] and is_structural(sink) == is_for_shape then
+        if sink.owner.type and feed == sink.feeds[1] and is_structural(sink) == is_structural then
             for _, route in ipairs(routes.to(sink)) do
                 open[#open + 1] = not settle(route) and route or nil
             end
@@ -169,7 +169,7 @@ local function apply_shape(component)
     for _, set in ipairs(overrides.for_model(component.model, component.label, component.type)) do
         given[#given + 1] = parameter(set.variable, set.at, set.value)
     end
-    component.type, component.arrays = shapes.apply(component.type, component.path, given), nil
+    component.type, component.arrays = structural.apply(component.type, component.path, given), nil
 end
 
 ---The FMU keeps its own clocks, which is as described only if their intervals are constant.

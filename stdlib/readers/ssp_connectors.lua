@@ -1,7 +1,7 @@
 -- SSP's connectors, the variables behind them, and the connections between them.
 local common = require "baton.ssp_common"
 local core = require "baton.core"
-local shapes = require "baton.shapes"
+local structural = require "baton.structural"
 
 local connectors = {}
 
@@ -69,7 +69,7 @@ function connectors.variables(component, name)
     if variables[1] or not is_array(component, name) then
         return variables, {}
     end
-    for index, element in ipairs(shapes.elements({ variable = name }, component.type)) do
+    for index, element in ipairs(structural.elements({ variable = name }, component.type)) do
         variables[index] = core.variable(component.type, element.variable)
     end
     return variables, sizes_of(variables)

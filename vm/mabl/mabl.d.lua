@@ -4,7 +4,7 @@
 ---@class baton.mabl
 ---@field form fun(source: baton.Source): "scenario"|"plain"|"bare"|"modules"
 ---@field file fun(source: baton.Source) Runs a script.
----@field statements fun(text: string, at: baton.SourceLocation?) Runs statements from a string, as typed.
+---@field statements fun(text: string, at: baton.SourceLocation?) Runs them, as if typed.
 ---@field expression fun(text: string, at: baton.SourceLocation?): baton.Expression
 ---@field compile fun(source: baton.Source, is_typed: boolean): function?, any, boolean?
 ---Raises nothing: on failure it gives nil, the error, and whether more text could mend it.

@@ -42,7 +42,7 @@ typedef struct Signal {
     Fmi3Type type;
     size_t first, count; // its elements, among the description's variables
     bool is_input, is_continuous;
-    bool is_given;    // a structural parameter that the shape has a value for
+    bool is_given;    // a structural parameter that has been given a value
     IndexList clocks; // the signals at whose ticks alone it may be exchanged
     Ticks ticks;
     bool is_local, is_initial_unknown;

@@ -2,7 +2,7 @@
 local core = require "baton.core"
 local draft = require "baton.draft"
 
-local shapes = {}
+local structural = {}
 
 local OPTIONS = {
     "baton.solver",
@@ -28,7 +28,7 @@ end
 ---@param model_type baton.Type
 ---@param name baton.Name
 ---@return boolean
-local function is_in_shape(model_type, name)
+local function is_structural(model_type, name)
     local variable = core.variable(model_type, name.variable)
     if variable or name.variable:sub(1, 6) ~= "baton." or name.variable == "baton.fmi1" then
         return variable ~= nil and variable.is_structural
@@ -44,17 +44,17 @@ local function is_in_shape(model_type, name)
     )
 end
 
----Loads the file again if some parameters shape it, and gives the others.
+---Loads the file again if some parameters are structural, and gives the others.
 ---@param model_type baton.Type
 ---@param path string
 ---@param parameters baton.Parameter[]
 ---@return baton.Type
 ---@return baton.Parameter[]
-function shapes.apply(model_type, path, parameters)
-    local shape, others, at = {}, {}, nil
+function structural.apply(model_type, path, parameters)
+    local given, others, at = {}, {}, nil
     for _, parameter in ipairs(parameters) do
         local name, value = parameter[1], constant_of(parameter[2])
-        if not is_in_shape(model_type, name) then
+        if not is_structural(model_type, name) then
             -- FMI 1 once needed this option, and scripts still give it.
             others[#others + 1] = name.variable ~= "baton.fmi1" and parameter or nil
         elseif value == nil then
@@ -63,19 +63,19 @@ function shapes.apply(model_type, path, parameters)
                 ("'%s' is structural, so it cannot come from a live value"):format(name.variable)
             )
         else
-            at, shape[#shape + 1] = at or name.at, name.variable
-            shape[#shape + 1] = math.type(value) == "float" and core.real_text(value)
+            at, given[#given + 1] = at or name.at, name.variable
+            given[#given + 1] = math.type(value) == "float" and core.real_text(value)
                 or tostring(value)
         end
     end
-    return #shape > 0 and core.load_type(at, path, shape) or model_type, others
+    return #given > 0 and core.load_type(at, path, given) or model_type, others
 end
 
 ---The elements that a name stands for, or else only itself.
 ---@param name baton.Name
 ---@param model_type baton.Type? If it is not that of the name's model.
 ---@return baton.Name[]
-function shapes.elements(name, model_type)
+function structural.elements(name, model_type)
     if not name.variable then
         return { name }
     end
@@ -101,8 +101,9 @@ end
 ---@param name baton.Name
 ---@param expression baton.Expression
 ---@return baton.Parameter[]
-function shapes.spread(model_type, name, expression)
-    local elements, text, words = shapes.elements(name, model_type), constant_of(expression), nil
+function structural.spread(model_type, name, expression)
+    local elements = structural.elements(name, model_type)
+    local text, words = constant_of(expression), nil
     if
         elements[1] ~= name
         and type(text) == "string"
@@ -126,4 +127,4 @@ function shapes.spread(model_type, name, expression)
     return elements
 end
 
-return shapes
+return structural
