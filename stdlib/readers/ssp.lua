@@ -60,11 +60,11 @@ end
 
 ---@param target baton.Connector|{owner: baton.SspElement, name: string}
 ---@param bound baton.BoundValue
----@param is_structural boolean
-local function bind_target(target, bound, is_structural)
+---@param is_early boolean
+local function bind_target(target, bound, is_early)
     if not target.owner.type then
         target.bound = bound
-    elseif is_structural(target) == is_structural then
+    elseif is_structural(target) == is_early then
         for _, given in ipairs(routes.bind(target.owner, target.name, bound)) do
             give(target.owner, given.variable, bound.xml, given.value)
         end
@@ -72,17 +72,17 @@ local function bind_target(target, bound, is_structural)
 end
 
 ---@param whole baton.SspWhole
----@param is_structural boolean Only the structural variables of the components; or the rest.
-local function bind(whole, is_structural)
+---@param is_early boolean Of the components' variables, only the structural ones; or the rest.
+local function bind(whole, is_early)
     for _, binding in ipairs(whole.bindings) do
         local bound, label = binding.bound, binding.element.label
         local targets = find_targets(binding.element, bound.name, {})
         for _, target in ipairs(bound.is_unmapped and {} or targets) do
-            bind_target(target, bound, is_structural)
+            bind_target(target, bound, is_early)
         end
-        if not is_structural and bound.is_unmapped and targets[1] then
+        if not is_early and bound.is_unmapped and targets[1] then
             common.warn(bound.xml, "the mapping does not name '%s', so it is left out", bound.name)
-        elseif not is_structural and not bound.is_unmapped and not targets[1] then
+        elseif not is_early and not bound.is_unmapped and not targets[1] then
             local message = "nothing in '%s' is called '%s', so this is left out"
             common.warn(bound.xml, message, label, bound.name)
         end
@@ -132,13 +132,13 @@ local function settle(route)
 end
 
 ---@param whole baton.SspWhole
----@param is_structural boolean
+---@param is_early boolean
 ---@return baton.SspRoute[] open Those whose values come from a model.
-local function follow_connections(whole, is_structural)
+local function follow_connections(whole, is_early)
     local open = {}
     for _, feed in ipairs(whole.feeds) do
         local sink = feed.to
-        if sink.owner.type and feed == sink.feeds[1] and is_structural(sink) == is_structural then
+        if sink.owner.type and feed == sink.feeds[1] and is_structural(sink) == is_early then
             for _, route in ipairs(routes.to(sink)) do
                 open[#open + 1] = not settle(route) and route or nil
             end
@@ -164,7 +164,7 @@ end
 
 ---Structural parameters decide which variables there are, also those that come by --set.
 ---@param component baton.SspElement
-local function apply_shape(component)
+local function apply_structural(component)
     local given = table.move(component.values, 1, #component.values, 1, {})
     for _, set in ipairs(overrides.for_model(component.model, component.label, component.type)) do
         given[#given + 1] = parameter(set.variable, set.at, set.value)
@@ -254,7 +254,7 @@ function ssp.read(at, path)
     bind(whole, true)
     follow_connections(whole, true)
     for _, component in ipairs(whole.components) do
-        apply_shape(component)
+        apply_structural(component)
     end
     routes.check_indices(whole.feeds)
     bind(whole, false)
