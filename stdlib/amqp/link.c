@@ -5,6 +5,7 @@
 #include "base/text.h"
 #include "base/timestamp.h"
 #include "fmi/model/exchanges.h"
+#include "swap/run/playback.h"
 #include "swap/run/sync.h"
 
 #include <math.h>
@@ -124,7 +125,8 @@ static IoThreadOptions read_options(BrokerLink *link)
 
 static bool is_live(const BrokerLink *link)
 {
-    return !link->builtin.engine->plays_tape && !link->builtin.engine->is_copy;
+    return !engine_playback(link->builtin.engine)->plays_tape &&
+           !engine_status(link->builtin.engine)->is_copy;
 }
 
 // Every link has its queue before any says that it is ready.
@@ -141,7 +143,7 @@ static Status begin_initialisation(Model *model)
 
 static bool start_offline(BrokerLink *link, Error *error)
 {
-    if (link->builtin.engine->is_copy)
+    if (engine_status(link->builtin.engine)->is_copy)
         return !link->outputs.count ||
                fail_run(error, NOWHERE,
                         "a new link with outputs cannot be rehearsed, as the copy has no broker");
@@ -178,7 +180,7 @@ MODEL_EXCHANGE(get, get_string, TYPE_STRING)
 static void join(Model *model)
 {
     BrokerLink *link = model->instance;
-    const Clock *clock = &link->builtin.engine->clock;
+    const Clock *clock = engine_clock(link->builtin.engine);
     link->start = clock->now;
     builtin_record(&link->builtin, clock, true);
 }
@@ -186,7 +188,7 @@ static void join(Model *model)
 static bool is_in_shadow(const BrokerLink *link)
 {
     const Model *model = link->builtin.model;
-    const Swap *swap = scenario_swap_of(link->builtin.engine->live.scenario, model);
+    const Swap *swap = scenario_swap_of(engine_scenario(link->builtin.engine), model);
     return swap && (swap->new_model == model) != swap_has_switched(swap->state);
 }
 
@@ -209,8 +211,7 @@ static void publish(BrokerLink *link, double time)
     const Description *description = &link->builtin.model->type->description;
     Engine *engine = link->builtin.engine;
     bool is_partial = !values[LINK_SENDS_ALL].number && link->has_sent;
-    link->has_sent = !values[LINK_MUTE].number && !is_in_shadow(link) &&
-                     engine->clock.steps >= engine->first_fresh_point &&
+    link->has_sent = !values[LINK_MUTE].number && !is_in_shadow(link) && sync_is_fresh(engine) &&
                      sync_allows_commands(engine);
     values[LINK_WITHHELD].number += !link->has_sent;
     if (!link->has_sent)
@@ -241,16 +242,16 @@ static Status step(void *self, double time, double length, int will_not_roll_bac
     (void)time, (void)length, (void)will_not_roll_back;
     BrokerLink *link = self;
     Engine *engine = link->builtin.engine;
-    Clock point = {.now = engine->clock.next, .steps = engine->clock.steps + 1};
+    Clock point = {.now = engine_clock(engine)->next, .steps = engine_clock(engine)->steps + 1};
     Error error;
-    if (engine->plays_tape) {
+    if (engine_playback(engine)->plays_tape) {
         builtin_play(self, point.steps);
-    } else if (!engine->is_copy && !exchange_with_broker(link, point.now, &error)) {
-        engine->is_failure_outside = true;
+    } else if (!engine_status(engine)->is_copy && !exchange_with_broker(link, point.now, &error)) {
+        engine_blame_outside(engine, true);
         return keep_error(link, &error);
     }
     if (link->builtin.values[LINK_STALE].number && !is_in_shadow(link))
-        engine->first_fresh_point = point.steps + 1;
+        sync_note_stale(engine, point.steps);
     builtin_record(self, &point, false);
     return STATUS_OK;
 }
@@ -258,7 +259,7 @@ static Status step(void *self, double time, double length, int will_not_roll_bac
 static double longest_step(Model *model)
 {
     BrokerLink *link = model->instance;
-    const Clock *clock = &link->builtin.engine->clock;
+    const Clock *clock = engine_clock(link->builtin.engine);
     return link->io_thread && is_live(link) ? link_data_ahead(link, clock->now) : INFINITY;
 }
 
@@ -293,7 +294,7 @@ static void close_link(Model *model)
 {
     BrokerLink *link = model->instance;
     const Operand *values = link->builtin.values;
-    if (!link->builtin.engine->is_copy)
+    if (!engine_status(link->builtin.engine)->is_copy)
         io_thread_free(link->io_thread);
     if (link->io_thread && values[LINK_SKIPPED].number)
         console_say("[%s] bad messages that were skipped: %.0f", model->name,

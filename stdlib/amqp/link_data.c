@@ -53,9 +53,10 @@ static void take_note(BrokerLink *link, const Inbox *inbox)
     bool is_new = inbox->connections != link->connections && link->connections;
     if (link->has_started &&
         (is_new || inbox->is_connected != (*number(link, LINK_CONNECTED) != 0)))
-        journal_add(engine->journal, inbox->is_connected ? "link up" : "link down", &engine->clock,
-                    json_pack("{s:o,s:o*}", "model", json_text(link->builtin.model->name), "reason",
-                              inbox->is_connected ? NULL : json_redacted(inbox->trouble.message)));
+        engine_record(
+            engine, inbox->is_connected ? "link up" : "link down",
+            json_pack("{s:o,s:o*}", "model", json_text(link->builtin.model->name), "reason",
+                      inbox->is_connected ? NULL : json_redacted(inbox->trouble.message)));
     if (is_new)
         EACH (output, link->outputs)
             output->may_have_gap = true;
@@ -74,7 +75,8 @@ static void note_stamp(BrokerLink *link)
     if (is_stale && !*number(link, LINK_STALE))
         console_say("[%s] warning: there is no valid data from t = %s; the last values stand, and "
                     "no commands go out",
-                    link->builtin.model->name, real_text(link->builtin.engine->clock.now).text);
+                    link->builtin.model->name,
+                    real_text(engine_clock(link->builtin.engine)->now).text);
     *number(link, LINK_STALE) = is_stale;
     if (link->outputs.count)
         *number(link, LINK_STAMP) = link->start + (double)(oldest - link->zero) / 1e6;
@@ -114,7 +116,7 @@ bool link_await_first_values(BrokerLink *link, Error *error)
     for (const Output *lacking; ok && (lacking = first_without_value(link));) {
         if (inbox->first < inbox->end)
             consume_one(link, inbox);
-        else if (engine->is_interrupted || engine->is_over)
+        else if (engine_status(engine)->is_interrupted || engine_status(engine)->is_over)
             ok = fail_run(error, NOWHERE, "it was interrupted as it waited for its first data");
         else if (monotonic_seconds() >= end)
             ok = fail_to_get(link, inbox, lacking, error);
@@ -127,7 +129,7 @@ bool link_await_first_values(BrokerLink *link, Error *error)
         link->zero = output == link->outputs.items || output->stamp > link->zero ? output->stamp
                                                                                  : link->zero;
     // The data goes on while the run waits for its appointed start.
-    int64_t wait = microseconds(engine->pace.options.start_at) - timestamp_now();
+    int64_t wait = microseconds(engine_pace(engine)->options.start_at) - timestamp_now();
     link->zero += wait > 0 ? wait : 0;
     *number(link, LINK_ZERO) = (double)link->zero / 1e6;
     if (ok)
@@ -178,7 +180,7 @@ bool link_await(BrokerLink *link, double time, Error *error)
         take_note(link, inbox);
         bool has_taken_all = consume_due(link, inbox, instant);
         const Output *invalid = first_invalid(link, inbox, instant, has_taken_all);
-        if (invalid && has_taken_all && engine->is_interrupted)
+        if (invalid && has_taken_all && engine_status(engine)->is_interrupted)
             link->output_of[invalid->variable->index]->is_in_gap = true;
         if (!invalid || invalid->is_in_gap)
             break;

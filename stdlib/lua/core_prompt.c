@@ -5,6 +5,7 @@
 #include "base/text.h"
 #include "fmi/scenario/merge.h"
 #include "stdlib/writers/outline.h"
+#include "swap/run/live.h"
 
 #include <math.h>
 #include <stdio.h>
@@ -14,7 +15,8 @@ static int core_write(lua_State *L)
     Listener *listener = script_of(L)->listener;
     char *text = memory_text(luaL_checkstring(L, 1));
     text_hide_passwords(text);
-    if (!script_of(L)->engine->is_copy && !(listener && listener->hear(listener, text))) {
+    if (!engine_status(script_of(L)->engine)->is_copy &&
+        !(listener && listener->hear(listener, text))) {
         fputs(text, stdout);
         fflush(stdout);
     }

@@ -3,6 +3,8 @@
 
 #include "base/shared.h"
 #include "swap/change/settings.h"
+#include "swap/run/live.h"
+#include "swap/run/tempo.h"
 
 #include <math.h>
 
@@ -168,7 +170,7 @@ static int core_assign(lua_State *L)
 {
     Engine *engine = check_on_loop(L);
     ScriptVariable *script_variable =
-        scenario_variable(engine->live.scenario, luaL_checkstring(L, 1));
+        scenario_variable(engine_scenario(engine), luaL_checkstring(L, 1));
     Value value;
     if (!script_variable || !value_at(L, 2, &value) ||
         !value_convert(&value, script_variable->type))
@@ -227,10 +229,11 @@ static int core_advance(lua_State *L)
     static const char *const outcomes[] = {"goal", "end",
                                            "stopped", [OUTCOME_OFFER] = "taken over"};
     Engine *engine = check_on_loop(L);
-    luaL_argcheck(L, engine->live.plan && !engine->is_advancing, 1, "the run is not ready to step");
+    luaL_argcheck(L, engine_plan(engine) && !engine_status(engine)->is_advancing, 1,
+                  "the run is not ready to step");
     lua_Integer steps = luaL_optinteger(L, 1, -1);
-    bool is_counted = steps >= 0 && steps < INT64_MAX - engine->clock.steps;
-    Goal goal = {is_counted ? engine->clock.steps + steps : INT64_MAX,
+    bool is_counted = steps >= 0 && steps < INT64_MAX - engine_clock(engine)->steps;
+    Goal goal = {is_counted ? engine_clock(engine)->steps + steps : INT64_MAX,
                  luaL_optnumber(L, 2, INFINITY)};
     Error error;
     interpreter_of(L)->has_run = true;
@@ -256,14 +259,13 @@ static int core_pause(lua_State *L)
 {
     Script *script = script_of(L);
     Engine *engine = check_on_loop(L);
-    if (engine->is_copy)
+    if (engine_status(engine)->is_copy)
         return 0;
     if (script->role == ROLE_MAIN)
-        engine->wants_pause = true;
+        engine_pause(engine);
     else if (script->listener &&
              script->listener->hear(script->listener, "a hook has paused the run\n"))
-        engine->hold = (Hold){{0, INFINITY}, script};
-    engine->next_attention = 0;
+        engine_hold(engine, (Goal){0, INFINITY}, script);
     return 0;
 }
 

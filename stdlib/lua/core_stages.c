@@ -6,6 +6,7 @@
 #include "base/shared.h"
 #include "fmi/scenario/merge.h"
 #include "swap/run/by_hand.h"
+#include "swap/run/playback.h"
 
 #include <math.h>
 #include <time.h>
@@ -22,11 +23,11 @@ static int core_visit(lua_State *L)
 {
     Error error;
     Engine *engine = script_of(L)->engine;
-    bool is_own_loop = script_of(L)->role == ROLE_MAIN && !engine->live.plan &&
-                       !engine->live.scenario->members.count;
+    bool is_own_loop = script_of(L)->role == ROLE_MAIN && !engine_plan(engine) &&
+                       !engine_scenario(engine)->members.count;
     if (is_own_loop && !engine_visit(engine, &error))
         return error_raise(L, &error);
-    lua_pushboolean(L, is_own_loop && engine->offers);
+    lua_pushboolean(L, is_own_loop && engine_has_offer(engine));
     return 1;
 }
 
@@ -49,8 +50,8 @@ static int core_accept_offer(lua_State *L)
     json_t *fields =
         json_pack("{s:b,s:{},s:[],s:[]}", "accepted", true, "models", "dropped", "readings");
     json_object_update_new(fields, describe(source));
-    journal_add(engine->journal, "transfer", &engine->clock, fields);
-    console_say("t = %s: took %s", real_text(engine->clock.now).text, source->path);
+    engine_record(engine, "transfer", fields);
+    console_say("t = %s: took %s", real_text(engine_clock(engine)->now).text, source->path);
     return 0;
 }
 
@@ -103,7 +104,7 @@ static int core_initialise(lua_State *L)
     Scenario *empty = scenario_new(), *scenario = scenario_merge(empty, draft, &error);
     Clock clock = {0};
     Preparation preparation = {scenario, .run_clock = &clock,
-                               .is_verbose = script_of(L)->engine->is_verbose,
+                               .is_verbose = engine_options(script_of(L)->engine)->is_verbose,
                                .read_live = ask_models};
     Plan *plan = scenario ? scenario_prepare(&preparation, &error) : NULL;
     shared_release(plan);
@@ -114,7 +115,7 @@ static int core_initialise(lua_State *L)
 
 static int core_is_stop_requested(lua_State *L)
 {
-    lua_pushboolean(L, script_of(L)->engine->is_interrupted);
+    lua_pushboolean(L, engine_status(script_of(L)->engine)->is_interrupted);
     return 1;
 }
 
@@ -122,7 +123,8 @@ static int core_sleep(lua_State *L)
 {
     const Engine *engine = script_of(L)->engine;
     double end = monotonic_seconds() + luaL_checknumber(L, 1), left;
-    while (!engine->is_interrupted && !engine->plays_tape && (left = end - monotonic_seconds()) > 0)
+    while (!engine_status(engine)->is_interrupted && !engine_playback(engine)->plays_tape &&
+           (left = end - monotonic_seconds()) > 0)
         nanosleep(&(struct timespec){0, (long)(fmin(left, 0.05) * 1e9)}, NULL);
     return 0;
 }

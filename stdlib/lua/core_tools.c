@@ -107,7 +107,7 @@ static void record_source(const Script *script, const Source *source)
     if (change)
         json_object_update_recursive(change->fields, read);
     else
-        journal_add(script->engine->journal, "read", &script->engine->clock, json_incref(read));
+        engine_record(script->engine, "read", json_incref(read));
     json_decref(read);
 }
 

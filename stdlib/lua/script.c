@@ -85,10 +85,9 @@ static bool call_hook(Hook *hook, Error *error)
     Engine *engine = script->engine;
     engine_note_setback(engine, error);
     char *reason = error_describe(error, false);
-    journal_add(engine->journal, "hook failed", &engine->clock,
-                json_pack("{s:o}", "reason", json_redacted(reason)));
+    engine_record(engine, "hook failed", json_pack("{s:o}", "reason", json_redacted(reason)));
     free(reason);
-    console_say("t = %s: a hook failed, and is removed", real_text(engine->clock.now).text);
+    console_say("t = %s: a hook failed, and is removed", real_text(engine_clock(engine)->now).text);
     console_error(error);
     hook->is_spent = true;
     return true;
@@ -141,6 +140,6 @@ Hook *script_hook(Script *script, lua_Integer number, double time, bool is_notic
     hook->script = shared_retain(script);
     hook->number = number;
     script->hooks++;
-    script->engine->has_had_hooks = true;
+    engine_note_hook(script->engine);
     return &hook->hook;
 }

@@ -173,7 +173,7 @@ static int instantiate(lua_State *L)
     bool is_visible = lua_toboolean(L, 4), logs = lua_toboolean(L, 5);
     void **block = shared_push(L, SHARED_MODEL);
     Model *model = *block = model_new(type, name, NULL, path);
-    model->is_verbose = script_of(L)->engine->is_verbose;
+    model->is_verbose = engine_options(script_of(L)->engine)->is_verbose;
     model->is_visible = is_visible;
     model->log_categories = logs ? memory_text("") : NULL;
     return model_open(model, &error) ? 1 : error_raise(L, &error);
@@ -181,7 +181,7 @@ static int instantiate(lua_State *L)
 
 static int find_live(lua_State *L)
 {
-    const Scenario *scenario = script_of(L)->engine->live.scenario;
+    const Scenario *scenario = engine_scenario(script_of(L)->engine);
     const Member *member = scenario_member(scenario, luaL_checkstring(L, 1));
     if (!member || !scenario_has(scenario, member->model))
         return 0;

@@ -4,6 +4,7 @@
 #include "base/shared.h"
 #include "base/text.h"
 #include "fmi/model/exchanges.h"
+#include "swap/run/playback.h"
 
 #include <math.h>
 #include <stdio.h>
@@ -135,7 +136,7 @@ void builtin_close(Model *model)
 
 void builtin_record(Builtin *self, const Clock *clock, bool is_first)
 {
-    if (!self->engine->journal)
+    if (!engine_journal(self->engine))
         return;
     json_t *values = json_object();
     EACH (variable, self->model->type->description.variables) {
@@ -150,7 +151,7 @@ void builtin_record(Builtin *self, const Clock *clock, bool is_first)
                                                       : json_string(real_text(value.number).text));
     }
     if (json_object_size(values))
-        journal_add(self->engine->journal, "input", clock,
+        journal_add(engine_journal(self->engine), "input", clock,
                     json_pack("{s:o,s:O,s:o*}", "model", json_redacted(self->model->name), "values",
                               values, "first", is_first ? json_true() : NULL));
     json_decref(values);
@@ -159,7 +160,7 @@ void builtin_record(Builtin *self, const Clock *clock, bool is_first)
 // The tape has a list for each model's name, with the next line last.
 bool builtin_play(Builtin *self, int64_t steps)
 {
-    json_t *lines = json_object_get(self->engine->tape, self->model->name);
+    json_t *lines = json_object_get(engine_playback(self->engine)->tape, self->model->name);
     json_t *line = json_array_get(lines, json_array_size(lines) - 1);
     bool is_first = json_is_true(json_object_get(line, "first"));
     if (!line || is_first != (steps < 0) ||

@@ -2,6 +2,7 @@
 #include "stdlib/models/builtin.h"
 
 #include "base/text.h"
+#include "swap/run/playback.h"
 #include "swap/run/sync.h"
 
 #include <math.h>
@@ -55,14 +56,14 @@ static SyncRules rules(Model *model)
 static void report(Model *model, Notice verdict)
 {
     Builtin *self = model->instance;
-    if (self->engine->plays_tape) {
-        builtin_play(self, self->engine->clock.steps);
+    if (engine_playback(self->engine)->plays_tape) {
+        builtin_play(self, engine_clock(self->engine)->steps);
     } else {
         self->values[OUT_OF_SYNC].number = verdict.is_out;
         self->values[DISCREPANCY].number = round(verdict.lag * 1e6) / 1e6;
         memory_assign_text(&self->values[CAUSE].text, verdict.cause);
     }
-    builtin_record(self, &self->engine->clock, false);
+    builtin_record(self, engine_clock(self->engine), false);
 }
 
 static bool open_osa(Model *model, Error *error)

@@ -99,7 +99,7 @@ static bool join(Federation *self, const Scenario *next, json_t *print, Error *e
     self->outsiders_next = ARENA_ARRAY(&self->arena, int64_t, others.count);
     self->mesh = mesh_open(&self->options.mesh,
                            (MeshTerms){others, write_hello(self, next, print), meetings_hear, self,
-                                       &self->engine->is_interrupted});
+                                       &engine_status(self->engine)->is_interrupted});
     return await_others(self, print, error);
 }
 
@@ -126,7 +126,7 @@ static bool is_outsiders(const Federation *self, const Scenario *next, const Mod
 static bool check_member(const Federation *self, const Scenario *next, const Member *member,
                          Error *error)
 {
-    const Scenario *live = self->engine->live.scenario;
+    const Scenario *live = engine_scenario(self->engine);
     const Model *model = member->model;
     const char *node = federation_node_of(next, model);
     if (!text_equal(node, self->options.mesh.node) && !federation_peer(self, node))
@@ -144,7 +144,7 @@ static bool check_member(const Federation *self, const Scenario *next, const Mem
                        "'%s' takes steps of its own choosing, so it cannot run with --node",
                        model->name);
     if (is_outsiders(self, next, model) &&
-        (scenario_swap_of(next, model) || (self->engine->live.plan && !model->has_joined)))
+        (scenario_swap_of(next, model) || (engine_plan(self->engine) && !model->has_joined)))
         return fail_at(error, member->location,
                        "node '%s' is an outside simulator, so its models cannot be changed", node);
     return true;
@@ -163,8 +163,8 @@ static bool check_outsiders(const Federation *self, const Scenario *next, Error 
                            "nothing can be injected into an outside simulator; inject at the other "
                            "end of the connection");
     EACH_PEER (peer, self)
-        if (peer_is_outsider(peer) && self->engine->live.plan &&
-            next->experiment.step != self->engine->live.scenario->experiment.step)
+        if (peer_is_outsider(peer) && engine_plan(self->engine) &&
+            next->experiment.step != engine_scenario(self->engine)->experiment.step)
             return fail_at(error, next->experiment.location,
                            "node '%s' is an outside simulator, so the step cannot be changed",
                            peer->name);
@@ -234,9 +234,9 @@ void federation_note_given(Peers *peers, const char *model, const char *name, Va
 
 bool federation_compare_given(Federation *self, Error *error)
 {
-    if (self->turn_compared >= self->engine->turns)
+    if (self->turn_compared >= engine_status(self->engine)->turns)
         return true;
-    self->turn_compared = self->engine->turns;
+    self->turn_compared = engine_status(self->engine)->turns;
     orders_send(self, "given", json_pack("{s:s}", "digest", self->given.hex));
     EACH_PEER (peer, self) {
         if (peer_is_outsider(peer))

@@ -40,9 +40,9 @@ static json_t *describe_ending(const Federation *self, const Error *error)
                        ? memory_text(cause)
                        : memory_format("node '%s' %s: %s", self->options.mesh.node,
                                        has_failed ? "failed" : "stopped", cause);
-    json_t *ending =
-        json_pack("{s:I,s:i,s:b,s:o}", "time", (json_int_t)self->engine->clock.steps, "precedence",
-                  self->precedence, "failed", has_failed, "reason", json_redacted(reason));
+    json_t *ending = json_pack(
+        "{s:I,s:i,s:b,s:o}", "time", (json_int_t)engine_clock(self->engine)->steps, "precedence",
+        self->precedence, "failed", has_failed, "reason", json_redacted(reason));
     free(cause);
     free(reason);
     return ending;
@@ -72,7 +72,7 @@ static bool vote(Peers *peers, Error *error)
 
 static bool start_outsiders(Federation *self, Error *error)
 {
-    int64_t now = self->engine->clock.steps;
+    int64_t now = engine_clock(self->engine)->steps;
     EACH_PEER (peer, self)
         if (peer_is_outsider(peer) && !peer->flows_posted &&
             !flows_send(&self->transport, peer->index, (Stamp){now, now + 1}, error))
@@ -96,7 +96,7 @@ static double order_of(double time, double precedence)
 // A node may have run ahead, into an ending that the run never comes to. So the earliest stands.
 static void adopt_first_ending(Federation *self, Error *ending)
 {
-    double first = order_of((double)self->engine->clock.steps, self->precedence);
+    double first = order_of((double)engine_clock(self->engine)->steps, self->precedence);
     Error ignored;
     mesh_lock(self->mesh);
     EACH_PEER (peer, self) {
@@ -116,21 +116,19 @@ static void adopt_first_ending(Federation *self, Error *ending)
 static Outcome halt(Federation *self, Outcome outcome, Error *error)
 {
     Engine *engine = self->engine;
-    Error ending = outcome == OUTCOME_STOPPED ? engine->ending : *error;
+    Error ending = outcome == OUTCOME_STOPPED ? engine_status(engine)->ending : *error;
     if (outcome == OUTCOME_STOPPED && self->precedence == ENDS_BY_CHECK)
         self->precedence = ENDS_AFTER_STEP;
-    if (engine->is_interrupted && outcome != OUTCOME_FAILED) {
+    if (engine_status(engine)->is_interrupted && outcome != OUTCOME_FAILED) {
         self->precedence = ENDS_FROM_OUTSIDE;
         error_set(&ending, ERROR_HALT, NOWHERE, "it was interrupted");
     }
     announce(self, "halt", &ending);
     adopt_first_ending(self, &ending);
     self->has_halted = true;
-    engine->has_stopped = ending.kind == ERROR_NONE;
-    engine->has_failed = ending.kind != ERROR_NONE && ending.kind != ERROR_HALT;
-    engine->has_stale_values = !self->options.wants_all;
-    *error = engine->ending = ending;
-    return engine->has_failed ? OUTCOME_FAILED : OUTCOME_INTERRUPTED;
+    engine_adopt_ending(engine, &ending, !self->options.wants_all);
+    *error = ending;
+    return engine_status(engine)->has_failed ? OUTCOME_FAILED : OUTCOME_INTERRUPTED;
 }
 
 // A script may read any value once the run has paused, so all nodes then share theirs.
@@ -143,7 +141,7 @@ static Outcome pause_together(Peers *peers, Outcome outcome, Error *error)
         if (meetings_share_values(self, NULL, error))
             return outcome;
         federation_end(self, error);
-        outcome = self->engine->has_failed ? OUTCOME_FAILED : OUTCOME_STOPPED;
+        outcome = engine_status(self->engine)->has_failed ? OUTCOME_FAILED : OUTCOME_STOPPED;
     }
     return halt(self, outcome, error);
 }
@@ -160,7 +158,7 @@ Federation *federation_new(Engine *engine, FederationOptions options)
                          .turn_compared = 1,
                          .proposals = json_array(),
                          .point = -1};
-    engine->peers = &self->peers;
+    engine_use_peers(engine, &self->peers);
     return self;
 }
 

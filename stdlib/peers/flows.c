@@ -7,6 +7,7 @@
 #include "base/real.h"
 #include "base/text.h"
 #include "stdlib/peers/message_values.h"
+#include "swap/run/swaps.h"
 
 #include <math.h>
 #include <stddef.h>
@@ -57,14 +58,14 @@ bool flows_read_values(Federation *self, const Peer *peer, json_t *values, Error
         Value value;
         if (!port.variable || !ok)
             continue;
-        if (!text_equal(federation_node_of(self->engine->live.scenario, port.model), peer->name))
+        if (!text_equal(federation_node_of(engine_scenario(self->engine), port.model), peer->name))
             ok = fail_run(error, NOWHERE, "node '%s' sent %s, which is not its own", peer->name,
                           name);
         else if (!message_read_value(json, port.variable->type, &text, &value))
             ok = fail_run(error, NOWHERE, "node '%s' sent a value for %s that is no %s", peer->name,
                           name, TYPE_NAMES[port.variable->type]);
         else
-            plan_put(self->engine->live.plan, port, value);
+            plan_put(engine_plan(self->engine), port, value);
     }
     buffer_free(&text);
     return ok;
@@ -94,7 +95,7 @@ static void read_events(const Federation *self, const json_t *list)
     for (size_t i = 0; i < json_array_size(list); i++) {
         const json_t *event = json_array_get(list, i);
         const Link *link =
-            scenario_link(self->engine->live.scenario,
+            scenario_link(engine_scenario(self->engine),
                           port_named(self, json_string_value(json_array_get(event, 0))));
         int type = text_index(json_string_value(json_array_get(event, 2)), TYPE_NAMES);
         Value value;
@@ -145,7 +146,7 @@ static json_t *await_flow(const Federation *self, Peer *peer, Error *error)
         ok = peer->halt ? peer_explain_halt(peer, error) : mesh_wait(mesh, error);
         if (ok && monotonic_seconds() > say_at) {
             console_say("t = %s: still waiting for node '%s', which is alive",
-                        real_text(self->engine->clock.now).text, peer->name);
+                        real_text(engine_clock(self->engine)->now).text, peer->name);
             say_at = INFINITY;
         }
     }
@@ -182,7 +183,7 @@ bool flows_send(Transport *transport, size_t outlet, Stamp stamp, Error *error)
     json_t *message =
         json_pack("{s:I,s:I,s:o,s:o*,s:o*}", "time", (json_int_t)stamp.time, "next",
                   (json_int_t)stamp.next, "values", flows_write_values(route->values), "events",
-                  write_events(route), "failures", write_failures(self->engine->live.scenario));
+                  write_events(route), "failures", write_failures(engine_scenario(self->engine)));
     bool ok = true;
     mesh_lock(self->mesh);
     while (ok && !peer->halt && !mesh_has_room(peer))
@@ -198,9 +199,9 @@ bool flows_send(Transport *transport, size_t outlet, Stamp stamp, Error *error)
 static bool emit(Federation *self, int64_t time, bool is_last, Error *error)
 {
     const Engine *engine = self->engine;
-    int64_t gap = is_last || engine->has_open_swaps
+    int64_t gap = is_last || swaps_may_be_open(engine)
                       ? 1
-                      : plan_steps_to_news(engine->live.plan, self->options.mesh.node);
+                      : plan_steps_to_news(engine_plan(engine), self->options.mesh.node);
     EACH_PEER (peer, self)
         if (!station_emit(&self->station, peer->index,
                           (Stamp){time, time + (peer_is_outsider(peer) ? 1 : gap)}, error))
@@ -214,9 +215,9 @@ static bool take_in_arrivals(Federation *self, Error *error)
     EACH_PEER (peer, self) {
         json_t *message = self->routes[peer->index].arrived;
         self->routes[peer->index].arrived = NULL;
-        ok =
-            ok && flows_read_values(self, peer, json_object_get(message, "values"), error) &&
-            read_failures(self->engine->live.scenario, json_object_get(message, "failures"), error);
+        ok = ok && flows_read_values(self, peer, json_object_get(message, "values"), error) &&
+             read_failures(engine_scenario(self->engine), json_object_get(message, "failures"),
+                           error);
         json_decref(message);
     }
     return ok;
@@ -225,7 +226,7 @@ static bool take_in_arrivals(Federation *self, Error *error)
 static StepResult result_of(Federation *self, const Error *error)
 {
     bool has_failed = error->kind != ERROR_NONE && error->kind != ERROR_HALT;
-    self->engine->is_failure_outside = has_failed;
+    engine_blame_outside(self->engine, has_failed);
     self->precedence = ENDS_FROM_OUTSIDE;
     return has_failed ? STEP_FAILED : STEP_STOPPED;
 }
@@ -233,10 +234,10 @@ static StepResult result_of(Federation *self, const Error *error)
 StepResult flows_step(Peers *peers, Error *error)
 {
     Federation *self = (Federation *)peers;
-    int64_t now = self->engine->clock.steps;
+    int64_t now = engine_clock(self->engine)->steps;
     if (!station_depart(&self->station, now, error))
         return result_of(self, error);
-    StepResult result = plan_step_node(self->engine->live.plan, self->options.mesh.node, error);
+    StepResult result = plan_step_node(engine_plan(self->engine), self->options.mesh.node, error);
     self->precedence = result == STEP_FAILED    ? ENDS_BY_FAILED_STEP
                        : result == STEP_STOPPED ? ENDS_BY_SHORT_STEP
                                                 : ENDS_BY_CHECK;

@@ -62,7 +62,7 @@ void federation_propose(Federation *self, const char *path, const char *text)
 bool meetings_share_values(Federation *self, json_t *transfers, Error *error)
 {
     const char *own = self->options.mesh.node;
-    json_int_t now = self->engine->clock.steps;
+    json_int_t now = engine_clock(self->engine)->steps;
     orders_send(self, "values",
                 json_pack("{s:I,s:o,s:o*}", "time", now, "values",
                           flows_write_values(self->own_values), "transfers",
@@ -191,8 +191,8 @@ void meetings_attend(Peers *peers)
         return;
     }
     mesh_lock(self->mesh);
-    bool is_new_point = self->point != self->engine->clock.steps;
-    self->point = self->engine->clock.steps;
+    bool is_new_point = self->point != engine_clock(self->engine)->steps;
+    self->point = engine_clock(self->engine)->steps;
     bool ok = check_none_has_halted(self, false, &error);
     while (ok && is_undecided(self))
         ok = check_none_has_halted(self, true, &error) && mesh_wait(self->mesh, &error);

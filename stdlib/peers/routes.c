@@ -31,7 +31,7 @@ static void need(Survey *survey, Port port)
     if (!port.variable || !is_in(survey->scenario, port.model, survey->source) ||
         map_get(&survey->listed, &port, sizeof port) != MAP_MISSING)
         return;
-    Slot slot = plan_slot(survey->federation->engine->live.plan, port);
+    Slot slot = plan_slot(engine_plan(survey->federation->engine), port);
     survey->is_needed = true;
     map_put(arena, &survey->listed, &port, sizeof port, 0);
     if (slot.at)
@@ -54,9 +54,9 @@ static void need_terms(Survey *survey, const Expression *expression)
 static bool checks(const Federation *self, const Rule *rule, const char *node)
 {
     EACH (term, rule->condition->terms) {
-        const char *owner = term->port.model
-                                ? federation_node_of(self->engine->live.scenario, term->port.model)
-                                : NULL;
+        const char *owner =
+            term->port.model ? federation_node_of(engine_scenario(self->engine), term->port.model)
+                             : NULL;
         const Peer *peer = federation_peer(self, owner);
         if (owner && !(peer && peer_is_outsider(peer)))
             return text_equal(owner, node);
@@ -92,7 +92,7 @@ static void need_links(Survey *survey)
 
 static Survey survey_needs(Federation *self, const char *source, const char *sink, bool wants_all)
 {
-    Survey survey = {self, self->engine->live.scenario, source, .sink = sink};
+    Survey survey = {self, engine_scenario(self->engine), source, .sink = sink};
     need_links(&survey);
     EACH (rule, survey.scenario->rules) {
         if (rule->kind == RULE_ASSERT ? checks(self, rule, sink)
@@ -112,24 +112,24 @@ static Survey survey_needs(Federation *self, const char *source, const char *sin
 // An outsider is given its own inputs, by their names, and so is not disturbed by a swap.
 static Route route_to_outsider(Federation *self, const Peer *outsider)
 {
-    const Scenario *scenario = self->engine->live.scenario;
+    const Scenario *scenario = engine_scenario(self->engine);
     Route route = {0};
     EACH (link, scenario->links)
         if (is_in(scenario, link->to.model, outsider->name) &&
             is_in(scenario, link_source(link).model, self->options.mesh.node))
             LIST_APPEND(&self->arrangement, route.values,
                         (Export){name_of(&self->arrangement, link->to),
-                                 plan_slot(self->engine->live.plan, link_source(link)), link});
+                                 plan_slot(engine_plan(self->engine), link_source(link)), link});
     return route;
 }
 
 static void list_ports(Federation *self)
 {
     Arena *arena = &self->arrangement;
-    EACH (member, self->engine->live.scenario->members) {
+    EACH (member, engine_scenario(self->engine)->members) {
         EACH (variable, member->model->type->description.variables) {
             Port port = {member->model, variable};
-            if (!plan_slot(self->engine->live.plan, port).at)
+            if (!plan_slot(engine_plan(self->engine), port).at)
                 continue;
             map_put_text(arena, &self->port_names, name_of(arena, port), self->ports.count);
             LIST_APPEND(arena, self->ports, port);
@@ -140,7 +140,7 @@ static void list_ports(Federation *self)
 static void add_flows(Federation *self, const Peer *peer)
 {
     const char *own = self->options.mesh.node;
-    int64_t next = self->engine->clock.steps + 1;
+    int64_t next = engine_clock(self->engine)->steps + 1;
     Inlet inlet = {peer->name, next, false};
     if (peer_is_outsider(peer)) {
         inlet.next = self->outsiders_next[peer->index]
@@ -178,5 +178,5 @@ void routes_arrange(Peers *peers)
     EACH_PEER (peer, self)
         add_flows(self, peer);
     self->own_values = survey_needs(self, self->options.mesh.node, "", true).route.values;
-    plan_choose_assertions(self->engine->live.plan, is_checked_here, self);
+    plan_choose_assertions(engine_plan(self->engine), is_checked_here, self);
 }

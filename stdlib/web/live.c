@@ -7,6 +7,7 @@
 #include "stdlib/web/server.h"
 
 #include <math.h>
+#include <uv.h>
 
 enum {
     THREADS = 12,
@@ -77,7 +78,7 @@ LivePage *live_page_open(Engine *engine, WebAccess access, const char *title, Er
     *page = (LivePage){engine, board_new(), .last_asked = -INFINITY};
     page_write_live(title, &page->html);
     page->sampler = sampler_new(engine, page->board);
-    journal_listen(engine->journal, board_add_event, page->board);
+    journal_listen(engine_journal(engine), board_add_event, page->board);
     console_listen(board_add_message, page->board);
     page->server =
         web_open(access, (WebRoutes){answer, page, THREADS, .is_read_only = true}, error);
@@ -117,7 +118,7 @@ void live_page_close(LivePage *page)
         uv_sleep(10);
     web_close(page->server);
     console_stop_listening(page->board);
-    journal_listen(page->engine->journal, NULL, NULL);
+    journal_listen(engine_journal(page->engine), NULL, NULL);
     board_free(page->board);
     buffer_free(&page->html);
     free(page);

@@ -2,6 +2,8 @@
 
 #include "stdlib/web/history.h"
 #include "swap/record/system.h"
+#include "swap/run/live.h"
+#include "swap/run/tempo.h"
 
 #include <math.h>
 #include <string.h>
@@ -67,7 +69,7 @@ static void add_port(Sampler *self, Map *listed, Port port)
     if (port.model)
         add_column(self, listed,
                    arena_format(&self->arena, "%s.%s", port.model->label, port.variable->name),
-                   plan_slot(self->engine->live.plan, port));
+                   plan_slot(engine_plan(self->engine), port));
 }
 
 // Both sides of each swap come first, whether or not they are logged.
@@ -79,16 +81,17 @@ static void bind_columns(Sampler *self)
     arena_free(&self->arena);
     self->names = (NameList){0};
     memset(&self->slots, 0, sizeof self->slots);
-    self->generation = engine->live.generation;
-    if (engine->pace.speed > 0)
-        add_column(self, &listed, LATENESS_COLUMN, (Slot){TYPE_REAL, &engine->pace.latest});
-    EACH (link, engine->live.scenario->links) {
+    self->generation = engine_generation(engine);
+    if (engine_pace(engine)->speed > 0)
+        add_column(self, &listed, LATENESS_COLUMN,
+                   (Slot){TYPE_REAL, (void *)&engine_pace(engine)->latest});
+    EACH (link, engine_scenario(engine)->links) {
         if (!link->gate)
             continue;
         add_port(self, &listed, link->from);
         add_port(self, &listed, link->next);
     }
-    ColumnList columns = plan_columns(engine->live.plan);
+    ColumnList columns = plan_columns(engine_plan(engine));
     EACH (column, columns)
         add_column(self, &listed, column->name, column->slot);
 }
@@ -98,14 +101,14 @@ static void choose_stride(Sampler *self)
     double now = monotonic_seconds(),
            cost = SECONDS_PER_ROW + SECONDS_PER_VALUE * (double)self->slots.count;
     double per_step =
-        (now - self->last_wall) / (double)(self->engine->clock.steps - self->last_step);
+        (now - self->last_wall) / (double)(engine_clock(self->engine)->steps - self->last_step);
     self->spent += cost;
-    self->stride =
-        self->spent < ALLOWANCE_SECONDS || (self->engine->pace.speed > 0 && per_step > 50 * cost)
-            ? 1
-            : (int64_t)fmin(ceil(cost / (SHARE * per_step)), 2 * (double)self->stride);
+    self->stride = self->spent < ALLOWANCE_SECONDS ||
+                           (engine_pace(self->engine)->speed > 0 && per_step > 50 * cost)
+                       ? 1
+                       : (int64_t)fmin(ceil(cost / (SHARE * per_step)), 2 * (double)self->stride);
     self->last_wall = now;
-    self->last_step = self->engine->clock.steps;
+    self->last_step = engine_clock(self->engine)->steps;
 }
 
 static bool keep_appointment(Engine *engine, void *context, Error *error);
@@ -113,17 +116,17 @@ static bool keep_appointment(Engine *engine, void *context, Error *error);
 static void take_row(Sampler *self)
 {
     Engine *engine = self->engine;
-    if (engine->live.generation != self->generation)
+    if (engine_generation(engine) != self->generation)
         bind_columns(self);
     size_t size = (self->slots.count + 1) * sizeof(double);
     double *value = (double *)buffer_reserve(&self->rows, size);
     self->rows.length += size;
     self->rows_taken++;
-    *value++ = engine->clock.now;
+    *value++ = engine_clock(engine)->now;
     EACH (slot, self->slots)
         *value++ = slot->type == TYPE_REAL ? *(double *)slot->at : *(int *)slot->at;
     choose_stride(self);
-    self->due = engine->clock.steps + self->stride;
+    self->due = engine_clock(engine)->steps + self->stride;
     engine_appoint(engine, self->due, keep_appointment, self);
 }
 
@@ -132,7 +135,7 @@ static bool keep_appointment(Engine *engine, void *context, Error *error)
 {
     (void)error;
     Sampler *self = context;
-    if (engine->live.plan && engine->clock.steps >= self->due)
+    if (engine_plan(engine) && engine_clock(engine)->steps >= self->due)
         take_row(self);
     return true;
 }
@@ -148,20 +151,20 @@ Sampler *sampler_new(Engine *engine, Board *board)
 void sampler_publish(Sampler *self)
 {
     Engine *engine = self->engine;
-    const Clock *clock = &engine->clock;
-    if (!engine->live.plan)
+    const Clock *clock = engine_clock(engine);
+    if (!engine_plan(engine))
         return;
     if (clock->steps > self->last_step)
         take_row(self);
     double now = monotonic_seconds();
     json_t *state = json_pack(
         "{s:f,s:I,s:f,s:o*,s:I,s:b,s:o,s:o*}", "time", clock->now, "steps",
-        (json_int_t)clock->steps, "start", engine->live.scenario->experiment.start, "end",
+        (json_int_t)clock->steps, "start", engine_scenario(engine)->experiment.start, "end",
         json_real(clock->end), "stride",
         (json_int_t)(self->rows_taken ? (clock->steps - self->published_step) / self->rows_taken
                                       : 1),
-        "is_held", engine_is_held(engine), "costs", system_write_costs(engine->live.scenario),
-        "lateness", system_write_lateness(&engine->pace));
+        "is_held", engine_is_held(engine), "costs", system_write_costs(engine_scenario(engine)),
+        "lateness", system_write_lateness(engine_pace(engine)));
     if (now - self->published_wall > 1) {
         if (self->published_wall)
             json_object_set_new(

@@ -28,7 +28,7 @@ static bool abandon(Engine *engine, void *context, Error *error)
 {
     (void)error;
     Rejection *rejection = context;
-    rejection->clock = engine->clock;
+    rejection->clock = *engine_clock(engine);
     rejection->was_abandoned = rejection->change->is_abandoned;
     rejection->change->is_abandoned = true;
     return true;
@@ -37,21 +37,16 @@ static bool abandon(Engine *engine, void *context, Error *error)
 bool change_reject(Engine *engine, Change *change, const json_t *fields, const Error *error)
 {
     Rejection rejection = {.change = change};
-    Error ended;
-    if (!engine_call(engine, abandon, &rejection, &ended)) {
-        uv_mutex_lock(&engine->lock); // the run is over, so it stands still
-        abandon(engine, &rejection, &ended);
-        uv_mutex_unlock(&engine->lock);
-    }
+    engine_call_anyway(engine, abandon, &rejection);
     if (change->is_committed || rejection.was_abandoned)
         return !change->is_committed;
     char *reason = error_describe(error, false);
     json_t *line = json_pack("{s:b,s:o}", "accepted", false, "reason", json_redacted(reason));
     free(reason);
-    if (engine->is_over || engine->is_interrupted)
+    if (engine_status(engine)->is_over || engine_status(engine)->is_interrupted)
         json_object_set_new(line, "unjudged", json_true());
     json_object_update_missing(line, (json_t *)fields);
-    journal_add(engine->journal, "transfer", &rejection.clock, line);
+    journal_add(engine_journal(engine), "transfer", &rejection.clock, line);
     console_say("t = %s: rejected %s; the run is unchanged", real_text(rejection.clock.now).text,
                 change->name);
     console_error(error);
@@ -76,14 +71,14 @@ typedef struct {
 static bool read_now(Engine *engine, void *context, Error *error)
 {
     Request *request = context;
-    *request->clock = engine->clock;
+    *request->clock = *engine_clock(engine);
     EACH (reading, request->readings) {
         if (reading->script_variable)
             reading->value =
                 operand_load(&reading->script_variable->value, reading->script_variable->type);
-        else if (!engine->live.plan)
+        else if (!engine_plan(engine))
             reading->value = variable_default(reading->port.variable);
-        else if (!plan_get(engine->live.plan, reading->port, &reading->value, error))
+        else if (!plan_get(engine_plan(engine), reading->port, &reading->value, error))
             return false;
         if (reading->value.type == TYPE_STRING)
             reading->value.text = arena_text(request->arena, reading->value.text);

@@ -6,6 +6,7 @@
 #include "base/shared.h"
 #include "swap/change/settings.h"
 #include "swap/record/system.h"
+#include "swap/run/by_hand.h"
 #include "swap/run/peers.h"
 #include "swap/run/swaps.h"
 
@@ -15,9 +16,9 @@ static bool check_model_times(const Engine *engine, const Member *member, const 
                               Error *error)
 {
     const Model *model = member->model;
-    const Member *before = scenario_member_of(engine->live.scenario, model);
-    const Experiment *was = &engine->live.scenario->experiment;
-    double now = model->has_cadence ? model->cadence.now : engine->clock.now;
+    const Member *before = scenario_member_of(engine_scenario(engine), model);
+    const Experiment *was = &engine_scenario(engine)->experiment;
+    double now = model->has_cadence ? model->cadence.now : engine_clock(engine)->now;
     double offset = model->has_own_clock ? now - model->clock.now : 0;
     double stop = model->stop_time + offset - (before ? before->period : 0);
     if (wish->end > was->end && wish->end > stop + wish->step * 1e-6)
@@ -35,12 +36,12 @@ static bool check_model_times(const Engine *engine, const Member *member, const 
 
 static bool check_times(const Engine *engine, const Scenario *next, Error *error)
 {
-    const Experiment *wish = &next->experiment, *was = &engine->live.scenario->experiment;
-    if (wish->end != was->end && wish->end < engine->clock.now - wish->step * 1e-6)
+    const Experiment *wish = &next->experiment, *was = &engine_scenario(engine)->experiment;
+    if (wish->end != was->end && wish->end < engine_clock(engine)->now - wish->step * 1e-6)
         return fail_at(error, wish->location, "the end, %s, has passed: the run is at t = %s",
-                       real_text(wish->end).text, real_text(engine->clock.now).text);
+                       real_text(wish->end).text, real_text(engine_clock(engine)->now).text);
     if (wish->end <= was->end && wish->step == was->step && !next->is_scheduled &&
-        !engine->live.scenario->is_scheduled)
+        !engine_scenario(engine)->is_scheduled)
         return true;
     EACH (member, next->members)
         if (member->model->has_joined && !check_model_times(engine, member, wish, error))
@@ -60,23 +61,14 @@ static bool is_off_grid(const Clock *clock, double step)
 static bool next_clock(const Engine *engine, const Scenario *next, Clock *clock, Error *error)
 {
     const Experiment *wish = &next->experiment;
-    *clock = engine->clock;
-    bool ok = engine->live.plan ? check_times(engine, next, error)
-                                : clock_start(clock, wish->start, next->adds_doubles, error);
-    if (engine->live.plan &&
-        (wish->step != engine->live.scenario->experiment.step || is_off_grid(clock, wish->step)))
+    *clock = *engine_clock(engine);
+    bool ok = engine_plan(engine) ? check_times(engine, next, error)
+                                  : clock_start(clock, wish->start, next->adds_doubles, error);
+    if (engine_plan(engine) &&
+        (wish->step != engine_scenario(engine)->experiment.step || is_off_grid(clock, wish->step)))
         clock->origin = ratio_reduce(clock->ticks, clock->ticks_per_second);
     return (ok && clock_configure(clock, wish->step, wish->end, error)) ||
            error_locate(error, wish->location);
-}
-
-static void make_live(Engine *engine, Scenario *next, Plan *plan)
-{
-    uv_mutex_lock(&engine->lock);
-    Live before = engine->live;
-    engine->live = (Live){shared_retain(next), shared_retain(plan), before.generation + 1};
-    uv_mutex_unlock(&engine->lock);
-    live_release(before);
 }
 
 void commit_stage(Engine *engine, Scenario *next)
@@ -85,7 +77,7 @@ void commit_stage(Engine *engine, Scenario *next)
         if (setting->script_variable)
             operand_store(&setting->script_variable->value,
                           setting->expression->terms.items->constant);
-    make_live(engine, next, NULL);
+    engine_stage(engine, next);
 }
 
 // Returns the names of those that leave.
@@ -107,7 +99,7 @@ static void say_taken(const Engine *engine, const Change *change, const json_t *
     for (size_t i = 0; i < json_array_size(dropped); i++)
         buffer_format(&names, "%s%s", i ? ", " : ", which drops ",
                       json_string_value(json_array_get(dropped, i)));
-    console_say("t = %s: took %s%s", real_text(engine->clock.now).text, change->name,
+    console_say("t = %s: took %s%s", real_text(engine_clock(engine)->now).text, change->name,
                 buffer_text(&names));
     buffer_free(&names);
 }
@@ -123,10 +115,10 @@ static void announce(Engine *engine, Commit *commit, json_t *held)
                                    commit->system, "models", commit->models, "dropped", dropped,
                                    "readings", change->readings, "held_ns", held);
         json_object_update_missing(fields, change->fields);
-        journal_add(engine->journal, "transfer", &engine->clock, fields);
+        engine_record(engine, "transfer", fields);
     } else if (json_object_size(commit->models)) {
-        journal_add(engine->journal, "load", &engine->clock,
-                    json_pack("{s:O,s:O}", "models", commit->models, "system", commit->system));
+        engine_record(engine, "load",
+                      json_pack("{s:O,s:O}", "models", commit->models, "system", commit->system));
     }
     json_decref(dropped);
     EACH (swap, before->swaps)
@@ -135,14 +127,8 @@ static void announce(Engine *engine, Commit *commit, json_t *held)
             swaps_report_revert(engine, swap, "a change dropped the new model");
 }
 
-static void switch_plans(Engine *engine, const Commit *commit)
+static void join_models(const Commit *commit)
 {
-    plan_take_over(commit->plan);
-    make_live(engine, commit->next, commit->plan);
-    // Each own clock counts from 0 in the steps that the run's clock has just accepted.
-    Error cannot_happen;
-    plan_retime(commit->plan, &cannot_happen);
-    engine_rearrange(engine);
     EACH (joiner, commit->joiners) {
         Model *model = *joiner;
         plan_inject_outputs(commit->plan, model);
@@ -155,7 +141,7 @@ static void switch_plans(Engine *engine, const Commit *commit)
 static void begin_stage_results(Engine *engine, const Change *change)
 {
     Error error;
-    char *path = path_beside(change->name, engine->stage_results);
+    char *path = path_beside(change->name, engine_options(engine)->stage_results);
     if (!engine_redirect(engine, path, &error))
         engine_fail(engine, &error);
     free(path);
@@ -171,7 +157,7 @@ void commit_prepare(Commit *commit, Arena *arena)
         if (!scenario_member_of(commit->next, member->model))
             LIST_APPEND(arena, commit->leavers, member->model);
     commit->models = system_write_new_models(commit->next);
-    commit->system = commit->engine->journal ? system_write(commit->next) : json_null();
+    commit->system = engine_journal(commit->engine) ? system_write(commit->next) : json_null();
 }
 
 void commit_finish(Commit *commit)
@@ -186,44 +172,39 @@ static void take_effect(Engine *engine, Commit *commit, double began)
 {
     json_t *held = json_integer(0);
     worker_put_off_waking(&commit->sleepers);
-    journal_hold(engine->journal, true);
+    journal_hold(engine_journal(engine), true);
     announce(engine, commit, held);
-    if (commit->change && engine->stage_results)
+    if (commit->change && engine_options(engine)->stage_results)
         begin_stage_results(engine, commit->change);
-    engine->next_attention = 0;
-    engine->is_driven_by_hand = false;
-    engine->has_open_swaps = true;
     if (commit->base.plan)
         swaps_advance(engine);
     json_integer_set(held, (json_int_t)((monotonic_seconds() - began) * 1e9));
     json_decref(held);
-    journal_hold(engine->journal, false);
+    journal_hold(engine_journal(engine), false);
     worker_put_off_waking(NULL);
 }
 
 bool commit_apply(Engine *engine, void *context, Error *error)
 {
     Commit *commit = context;
+    Peers *peers = engine_peers(engine);
     Clock clock;
     double began = monotonic_seconds();
-    if (engine->live.generation != commit->base.generation)
+    if (engine_generation(engine) != commit->base.generation)
         return fail_run(error, NOWHERE, "the run kept changing while this change was prepared");
-    if (commit->change && engine->is_driven_by_hand)
+    if (commit->change && engine_is_driven_by_hand(engine))
         return fail_run(error, NOWHERE, "the script has gone on to a loop of its own");
     if (commit->change && commit->change->is_abandoned)
         return fail_run(error, NOWHERE, "it was given up");
-    if (!next_clock(engine, commit->next, &clock, error) ||
-        (engine->peers && !engine->peers->vote(engine->peers, error)) ||
+    if (!next_clock(engine, commit->next, &clock, error) || (peers && !peers->vote(peers, error)) ||
         !settings_give(engine, commit->next, error))
         return false;
     if (commit->change)
         commit->change->is_committed = true;
-    engine->clock = clock;
-    if (!engine->pace.speed && !engine->is_copy)
-        engine->pace.speed = commit->next->experiment.speed;
-    switch_plans(engine, commit);
-    if (engine->peers)
-        engine->peers->commit(engine->peers);
+    engine_switch(engine, commit->next, commit->plan, &clock);
+    join_models(commit);
+    if (peers)
+        peers->commit(peers);
     take_effect(engine, commit, began);
     return true;
 }

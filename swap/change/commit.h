@@ -3,6 +3,7 @@
 #pragma once
 
 #include "swap/change/change.h"
+#include "swap/run/live.h"
 
 typedef LIST(Model *) ModelList;
 

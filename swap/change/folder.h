@@ -4,6 +4,8 @@
 #include "base/files.h"
 #include "swap/run/engine.h"
 
+#include <uv.h>
+
 typedef struct Folder Folder;
 
 // Interprets one file against the run. Calls never overlap. They come on the worker's thread or,

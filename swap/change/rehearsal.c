@@ -4,6 +4,8 @@
 #include "base/files.h"
 #include "base/real.h"
 #include "swap/change/transaction.h"
+#include "swap/run/live.h"
+#include "swap/run/peers.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -35,7 +37,7 @@ typedef struct {
 
 // In the child only.
 static Verdict *own_verdict;
-static const Engine *own_engine;
+static const Clock *own_clock;
 
 bool rehearsal_is_this_process(void)
 {
@@ -46,7 +48,7 @@ static void note_where(int number)
 {
     const char *name = model_in_call ? model_in_call->name : "";
     memcpy(own_verdict->model, name, strnlen(name, sizeof own_verdict->model - 1));
-    own_verdict->time = own_engine->clock.now;
+    own_verdict->time = own_clock->now;
     raise(number);
 }
 
@@ -95,7 +97,7 @@ static void detach_descriptors(int kept)
 static noreturn void play(Engine *engine, const Rehearsal *rehearsal)
 {
     Verdict *verdict = own_verdict = rehearsal->verdict;
-    own_engine = engine;
+    own_clock = engine_clock(engine);
     console_mute(true);
     detach_descriptors(rehearsal->life_line[1]);
     reset_signals();
@@ -103,11 +105,11 @@ static noreturn void play(Engine *engine, const Rehearsal *rehearsal)
     Draft draft = *rehearsal->draft;
     draft.rehearsal = 0;
     bool ok = engine_transact(engine, &draft, INTENT_COMMIT, NULL, &verdict->error);
-    Goal goal = {INT64_MAX, engine->clock.now + rehearsal->draft->rehearsal};
+    Goal goal = {INT64_MAX, engine_clock(engine)->now + rehearsal->draft->rehearsal};
     ok = ok && engine_advance(engine, goal, &verdict->error) != OUTCOME_FAILED;
-    if (ok && engine->has_failed)
-        verdict->error = engine->ending;
-    verdict->has_passed = ok && !engine->has_failed;
+    if (ok && engine_status(engine)->has_failed)
+        verdict->error = engine_status(engine)->ending;
+    verdict->has_passed = ok && !engine_status(engine)->has_failed;
     verdict->has_failed = !verdict->has_passed;
     _exit(0);
 }
@@ -172,12 +174,12 @@ static bool check_copyable(const Scenario *scenario, SourceLocation location, Er
 static bool run_copy(Engine *engine, Rehearsal *rehearsal, Error *error)
 {
     // A fork in the middle of unloading a library would leave the copy's loader unsound.
-    worker_wait(engine->closer, 1);
+    engine_await_retired(engine, 1);
     if (pipe2(rehearsal->life_line, O_CLOEXEC) != 0)
         return fail_run(error, NOWHERE, "cannot copy the run: %s", strerror(errno));
     bool ok = engine_call(engine, start_copy, rehearsal, error);
     close(rehearsal->life_line[1]);
-    ok = ok && await_verdict(rehearsal, engine->rehearsal_limit, error);
+    ok = ok && await_verdict(rehearsal, engine_options(engine)->rehearsal_limit, error);
     close(rehearsal->life_line[0]);
     return ok;
 }
@@ -186,7 +188,7 @@ bool rehearse(Engine *engine, const Draft *draft, const Scenario *next, Error *e
 {
     if (rehearsal_is_this_process())
         return true;
-    if (engine->peers)
+    if (engine_peers(engine))
         return fail_at(
             error, draft->rehearsal_location,
             "a run that is spread over processes cannot be copied, so this cannot be rehearsed");

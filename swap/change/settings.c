@@ -19,7 +19,7 @@ static void note_undo(Engine *engine, Arena *arena, UndoList *undos, Port port)
     bool is_first = true;
     EACH (earlier, *undos)
         is_first &= earlier->port.model != port.model;
-    plan_get(engine->live.plan, port, &undo.before, &ignored);
+    plan_get(engine_plan(engine), port, &undo.before, &ignored);
     undo.before.text = arena_text(arena, undo.before.text);
     undo.is_saved = is_first && port.model->type->description.can_roll_back &&
                     model_save_state(port.model, &ignored);
@@ -34,7 +34,7 @@ static void undo_all(Engine *engine, UndoList undos, const Model *refuser, const
             model_roll_back(undo->port.model, &ignored);
     for (size_t i = undos.count; i-- > 0;)
         if (undos.items[i].port.model->stage == MODEL_READY)
-            plan_set(engine->live.plan, undos.items[i].port, undos.items[i].before, &ignored);
+            plan_set(engine_plan(engine), undos.items[i].port, undos.items[i].before, &ignored);
     if (refuser->stage != MODEL_READY)
         engine_fail(engine, error);
 }
@@ -50,7 +50,7 @@ bool settings_give(Engine *engine, const Scenario *next, Error *error)
         if (!setting->port.model || !setting->port.model->has_joined)
             continue;
         note_undo(engine, &arena, &undos, setting->port);
-        ok = plan_set(engine->live.plan, setting->port, setting->value, error) ||
+        ok = plan_set(engine_plan(engine), setting->port, setting->value, error) ||
              error_locate(error, setting->expression->location);
         if (!ok)
             undo_all(engine, undos, setting->port.model, error);
@@ -65,7 +65,7 @@ bool settings_give(Engine *engine, const Scenario *next, Error *error)
 // A script may do this on every step, so there is no saved state to roll back to.
 bool settings_give_port(Engine *engine, Name name, Value value, Error *error)
 {
-    const Scenario *scenario = engine->live.scenario;
+    const Scenario *scenario = engine_scenario(engine);
     Port port;
     name.model = scenario_successor_name(scenario, name.model);
     if (!scenario_find_port(scenario, name, &port, error) ||
@@ -73,14 +73,15 @@ bool settings_give_port(Engine *engine, Name name, Value value, Error *error)
         return false;
     if (!variable_accept(port.variable, &value))
         return port_refuse_value(port, value, name.location, error);
-    if (engine->has_stopped)
+    if (engine_status(engine)->has_stopped)
         return true;
     port.model->has_warned_of_range =
         port.model->has_warned_of_range ||
         !model_check_range(port.model, port.variable, value, name.location);
-    if (engine->peers)
-        engine->peers->note_given(engine->peers, PORT_NAME(port), value);
-    if (!plan_set(engine->live.plan, port, value, error)) {
+    Peers *peers = engine_peers(engine);
+    if (peers)
+        peers->note_given(peers, PORT_NAME(port), value);
+    if (!plan_set(engine_plan(engine), port, value, error)) {
         error_locate(error, name.location);
         undo_all(engine, (UndoList){0}, port.model, error);
         return false;
@@ -92,10 +93,11 @@ bool settings_give_port(Engine *engine, Name name, Value value, Error *error)
 void settings_give_variable(Engine *engine, ScriptVariable *script_variable, Value value)
 {
     operand_store(&script_variable->value, value);
-    if (!engine->live.plan)
+    if (!engine_plan(engine))
         return;
-    if (engine->peers)
-        engine->peers->note_given(engine->peers, "", script_variable->name, value);
-    plan_note_disturbance(engine->live.plan);
+    Peers *peers = engine_peers(engine);
+    if (peers)
+        peers->note_given(peers, "", script_variable->name, value);
+    plan_note_disturbance(engine_plan(engine));
     swaps_advance(engine);
 }

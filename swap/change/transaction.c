@@ -6,6 +6,7 @@
 #include "fmi/scenario/timetable.h"
 #include "swap/change/commit.h"
 #include "swap/change/rehearsal.h"
+#include "swap/run/live.h"
 #include "swap/run/peers.h"
 
 #include <math.h>
@@ -45,14 +46,11 @@ static bool check_observations(const Scenario *scenario, Error *error)
 static bool pass_gate(const Commit *commit, Intent intent, Error *error)
 {
     Engine *engine = commit->engine;
-    bool is_only_studied = engine->gate == GATE_OPEN && intent == INTENT_PRETEND;
+    bool is_only_studied = engine_options(engine)->gate == GATE_OPEN && intent == INTENT_PRETEND;
     if (!choose_step(commit->next, error) || (commit->next->is_scheduled && !is_only_studied &&
                                               !check_observations(commit->next, error)))
         return false;
-    size_t broken = schedule_check(commit->base.scenario, commit->next, engine->gate, error);
-    if (engine->gate == GATE_SURVEY)
-        engine->broken_requirements += broken;
-    return !broken || engine->gate != GATE_SHUT;
+    return engine_pass_gate(engine, commit->base.scenario, commit->next, error);
 }
 
 static bool read_live(Preparation *preparation, Arena *arena, ReadingList readings, Error *error)
@@ -71,11 +69,15 @@ static bool read_live(Preparation *preparation, Arena *arena, ReadingList readin
 static bool prepare_and_commit(Commit *commit, Error *error)
 {
     Engine *engine = commit->engine;
-    Preparation preparation = {commit->next,           commit->base.plan,
-                               &engine->clock,         .is_verbose = engine->is_verbose,
-                               .read_live = read_live, .context = commit};
+    Peers *peers = engine_peers(engine);
+    Preparation preparation = {commit->next,
+                               commit->base.plan,
+                               engine_clock_for_plan(engine),
+                               .is_verbose = engine_options(engine)->is_verbose,
+                               .read_live = read_live,
+                               .context = commit};
     if (!scenario_calculate_parameters(commit->next, error) ||
-        (engine->peers && !engine->peers->admit(engine->peers, commit->next, error)))
+        (peers && !peers->admit(peers, commit->next, error)))
         return false;
     commit->plan = scenario_prepare(&preparation, error);
     if (!commit->plan)
@@ -100,7 +102,8 @@ static bool stage(Commit *commit, Intent intent, Error *error)
             member->model->has_joined = true;
         // A partition has to suit both sides of a swap.
         EACH (swap, commit->next->swaps)
-            swap->state->phase = commit->engine->gate == GATE_OPEN ? SWAP_WAITING : SWAP_DONE;
+            swap->state->phase =
+                engine_options(commit->engine)->gate == GATE_OPEN ? SWAP_WAITING : SWAP_DONE;
     }
     commit_stage(commit->engine, commit->next);
     return true;
@@ -137,7 +140,7 @@ bool engine_transact(Engine *engine, const Draft *draft, Intent intent, Change *
                      Error *error)
 {
     // A model that has asked to stop may be given nothing more.
-    if (engine_is_loop_thread(engine) && engine->has_stopped)
+    if (engine_is_loop_thread(engine) && engine_status(engine)->has_stopped)
         return true;
     size_t script_readings = change ? json_array_size(change->readings) : 0;
     for (int attempts = 1;; attempts++) {

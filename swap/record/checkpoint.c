@@ -2,6 +2,7 @@
 
 #include "base/real.h"
 #include "base/text.h"
+#include "swap/run/live.h"
 
 #include <math.h>
 #include <nettle/base64.h>
@@ -232,11 +233,11 @@ static bool read_swap(const json_t *object, SwapState *state)
 
 json_t *checkpoint_take(Engine *engine, Error *error)
 {
-    const Scenario *scenario = engine->live.scenario;
+    const Scenario *scenario = engine_scenario(engine);
     json_t *models = json_object(), *swaps = json_object();
-    json_t *state = json_pack("{s:o,s:o,s:o}", "clock", write_clock(&engine->clock), "models",
+    json_t *state = json_pack("{s:o,s:o,s:o}", "clock", write_clock(engine_clock(engine)), "models",
                               models, "swaps", swaps);
-    if (plan_has_discarded(engine->live.plan))
+    if (plan_has_discarded(engine_plan(engine)))
         json_object_set_new(state, "has_discarded", json_true());
     EACH (swap, scenario->swaps)
         if (swap->state->phase < SWAP_DONE)
@@ -245,8 +246,8 @@ json_t *checkpoint_take(Engine *engine, Error *error)
         Model *model = member->model;
         if (scenario_has(scenario, model) &&
             json_object_set_new(models, model->name,
-                                write_model(engine->live.plan, model, error)) != 0) {
-            plan_note_disturbance(engine->live.plan); // the failure may have been fatal
+                                write_model(engine_plan(engine), model, error)) != 0) {
+            plan_note_disturbance(engine_plan(engine)); // the failure may have been fatal
             json_decref(state);
             return NULL;
         }
@@ -256,8 +257,8 @@ json_t *checkpoint_take(Engine *engine, Error *error)
 
 bool checkpoint_restore(Engine *engine, const json_t *state, Error *error)
 {
-    const Scenario *scenario = engine->live.scenario;
-    if (!read_clock(json_object_get(state, "clock"), &engine->clock))
+    const Scenario *scenario = engine_scenario(engine);
+    if (!read_clock(json_object_get(state, "clock"), engine_clock_to_restore(engine)))
         return fail(error, "its clock is not sound");
     EACH (swap, scenario->swaps)
         if (swap->state->phase < SWAP_DONE &&
@@ -268,12 +269,11 @@ bool checkpoint_restore(Engine *engine, const json_t *state, Error *error)
     EACH (member, scenario->members)
         if (scenario_has(scenario, member->model) &&
             !read_model(json_object_get(json_object_get(state, "models"), member->model->name),
-                        engine->live.plan, member->model, error))
+                        engine_plan(engine), member->model, error))
             return false;
     if (json_is_true(json_object_get(state, "has_discarded")))
-        plan_note_discard(engine->live.plan);
-    plan_accept_slots(engine->live.plan);
-    engine->has_open_swaps = true;
-    engine_rearrange(engine);
+        plan_note_discard(engine_plan(engine));
+    plan_accept_slots(engine_plan(engine));
+    engine_note_restored(engine);
     return true;
 }

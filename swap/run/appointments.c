@@ -1,5 +1,5 @@
 // Tasks for the loop to do once the run has taken so many steps, in that order.
-#include "swap/run/engine.h"
+#include "swap/run/engine_internal.h"
 
 typedef struct Appointment {
     int64_t steps;

@@ -1,6 +1,7 @@
 #include "swap/run/by_hand.h"
 
 #include "base/shared.h"
+#include "swap/run/engine_internal.h"
 #include "swap/run/sync.h"
 
 // For a model that is being closed beside the loop.
@@ -37,27 +38,53 @@ Source *engine_take_offer(Engine *engine)
     return source;
 }
 
+bool engine_has_offer(const Engine *engine)
+{
+    return engine->offers != NULL;
+}
+
+bool engine_is_driven_by_hand(const Engine *engine)
+{
+    return engine->is_driven_by_hand;
+}
+
+void engine_note_step_by_hand(Engine *engine, double time)
+{
+    if (engine->live.plan || time <= engine->clock.now)
+        return;
+    engine->clock.now = time;
+    engine->has_stepped_by_hand = true;
+}
+
+int64_t engine_steps_taken(const Engine *engine)
+{
+    return engine->clock.steps + engine->has_stepped_by_hand;
+}
+
+void engine_count_step_by_hand(Engine *engine)
+{
+    engine->clock.steps = engine_steps_taken(engine);
+    engine->has_stepped_by_hand = false;
+}
+
 bool engine_visit(Engine *engine, Error *error)
 {
     engine->is_driven_by_hand = true;
-    engine->clock.steps += engine->has_stepped_by_hand;
-    engine->has_stepped_by_hand = false;
+    engine_count_step_by_hand(engine);
     if (!engine_do_chores(engine, error))
         return false;
-    if (engine->is_interrupted)
+    if (engine->status.is_interrupted)
         error_set(error, ERROR_HALT, NOWHERE, "interrupted");
-    return !engine->is_interrupted;
+    return !engine->status.is_interrupted;
 }
 
 void engine_let_go(Engine *engine)
 {
-    worker_wait(engine->closer, PATIENCE_SECONDS);
-    uv_mutex_lock(&engine->lock);
-    Live before = engine->live;
-    engine->live = (Live){scenario_new(), NULL, before.generation + 1};
-    uv_mutex_unlock(&engine->lock);
-    live_release(before);
+    engine_await_retired(engine, PATIENCE_SECONDS);
+    Scenario *empty = scenario_new();
+    engine_stage(engine, empty);
+    shared_release(empty);
     sync_rearrange(engine);
     engine->is_driven_by_hand = true;
-    engine->has_first_point = engine->has_open_swaps = engine->has_checks = false;
+    engine->status.has_first_point = engine->has_open_swaps = engine->has_checks = false;
 }

@@ -1,5 +1,5 @@
 // An engine's life, and how other threads reach it.
-#include "swap/run/engine.h"
+#include "swap/run/engine_internal.h"
 
 #include "base/shared.h"
 #include "swap/run/by_hand.h"
@@ -15,9 +15,13 @@ typedef struct Call {
     struct Call *next;
 } Call;
 
-Engine *engine_new(void)
+Engine *engine_new(EngineOptions options)
 {
     Engine *engine = memory_zeroed(1, sizeof *engine);
+    engine->options = options;
+    engine->pace.speed = options.speed;
+    engine->pace.options = options.pace;
+    engine->pool = options.threads > 1 ? thread_pool_new(options.threads) : NULL;
     engine->live.scenario = scenario_new();
     engine->closer = worker_new();
     engine->thread = uv_thread_self();
@@ -31,7 +35,7 @@ void engine_end(Engine *engine)
 {
     sync_end(engine);
     uv_mutex_lock(&engine->lock);
-    engine->is_over = true;
+    engine->status.is_over = true;
     engine->first_call = NULL;
     uv_cond_broadcast(&engine->served);
     uv_mutex_unlock(&engine->lock);
@@ -46,10 +50,11 @@ void engine_close_models(Engine *engine)
 
 void engine_free(Engine *engine)
 {
+    thread_pool_free(engine->pool);
     worker_free(engine->closer);
     live_release(engine->live);
     sync_free(engine);
-    arena_free(&engine->profile);
+    arena_free(&engine->profile.arena);
     engine_cancel_appointments(engine);
     while (engine->offers)
         shared_release(engine_take_offer(engine));
@@ -63,15 +68,15 @@ void engine_become_copy(Engine *engine)
 {
     uv_mutex_init(&engine->lock);
     engine_cancel_appointments(engine);
-    engine->is_copy = true;
-    engine->gate = GATE_OPEN;
+    engine->status.is_copy = true;
+    engine->options.gate = GATE_OPEN;
     engine->pool = NULL;
     if (engine->live.plan)
         plan_use_pool(engine->live.plan, NULL);
     engine->closer = NULL;
     engine->journal = NULL;
     engine->recorders = NULL;
-    engine->on_tick = NULL;
+    engine->options.on_tick = NULL;
     engine->first_call = NULL;
     engine->offers = NULL;
     engine->pace.speed = 0;
@@ -80,36 +85,19 @@ void engine_become_copy(Engine *engine)
     engine->hold = (Hold){0};
 }
 
-static void close_model(void *model)
+void engine_use_journal(Engine *engine, Journal *journal)
 {
-    model_close(model);
-    shared_release(model);
+    engine->journal = journal;
 }
 
-void engine_retire(Engine *engine, Model *model)
+void engine_record(const Engine *engine, const char *event, json_t *fields)
 {
-    if (engine->is_profiled)
-        LIST_APPEND(
-            &engine->profile, engine->costs_of_retired,
-            (Cost){arena_text(&engine->profile, model->name), model->cost, model->costed_steps});
-    if (engine->closer)
-        worker_submit(engine->closer, close_model, shared_retain(model));
+    journal_add(engine->journal, event, &engine->clock, fields);
 }
 
-Live engine_live(Engine *engine)
+void engine_note_hook(Engine *engine)
 {
-    uv_mutex_lock(&engine->lock);
-    Live live = engine->live;
-    shared_retain(live.scenario);
-    shared_retain(live.plan);
-    uv_mutex_unlock(&engine->lock);
-    return live;
-}
-
-void live_release(Live live)
-{
-    shared_release(live.plan);
-    shared_release(live.scenario);
+    engine->status.has_had_hooks = true;
 }
 
 static void wake(Engine *engine)
@@ -128,7 +116,12 @@ static void raise_flag(Engine *engine, atomic_bool *flag)
 
 void engine_interrupt(Engine *engine)
 {
-    raise_flag(engine, &engine->is_interrupted);
+    raise_flag(engine, &engine->status.is_interrupted);
+}
+
+void engine_resume(Engine *engine)
+{
+    engine->status.is_interrupted = false;
 }
 
 void engine_tick(Engine *engine)
@@ -148,15 +141,25 @@ bool engine_call(Engine *engine, EngineTask task, void *context, Error *error)
         return task(engine, context, error);
     Call call = {task, context, error, .is_done = false};
     uv_mutex_lock(&engine->lock);
-    if (!engine->is_over) {
+    if (!engine->status.is_over) {
         *(engine->first_call ? &engine->last_call->next : &engine->first_call) = &call;
         engine->last_call = &call;
         wake(engine);
     }
-    while (!call.is_done && !engine->is_over)
+    while (!call.is_done && !engine->status.is_over)
         uv_cond_wait(&engine->served, &engine->lock);
     uv_mutex_unlock(&engine->lock);
     return call.is_done ? call.result : fail_run(error, NOWHERE, "the run ended first");
+}
+
+void engine_call_anyway(Engine *engine, EngineTask task, void *context)
+{
+    Error ended;
+    if (engine_call(engine, task, context, &ended))
+        return;
+    uv_mutex_lock(&engine->lock); // the run is over, so it stands still
+    task(engine, context, &ended);
+    uv_mutex_unlock(&engine->lock);
 }
 
 void engine_serve(Engine *engine)

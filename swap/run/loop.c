@@ -1,10 +1,11 @@
 // The step loop, and all that can come between two steps.
-#include "swap/run/engine.h"
+#include "swap/run/engine_internal.h"
 
 #include "base/shared.h"
 #include "swap/run/peers.h"
 #include "swap/run/swaps.h"
 #include "swap/run/sync.h"
+#include "swap/run/tempo.h"
 #include "swap/run/waiting.h"
 
 #include <math.h>
@@ -15,32 +16,32 @@ enum {
 
 void engine_stop(Engine *engine, const char *why)
 {
-    error_set(&engine->ending, ERROR_NONE, NOWHERE, "%s", why);
-    engine->has_stopped = true;
+    error_set(&engine->status.ending, ERROR_NONE, NOWHERE, "%s", why);
+    engine->status.has_stopped = true;
     engine->next_attention = 0;
 }
 
 void engine_fail(Engine *engine, const Error *error)
 {
-    engine->ending = *error;
-    engine->has_failed = true;
+    engine->status.ending = *error;
+    engine->status.has_failed = true;
     engine->next_attention = 0;
 }
 
 void engine_fail_from_outside(Engine *engine, const Error *error)
 {
     engine_fail(engine, error);
-    engine->is_failure_outside = true;
+    engine->status.is_failure_outside = true;
 }
 
-void engine_forgive_lag(Engine *engine)
+void engine_blame_outside(Engine *engine, bool is_outside)
 {
-    engine->pace.is_anchored &= engine->is_monitored;
+    engine->status.is_failure_outside = is_outside;
 }
 
 void engine_note_setback(Engine *engine, const Error *error)
 {
-    if (engine->is_copy && !engine->has_failed)
+    if (engine->status.is_copy && !engine->status.has_failed)
         engine_fail(engine, error);
 }
 
@@ -48,8 +49,8 @@ void engine_note_setback(Engine *engine, const Error *error)
 // cost.
 static void time_steps(Engine *engine)
 {
-    if (engine->is_profiled || engine->journal)
-        plan_measure(engine->live.plan, engine->is_profiled ? INT64_MAX : STEPS_TIMED);
+    if (engine->options.is_profiled || engine->journal)
+        plan_measure(engine->live.plan, engine->options.is_profiled ? INT64_MAX : STEPS_TIMED);
 }
 
 void engine_rearrange(Engine *engine)
@@ -72,6 +73,11 @@ void engine_add_recorder(Engine *engine, Recorder *recorder)
     engine->recorders = recorder;
 }
 
+void engine_drop_recorders(Engine *engine)
+{
+    engine->recorders = NULL;
+}
+
 bool engine_flush(Engine *engine, Error *error)
 {
     for (Recorder *recorder = engine->recorders; recorder; recorder = recorder->next)
@@ -87,7 +93,7 @@ bool engine_redirect(Engine *engine, const char *path, Error *error)
             continue;
         if (!recorder->redirect(recorder, path, error))
             return false;
-        if (!engine->has_first_point)
+        if (!engine->status.has_first_point)
             continue;
         recorder->bind(recorder, engine->live.plan);
         if (!recorder->add_row(recorder, engine->clock.now, error))
@@ -163,7 +169,8 @@ bool engine_do_chores(Engine *engine, Error *error)
         plan_sample_costs(engine->live.plan);
     }
     return engine_flush(engine, error) &&
-           (!engine->on_tick || engine->on_tick(engine, engine->tick_context, error));
+           (!engine->options.on_tick ||
+            engine->options.on_tick(engine, engine->options.context, error));
 }
 
 static bool is_reached(const Engine *engine, Goal goal)
@@ -178,15 +185,15 @@ bool engine_is_held(const Engine *engine)
 
 static bool must_return(Engine *engine, Goal goal, Outcome *outcome, Error *error)
 {
-    if (engine->has_failed)
-        *error = engine->ending;
-    else if (engine->has_stopped)
+    if (engine->status.has_failed)
+        *error = engine->status.ending;
+    else if (engine->status.has_stopped)
         *outcome = OUTCOME_STOPPED;
     else if (engine->wants_pause || is_reached(engine, goal))
         *outcome = OUTCOME_GOAL;
     else if (!find_step(engine))
         *outcome = OUTCOME_END;
-    else if (engine->is_interrupted)
+    else if (engine->status.is_interrupted)
         *outcome = OUTCOME_INTERRUPTED;
     else if (engine->offers)
         *outcome = OUTCOME_OFFER;
@@ -225,10 +232,10 @@ static bool attend(Engine *engine, Goal goal, Outcome *outcome, Error *error)
 
 static bool end_with(Engine *engine, StepResult result, const Error *error)
 {
-    if (!engine->has_failed) {
-        engine->ending = *error;
-        engine->has_failed = result == STEP_FAILED;
-        engine->has_stopped = result != STEP_FAILED;
+    if (!engine->status.has_failed) {
+        engine->status.ending = *error;
+        engine->status.has_failed = result == STEP_FAILED;
+        engine->status.has_stopped = result != STEP_FAILED;
     }
     engine->next_attention = 0;
     return result == STEP_LAST;
@@ -260,7 +267,7 @@ static Outcome run(Engine *engine, Goal goal, Error *error)
                             : engine->peers ? engine->peers->step(engine->peers, error)
                                             : plan_step(engine->live.plan, error);
         if (result != STEP_DONE && !end_with(engine, result, error))
-            return engine->has_failed ? OUTCOME_FAILED : OUTCOME_STOPPED;
+            return engine->status.has_failed ? OUTCOME_FAILED : OUTCOME_STOPPED;
         if (!is_monitored)
             clock_tick(clock);
         if (!arrive(engine, error))
@@ -270,26 +277,26 @@ static Outcome run(Engine *engine, Goal goal, Error *error)
 
 Outcome engine_advance(Engine *engine, Goal goal, Error *error)
 {
-    if (engine->has_failed) {
-        *error = engine->ending;
+    if (engine->status.has_failed) {
+        *error = engine->status.ending;
         error_prefix(error, "the run cannot go on: ");
         return OUTCOME_FAILED;
     }
-    engine->is_advancing = true;
+    engine->status.is_advancing = true;
     engine->wants_pause = false;
     engine->goal_time = goal.time;
-    engine->turns++;
+    engine->status.turns++;
     engine->next_attention = 0;
-    bool is_first = !engine->has_first_point;
-    double began = engine->is_profiled ? monotonic_seconds() : 0;
-    engine->has_first_point = true;
+    bool is_first = !engine->status.has_first_point;
+    double began = engine->options.is_profiled ? monotonic_seconds() : 0;
+    engine->status.has_first_point = true;
     Outcome outcome =
         is_first && !arrive(engine, error) ? OUTCOME_FAILED : run(engine, goal, error);
     model_in_call = NULL;
     if (engine->peers)
         outcome = engine->peers->pause(engine->peers, outcome, error);
-    engine->is_advancing = false;
-    engine->seconds_advancing += began ? monotonic_seconds() - began : 0;
+    engine->status.is_advancing = false;
+    engine->profile.seconds_advancing += began ? monotonic_seconds() - began : 0;
     if (outcome == OUTCOME_END || outcome == OUTCOME_STOPPED || outcome == OUTCOME_FAILED)
         sync_rest(engine);
     return outcome;

@@ -33,3 +33,13 @@ struct Peers {
     // A script sets a value with no transaction. `model` is "" for a shared variable.
     void (*note_given)(Peers *self, const char *model, const char *name, Value value);
 };
+
+// Before the run starts. They are borrowed.
+void engine_use_peers(Engine *engine, Peers *peers);
+
+// NULL for one process. Any thread.
+Peers *engine_peers(const Engine *engine);
+
+// Replaces how this process's run has ended with what all have agreed: stopped for ERROR_NONE,
+// merely interrupted for ERROR_HALT, and otherwise failed.
+void engine_adopt_ending(Engine *engine, const Error *ending, bool has_stale_values);

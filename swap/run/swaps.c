@@ -3,6 +3,7 @@
 #include "base/console.h"
 #include "base/real.h"
 #include "base/text.h"
+#include "swap/run/engine_internal.h"
 
 #include <math.h>
 
@@ -133,11 +134,16 @@ static void advance(Engine *engine, const Swap *swap, size_t index)
         judge_trial(engine, swap, index);
 }
 
+bool swaps_may_be_open(const Engine *engine)
+{
+    return engine->has_open_swaps;
+}
+
 void swaps_advance(Engine *engine)
 {
     const Scenario *scenario = engine->live.scenario;
     bool has_moved = false;
-    if (engine->follows_journal)
+    if (engine->playback.follows_journal)
         return;
     engine->has_open_swaps = false;
     for (size_t i = 0; i < scenario->swaps.count; i++) {

@@ -3,6 +3,9 @@
 
 #include "swap/run/engine.h"
 
+// False once it is known that no swap can move any more.
+bool swaps_may_be_open(const Engine *engine);
+
 // Evaluates each open swap's conditions. Doing so twice at one point changes nothing more.
 void swaps_advance(Engine *engine);
 

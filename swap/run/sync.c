@@ -22,7 +22,7 @@ static Model *find_monitor(const Scenario *scenario)
 void sync_rearrange(Engine *engine)
 {
     Model *monitor =
-        engine->live.plan && !engine->is_copy ? find_monitor(engine->live.scenario) : NULL;
+        engine->live.plan && !engine->status.is_copy ? find_monitor(engine->live.scenario) : NULL;
     if (monitor && !engine->sync)
         engine->sync = sync_new(engine);
     Sync *sync = engine->sync;
@@ -58,7 +58,7 @@ static void record_anchor(Engine *engine)
 void sync_expect_step(Engine *engine)
 {
     Sync *sync = engine->sync;
-    if (engine->plays_tape)
+    if (engine->playback.plays_tape)
         return;
     double due = pace_deadline(&engine->pace, engine->clock.now, engine->clock.next);
     record_anchor(engine);
@@ -140,8 +140,8 @@ static Notice judge_point(Engine *engine)
 // It also ticks the clock. The monitor's outputs are of the whole step, whatever its place in it.
 StepResult sync_step(Engine *engine, Error *error)
 {
-    int64_t steps = engine->plays_tape ? engine->taped_jump : choose_jump(engine);
-    engine->taped_jump = 0;
+    int64_t steps = engine->playback.plays_tape ? engine->playback.jump : choose_jump(engine);
+    engine->playback.jump = 0;
     StepResult result =
         steps > 1 ? jump(engine, steps, error) : plan_step(engine->live.plan, error);
     if (result != STEP_DONE && result != STEP_LAST)
@@ -150,7 +150,8 @@ StepResult sync_step(Engine *engine, Error *error)
         clock_tick(&engine->clock);
     Model *monitor = engine->sync->monitor;
     Error ending;
-    monitor->calls.monitor->report(monitor, engine->plays_tape ? (Notice){0} : judge_point(engine));
+    monitor->calls.monitor->report(monitor,
+                                   engine->playback.plays_tape ? (Notice){0} : judge_point(engine));
     plan_fetch(engine->live.plan, monitor, &ending);
     plan_inject_outputs(engine->live.plan, monitor);
     if (sync_has_given_up(engine, &ending))
@@ -162,6 +163,16 @@ bool sync_allows_commands(Engine *engine)
 {
     const Sync *sync = engine->sync;
     return !sync || !sync->is_out;
+}
+
+void sync_note_stale(Engine *engine, int64_t steps)
+{
+    engine->first_fresh_point = steps + 1;
+}
+
+bool sync_is_fresh(const Engine *engine)
+{
+    return engine->clock.steps >= engine->first_fresh_point;
 }
 
 bool sync_has_given_up(Engine *engine, Error *error)

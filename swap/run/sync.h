@@ -35,6 +35,10 @@ StepResult sync_step(Engine *engine, Error *error);
 // Whether commands may go out. Any thread, while the engine lives.
 bool sync_allows_commands(Engine *engine);
 
+// A link holds stale values at the point after so many steps, so no command may be made from it.
+void sync_note_stale(Engine *engine, int64_t steps);
+bool sync_is_fresh(const Engine *engine); // at this point
+
 // For a model that is waiting: whether the policy is to stop by now, and then why.
 bool sync_has_given_up(Engine *engine, Error *error);
 

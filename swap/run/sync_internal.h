@@ -1,6 +1,7 @@
 // Shared by sync.c, which is the loop's part, and sync_watch.c, which judges and tells.
 #pragma once
 
+#include "swap/run/engine_internal.h"
 #include "swap/run/sync.h"
 
 #include <pthread.h>

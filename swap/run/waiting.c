@@ -2,6 +2,8 @@
 
 #include "base/console.h"
 #include "base/real.h"
+#include "swap/run/engine_internal.h"
+#include "swap/run/tempo.h"
 
 #include <math.h>
 
@@ -10,7 +12,7 @@ static const double SPIN_SECONDS = 300e-6;
 
 static bool is_paced(const Engine *engine)
 {
-    return engine->pace.speed > 0 && !engine->plays_tape;
+    return engine->pace.speed > 0 && !engine->playback.plays_tape;
 }
 
 double waiting_time_left(Engine *engine)
@@ -58,7 +60,7 @@ bool waiting_accept_lateness(Engine *engine, double lateness)
     if (pace->options.overrun == OVERRUN_WARN)
         return true;
     if (pace->options.overrun == OVERRUN_STOP ||
-        !engine->asks_to_go_on(engine, engine->tick_context, &overrun))
+        !engine->options.asks_to_go_on(engine, engine->options.context, &overrun))
         engine_fail_from_outside(engine, &overrun);
     engine_forgive_lag(engine);
     return false;

@@ -36,7 +36,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
     static Script *script;
     if (!script) {
         options = run_options_default();
-        script = frontend_script(engine_new(), ROLE_CHECK, &options.overrides);
+        script = frontend_script(engine_new((EngineOptions){0}), ROLE_CHECK, &options.overrides);
         luaL_loadstring(script->interpreter.L, CHECK);
     }
     lua_State *L = script->interpreter.L;

@@ -3,6 +3,7 @@
 #include "base/shared.h"
 #include "fmi/schedule/partition.h"
 #include "stdlib/writers/schedule.h"
+#include "swap/run/live.h"
 #include "vm/cli/commands.h"
 #include "vm/cli/run_flags.h"
 #include "vm/host/costs.h"
@@ -73,9 +74,9 @@ int command_check(Invocation *call)
     flags.options.gate = GATE_SURVEY;
     bool ok = session_open(&session, &flags.options, NULL, &error) &&
               session_interpret(&session, ROLE_CHECK, &error);
-    size_t broken = session.engine->broken_requirements;
+    size_t broken = engine_broken_requirements(session.engine);
     if (ok) {
-        Scenario *scenario = scenario_settled(session.engine->live.scenario, true);
+        Scenario *scenario = scenario_settled(engine_scenario(session.engine), true);
         describe(scenario, broken);
         ok = analyse(scenario, &flags, &error);
         shared_release(scenario);
@@ -147,7 +148,7 @@ int command_partition(Invocation *call)
     console_reserve_output(true);
     bool ok = session_open(&session, &flags.options, NULL, &error) &&
               session_interpret(&session, ROLE_CHECK, &error);
-    Scenario *scenario = shared_retain(session.engine->live.scenario);
+    Scenario *scenario = shared_retain(engine_scenario(session.engine));
     if (ok && !flags.has_equal_costs && may_be_measured(scenario)) {
         session_close(&session, NULL);
         ok = session_open(&session, &flags.options, NULL, &error) &&

@@ -10,6 +10,7 @@
 #include <math.h>
 #include <string.h>
 #include <strings.h>
+#include <uv.h>
 
 typedef struct {
     RunOptions options;

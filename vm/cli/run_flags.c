@@ -6,6 +6,7 @@
 
 #include <math.h>
 #include <string.h>
+#include <uv.h>
 
 enum {
     MOST_THREADS = 1024

@@ -6,6 +6,7 @@
 #include "vm/cli/run_flags.h"
 
 #include <string.h>
+#include <uv.h>
 
 typedef struct {
     RunFlags run;

@@ -91,13 +91,12 @@ static bool read_options(Guest *guest, const char *path, Error *error)
 
 // Lua's way to interrupt a state, as on Ctrl-C, is a hook at the next instruction. A run in C would
 // never reach one.
-static bool on_tick(Engine *engine, void *context, Error *error)
+static void on_tick(Engine *engine)
 {
     const Guest *guest = current;
     lua_State *L = guest->script->interpreter.L;
     if ((lua_gethookmask(L) & LUA_MASKCOUNT) && lua_gethookcount(L) == 1)
         engine_interrupt(engine);
-    return guest->session_tick(engine, context, error);
 }
 
 static void release(Guest *guest)
@@ -134,8 +133,7 @@ Guest *guest_open(lua_State *L, const char *path, Error *error)
     }
     Engine *engine = guest->session.engine;
     guest->script = script_join(L, engine, &guest->flags.options.overrides);
-    guest->session_tick = engine->on_tick;
-    engine->on_tick = on_tick;
+    guest->session.on_tick = on_tick;
     mabl_register(L);
     return guest;
 }
@@ -144,7 +142,7 @@ void guest_close(Guest *guest)
 {
     locale_t host_locale = text_use_plain_locale();
     // It is closed from inside a call, such as by os.exit in a hook.
-    if (guest->session.engine->is_advancing)
+    if (engine_status(guest->session.engine)->is_advancing)
         engine_interrupt(guest->session.engine);
     session_close(&guest->session, guest->failure.kind == ERROR_NONE ? NULL : &guest->failure);
     console_flush();

@@ -11,7 +11,6 @@ typedef struct Guest {
     Session session;
     Script *script;
     Error failure; // of the host's last call, for the journal; of no kind if that went well
-    bool (*session_tick)(Engine *engine, void *context, Error *error);
 } Guest;
 
 // Starts a session with the options in $BATON_OPTIONS. The path is that of the host's script, for

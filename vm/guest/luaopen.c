@@ -55,7 +55,7 @@ static int call_as_script(lua_State *L)
     Interpreter *interpreter = &guest->script->interpreter;
     bool is_outermost = interpreter->depth == 0;
     if (is_outermost)
-        guest->session.engine->is_interrupted = false;
+        engine_resume(guest->session.engine);
     lua_pushvalue(L, lua_upvalueindex(2));
     lua_insert(L, 1);
     Error error;

@@ -5,6 +5,7 @@
 #include "base/real.h"
 #include "stdlib/writers/table_file.h"
 #include "swap/record/checkpoint.h"
+#include "swap/run/playback.h"
 
 #include <fcntl.h>
 #include <math.h>
@@ -72,11 +73,11 @@ static json_t *take_state(Checkpoints *self, Engine *engine)
     json_t *state = NULL;
     if (self->why_no_state)
         return NULL;
-    if (engine->has_had_hooks)
+    if (engine_status(engine)->has_had_hooks)
         fail(&error, "the run has had Lua hooks");
-    else if (engine->live.scenario->experiment.most_step)
+    else if (engine_scenario(engine)->experiment.most_step)
         fail(&error, "its step varies");
-    else if (engine->turns > 1)
+    else if (engine_status(engine)->turns > 1)
         fail(&error, "the script runs in stages");
     else
         state = checkpoint_take(engine, &error);
@@ -92,15 +93,15 @@ void checkpoints_save(Checkpoints *self, Engine *engine, bool is_forced)
     if (!worker_wait(self->writer, is_forced ? 600 : 0) || !engine_flush(engine, &error))
         return;
     json_t *state = take_state(self, engine);
-    self->journal = engine->journal;
-    self->next =
-        json_pack("{s:i,s:s,s:I,s:o,s:I,s:o*,s:o*,s:o*}", "format", CHECKPOINT_FORMAT, "time",
-                  real_text(engine->clock.now).text, "step", (json_int_t)engine->clock.steps,
-                  "journal", json_redacted(self->journal_path), "position",
-                  (json_int_t)journal_position(engine->journal), "results",
-                  self->results_path ? json_redacted(self->results_path) : NULL, "state", state,
-                  "why_no_state", state ? NULL : json_redacted(self->why_no_state));
-    json_object_set_new(self->next, "run", json_integer(journal_run(engine->journal)));
+    self->journal = engine_journal(engine);
+    self->next = json_pack("{s:i,s:s,s:I,s:o,s:I,s:o*,s:o*,s:o*}", "format", CHECKPOINT_FORMAT,
+                           "time", real_text(engine_clock(engine)->now).text, "step",
+                           (json_int_t)engine_clock(engine)->steps, "journal",
+                           json_redacted(self->journal_path), "position",
+                           (json_int_t)journal_position(engine_journal(engine)), "results",
+                           self->results_path ? json_redacted(self->results_path) : NULL, "state",
+                           state, "why_no_state", state ? NULL : json_redacted(self->why_no_state));
+    json_object_set_new(self->next, "run", json_integer(journal_run(engine_journal(engine))));
     self->due = monotonic_seconds() + self->period;
     worker_submit(self->writer, write_next, self);
 }
@@ -171,12 +172,12 @@ static bool restore(Engine *engine, void *context, Error *error)
 {
     Resumption *self = context;
     size_t position = (size_t)json_integer_at(self->checkpoint, "position");
-    engine->follows_journal = true;
+    playback_follow_journal(engine, true);
     console_mute(true);
     bool ok = replay_skip_to(self->replay, position, error) &&
               checkpoint_restore(engine, self->state, error);
     console_mute(false);
-    engine->follows_journal = false;
+    playback_follow_journal(engine, false);
     return ok || error_prefix(error,
                               "the checkpoint's state cannot be restored, so try --from-journal: ");
 }
@@ -185,9 +186,8 @@ static bool catch_up(Engine *engine, void *context, Error *error)
 {
     (void)error;
     Resumption *self = context;
-    journal_add(engine->journal, "resume", &engine->clock,
-                json_pack("{s:s}", "from", self->state ? "state" : "journal"));
-    console_say("t = %s: resumed, from %s", real_text(engine->clock.now).text,
+    engine_record(engine, "resume", json_pack("{s:s}", "from", self->state ? "state" : "journal"));
+    console_say("t = %s: resumed, from %s", real_text(engine_clock(engine)->now).text,
                 self->state ? "the models' saved state" : "a replay of the journal");
     return true;
 }
@@ -207,7 +207,7 @@ bool resumption_begin(Resumption *self, Transfers *transfers, Results *results, 
     if (self->state)
         engine_appoint(engine, 0, restore, self);
     replay_schedule(self->replay, transfers);
-    replay_recall_anchor(self->replay, &engine->pace);
+    replay_recall_anchor(self->replay, engine);
     engine_appoint(engine, self->step, catch_up, self);
     return true;
 }

@@ -2,6 +2,8 @@
 
 #include "base/real.h"
 #include "stdlib/writers/text_table.h"
+#include "swap/run/profile.h"
+#include "swap/run/tempo.h"
 
 #include <math.h>
 
@@ -16,13 +18,14 @@ static bool sample_next(Engine *engine, void *context, Error *error)
 {
     (void)error;
     const Session *session = context;
-    engine->pace.speed = 0;
-    plan_measure(engine->live.plan, 1);
-    if (engine->clock.steps >= MOST_STEPS_SAMPLED ||
-        (engine->clock.steps > 1 && monotonic_seconds() - session->began > MOST_SECONDS_SAMPLED))
+    engine_drop_pace(engine);
+    plan_measure(engine_plan(engine), 1);
+    if (engine_clock(engine)->steps >= MOST_STEPS_SAMPLED ||
+        (engine_clock(engine)->steps > 1 &&
+         monotonic_seconds() - session->began > MOST_SECONDS_SAMPLED))
         engine_interrupt(engine);
     else
-        engine_appoint(engine, engine->clock.steps + 1, sample_next, context);
+        engine_appoint(engine, engine_clock(engine)->steps + 1, sample_next, context);
     return true;
 }
 
@@ -31,7 +34,8 @@ bool costs_sample(Session *session, const Scenario *scenario, Error *error)
     engine_appoint(session->engine, 1, sample_next, session);
     bool ok = session_interpret(session, ROLE_MAIN, error) || error->kind == ERROR_HALT;
     EACH (member, scenario->members) {
-        const Member *timed = scenario_member(session->engine->live.scenario, member->model->name);
+        const Member *timed =
+            scenario_member(engine_scenario(session->engine), member->model->name);
         member->model->cost = timed ? timed->model->cost : 0;
         member->model->costed_steps = timed ? timed->model->costed_steps : 0;
     }
@@ -65,10 +69,10 @@ static int compare_costs(const void *a, const void *b)
 static CostList list_costs(const Engine *engine, Arena *arena)
 {
     CostList costs = {0};
-    EACH (cost, engine->costs_of_retired)
+    EACH (cost, engine_profile(engine)->retired)
         LIST_APPEND(arena, costs, *cost);
-    EACH (member, engine->live.scenario->members)
-        if (scenario_has(engine->live.scenario, member->model))
+    EACH (member, engine_scenario(engine)->members)
+        if (scenario_has(engine_scenario(engine), member->model))
             LIST_APPEND(
                 arena, costs,
                 (Cost){member->model->name, member->model->cost, member->model->costed_steps});
@@ -82,7 +86,7 @@ void costs_write_profile(const Engine *engine, Buffer *out)
     Arena arena = {0};
     TextTable table = {.arena = &arena};
     CostList costs = list_costs(engine, &arena);
-    double whole = engine->seconds_advancing, rest = whole;
+    double whole = engine_profile(engine)->seconds_advancing, rest = whole;
     text_table_add(&table, "Model\tShare\tTime\tSteps\tA step");
     EACH (cost, costs) {
         rest -= cost->seconds;

@@ -37,7 +37,7 @@ bool import_write(const RunOptions *options, const char *spec_path, const char *
             (options->inputs.count > 1 || !text_has_extension(input->path, ".mabl")))
             return fail(error, "%s cannot be imported: give multi-models, or one MaBL program",
                         input->path);
-    Engine *engine = engine_new();
+    Engine *engine = engine_new((EngineOptions){0});
     Script *script = frontend_script(engine, ROLE_CHECK, &options->overrides);
     Import import = {options->inputs, {spec_path, runtime_path}};
     bool ok = interpreter_protect(script->interpreter.L, translate, &import, error);

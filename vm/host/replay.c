@@ -4,7 +4,10 @@
 #include "base/shared.h"
 #include "base/text.h"
 #include "fmi/fmu/package.h"
+#include "swap/run/by_hand.h"
+#include "swap/run/playback.h"
 #include "swap/run/swaps.h"
+#include "swap/run/tempo.h"
 #include "vm/repl/remote.h"
 
 #include <math.h>
@@ -202,7 +205,7 @@ static bool repeat(Engine *engine, void *context, Error *error)
     size_t prompt = prompt_of(record);
     bool ok = prompt ? repeat_remote(record->replay, record, prompt)
                      : repeat_transfer(record->replay, record->line);
-    return ok || engine->is_interrupted ||
+    return ok || engine_status(engine)->is_interrupted ||
            fail_run(error, NOWHERE, "the change at step %lld cannot be repeated",
                     (long long)record->step);
 }
@@ -225,24 +228,24 @@ static json_t *make_tape(const Replay *replay)
 static bool repeat_jump(Engine *engine, void *context, Error *error)
 {
     (void)error;
-    engine->taped_jump =
-        (int64_t)fmin(fabs(json_real_at(((Record *)context)->line, "steps", 1)), 1e9);
+    playback_jump(engine,
+                  (int64_t)fmin(fabs(json_real_at(((Record *)context)->line, "steps", 1)), 1e9));
     return true;
 }
 
-void replay_recall_anchor(const Replay *replay, Pace *pace)
+void replay_recall_anchor(const Replay *replay, Engine *engine)
 {
     EACH (record, replay->records)
         if (text_equal(record->event, "anchor"))
-            pace_anchor(pace, json_real_at(record->line, "simulated", 0),
-                        json_real_at(record->line, "wall", 0));
+            engine_anchor(engine, json_real_at(record->line, "simulated", 0),
+                          json_real_at(record->line, "wall", 0));
 }
 
 void replay_schedule(Replay *replay, Transfers *transfers)
 {
-    transfers->engine->tape = replay->tape = make_tape(replay);
+    replay->tape = make_tape(replay);
     replay->transfers = transfers;
-    transfers->engine->plays_tape = true;
+    playback_start(transfers->engine, replay->tape);
     EACH (record, replay->records) {
         const char *path = json_text_at(record->line, "file"),
                    *text = json_text_at(record->line, "script");
@@ -266,7 +269,7 @@ static bool end_here(Engine *engine, void *context, Error *error)
 
 static bool end_if_endless(Engine *engine, void *context, Error *error)
 {
-    if (isfinite(engine->clock.end) && !json_object_size(engine->tape))
+    if (isfinite(engine_clock(engine)->end) && !json_object_size(engine_playback(engine)->tape))
         return true;
     console_say(
         "The journal has no end, so its run was killed; this goes as far as its last line.");
@@ -290,11 +293,11 @@ void replay_schedule_end(const Replay *replay, Engine *engine)
 bool replay_check_end(const Replay *replay, const Engine *engine, Error *error)
 {
     int64_t last = replay_last_step(replay);
-    return engine->clock.steps + engine->has_stepped_by_hand >= last || engine->is_interrupted ||
+    return engine_steps_taken(engine) >= last || engine_status(engine)->is_interrupted ||
            fail_run(error, NOWHERE,
                     "the replay has ended after %lld steps, and the run took %lld; it depended on "
                     "something that the journal lacks",
-                    (long long)engine->clock.steps, (long long)last);
+                    (long long)engine_clock(engine)->steps, (long long)last);
 }
 
 bool replay_skip_to(Replay *replay, size_t position, Error *error)
@@ -311,7 +314,7 @@ bool replay_skip_to(Replay *replay, size_t position, Error *error)
             return false;
         // It may have come about already, at the start or through a change.
         if (text_index(record->event, swap_events) >= 0 && json_text_at(record->line, "new") &&
-            journal_position(engine->journal) < passed)
+            journal_position(engine_journal(engine)) < passed)
             swaps_force(engine, record->event, json_text_at(record->line, "new"));
     }
     return true;
@@ -340,16 +343,17 @@ void replay_typed(const Replay *replay, Script *prompt)
     EACH (record, replay->records) {
         Error error;
         // A change that came while the last entry waited for its next step is still to be made.
-        if (is_from_outside(record) && !engine->is_interrupted && !repeat(engine, record, &error))
+        if (is_from_outside(record) && !engine_status(engine)->is_interrupted &&
+            !repeat(engine, record, &error))
             engine_fail(engine, &error);
-        if (!is_typed_here(record) || engine->is_interrupted)
+        if (!is_typed_here(record) || engine_status(engine)->is_interrupted)
             continue;
         const char *text = json_text_at(record->line, "script");
         Interruption interruption = interruption_after(replay, record);
         Wish wish;
         if (interruption.is_in_lua && interruption.steps == record->step)
             continue;
-        journal_add(engine->journal, "typed", &engine->clock, json_pack("{s:s}", "script", text));
+        engine_record(engine, "typed", json_pack("{s:s}", "script", text));
         if (!prompt_evaluate(prompt, text, &interruption, &wish, &error) &&
             error.kind == ERROR_HALT)
             interruption_record(engine, interruption);

@@ -36,4 +36,4 @@ bool replay_skip_to(Replay *replay, size_t position, Error *error);
 void replay_typed(const Replay *replay, Script *prompt);
 
 // If the run had a monitor: has the pace count from where that run's did.
-void replay_recall_anchor(const Replay *replay, Pace *pace);
+void replay_recall_anchor(const Replay *replay, Engine *engine);

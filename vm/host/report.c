@@ -13,8 +13,8 @@ enum {
 
 void report_progress(const Engine *engine, double seconds)
 {
-    const Clock *clock = &engine->clock;
-    double start = engine->live.scenario->experiment.start;
+    const Clock *clock = engine_clock(engine);
+    double start = engine_scenario(engine)->experiment.start;
     Buffer line = {0};
     if (isfinite(clock->end) && clock->end > start) {
         double share = (clock->now - start) / (clock->end - start);
@@ -51,16 +51,16 @@ static void list_outputs(FILE *out, const Plan *plan, size_t most)
 void report_summary(FILE *out, const Engine *engine, const char *how, double seconds,
                     const char *results_path)
 {
-    const Clock *clock = &engine->clock;
+    const Clock *clock = engine_clock(engine);
     fprintf(out, "%s at t = %s after %lld step%s, in %.3g %s", how, real_text(clock->now).text,
             (long long)clock->steps, clock->steps == 1 ? "" : "s",
             seconds < 0.9995 ? seconds * 1000 : seconds, seconds < 0.9995 ? "ms" : "s");
     fprintf(out, "%s%s\n", results_path ? "; results in " : "", results_path ? results_path : "");
     Buffer lateness = {0};
-    pace_describe(&engine->pace, &lateness);
+    pace_describe(engine_pace(engine), &lateness);
     fputs(buffer_text(&lateness), out);
     buffer_free(&lateness);
-    if (!engine->has_failed && !engine->has_stale_values)
-        list_outputs(out, engine->live.plan, results_path ? MOST_LISTED : SIZE_MAX);
+    if (!engine_status(engine)->has_failed && !engine_status(engine)->has_stale_values)
+        list_outputs(out, engine_plan(engine), results_path ? MOST_LISTED : SIZE_MAX);
     fflush(out);
 }

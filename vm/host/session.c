@@ -5,6 +5,9 @@
 #include "base/text.h"
 #include "fmi/fmu/library/call_log.h"
 #include "stdlib/writers/table_file.h"
+#include "swap/run/by_hand.h"
+#include "swap/run/playback.h"
+#include "swap/run/tempo.h"
 #include "vm/host/ending.h"
 #include "vm/host/report.h"
 
@@ -56,7 +59,7 @@ void session_forget_signal(Session *session)
 {
     uv_mutex_lock(&session->lock);
     session->signal = session->ticks_since_signal = 0;
-    session->engine->is_interrupted = false;
+    engine_resume(session->engine);
     interpreter_resume(&session->driver->interpreter);
     uv_mutex_unlock(&session->lock);
 }
@@ -65,8 +68,8 @@ static bool keep_checkpoint(Engine *engine, void *context, Error *error)
 {
     (void)error;
     Session *session = context;
-    if (session->checkpoints && engine->clock.steps >= session->first_new_step &&
-        !engine->follows_journal && !engine->is_driven_by_hand)
+    if (session->checkpoints && engine_clock(engine)->steps >= session->first_new_step &&
+        !engine_playback(engine)->follows_journal && !engine_is_driven_by_hand(engine))
         checkpoints_save(session->checkpoints, engine, false);
     return true;
 }
@@ -74,6 +77,8 @@ static bool keep_checkpoint(Engine *engine, void *context, Error *error)
 static bool on_engine_tick(Engine *engine, void *context, Error *error)
 {
     Session *session = context;
+    if (session->on_tick)
+        session->on_tick(engine);
     if (session->shows_progress)
         report_progress(engine, monotonic_seconds() - session->began);
     transition_look(session->transition);
@@ -87,16 +92,18 @@ static bool ask_to_go_on(Engine *engine, void *context, Error *error)
     const Session *session = context;
     struct pollfd watched[] = {{STDIN_FILENO, POLLIN, 0}, {session->signal_descriptor, POLLIN, 0}};
     char answer[64] = "";
-    if ((engine->wants_pause = session->options->is_prompt))
+    if (session->options->is_prompt) {
+        engine_pause(engine);
         return true;
+    }
     console_say("Go on? [y]es, [a]lways, or [n]o");
     engine_flush(engine, error);
     while (poll(watched, COUNT_OF(watched), -1) < 0 && errno == EINTR)
         ;
-    if (!engine->is_interrupted && read(STDIN_FILENO, answer, sizeof answer) > 0 &&
+    if (!engine_status(engine)->is_interrupted && read(STDIN_FILENO, answer, sizeof answer) > 0 &&
         tolower(*answer) == 'a')
-        engine->pace.options.overrun = OVERRUN_WARN;
-    return engine->is_interrupted || (*answer && strchr("yYaA\n", *answer));
+        engine_set_overrun_policy(engine, OVERRUN_WARN);
+    return engine_status(engine)->is_interrupted || (*answer && strchr("yYaA\n", *answer));
 }
 
 // A checkpoint or a live page needs a journal, whether or not there are results.
@@ -110,9 +117,9 @@ static void open_journal(Session *session, const Resumption *resumption)
                  : options->checkpoint ? memory_format("%s.journal", options->checkpoint)
                                        : NULL;
     if (path || options->has_page)
-        session->engine->journal = resumption
-                                       ? journal_reopen(path, replay_lines(resumption->replay))
-                                       : journal_new(path, run_options_write(options));
+        engine_use_journal(session->engine,
+                           resumption ? journal_reopen(path, replay_lines(resumption->replay))
+                                      : journal_new(path, run_options_write(options)));
     if (path && options->checkpoint)
         session->checkpoints =
             checkpoints_new(options->checkpoint, path, results, options->checkpoint_period);
@@ -160,7 +167,7 @@ static bool open_outputs(Session *session, Resumption *resumption, Error *error)
         engine_add_recorder(session->engine, backlog_recorder(session->backlog));
     }
     open_journal(session, resumption);
-    if (session->engine->journal && !journal_claim(session->engine->journal, error))
+    if (engine_journal(session->engine) && !journal_claim(engine_journal(session->engine), error))
         return false;
     if (resumption && !resumption_begin(resumption, &session->transfers, session->results, error))
         return false;
@@ -173,9 +180,10 @@ static bool catch_up(Engine *engine, void *context, Error *error)
 {
     (void)error;
     const Session *session = context;
-    engine->plays_tape = engine->plays_tape && !session->first_new_step; // a replay goes on with it
-    if (engine->journal)
-        journal_catch_up(engine->journal);
+    if (session->first_new_step) // a replay goes on with its tape
+        playback_stop(engine);
+    if (engine_journal(engine))
+        journal_catch_up(engine_journal(engine));
     return true;
 }
 
@@ -193,7 +201,7 @@ static bool open_inputs(Session *session, int64_t first_step, Error *error)
         folder.take = agreement_take_file;
         folder.context = &session->agreement;
     }
-    session->engine->first_open_step = first_step;
+    playback_open_at(session->engine, first_step);
     engine_appoint(session->engine, first_step, catch_up, session);
     if (options->is_watched) {
         session->watch =
@@ -222,9 +230,26 @@ static bool open_page(Session *session, Error *error)
            (session->page = live_page_open(session->engine, options->web, title, error));
 }
 
+static Engine *new_engine(Session *session, const RunOptions *options)
+{
+    return engine_new((EngineOptions){
+        .speed = options->speed,
+        .pace = options->pace,
+        .gate = options->gate,
+        .threads = options->threads > 1 ? (size_t)options->threads : 1,
+        .is_verbose = options->is_verbose,
+        .is_profiled = options->is_profiled,
+        .rehearsal_limit = options->rehearsal_limit,
+        .stage_results = options->overrides.has_stage_outputs ? path_name(options->output) : NULL,
+        .on_tick = on_engine_tick,
+        .asks_to_go_on = ask_to_go_on,
+        .context = session,
+    });
+}
+
 bool session_open(Session *session, const RunOptions *options, Resumption *resumption, Error *error)
 {
-    Engine *engine = engine_new();
+    Engine *engine = new_engine(session, options);
     *session = (Session){
         options,
         engine,
@@ -236,18 +261,6 @@ bool session_open(Session *session, const RunOptions *options, Resumption *resum
         .shows_progress = !options->is_quiet && isatty(STDERR_FILENO),
         .signal_descriptor = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK)};
     uv_mutex_init(&session->lock);
-    engine->pace.speed = options->speed;
-    engine->pace.options = options->pace;
-    engine->asks_to_go_on = ask_to_go_on;
-    engine->gate = options->gate;
-    engine->is_profiled = options->is_profiled;
-    engine->pool = options->threads > 1 ? thread_pool_new((size_t)options->threads) : NULL;
-    engine->is_verbose = options->is_verbose;
-    engine->rehearsal_limit = options->rehearsal_limit;
-    engine->stage_results =
-        options->overrides.has_stage_outputs ? path_name(options->output) : NULL;
-    engine->on_tick = on_engine_tick;
-    engine->tick_context = session;
     if (!options->is_prompt &&
         (options->transfer_folder || options->is_watched || options->control_socket))
         console_detach();

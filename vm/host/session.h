@@ -26,7 +26,8 @@ typedef struct Session {
     Watch *watch;
     Control *control;
     LivePage *page;
-    Agreement agreement; // in a run that is spread over processes
+    Agreement agreement;             // in a run that is spread over processes
+    void (*on_tick)(Engine *engine); // the caller's own, or NULL
     double began;
     bool shows_progress;
     bool is_released; // by session_close; if not, a stuck thread may still use the session and

@@ -5,6 +5,8 @@
 #include "fmi/fmu/library/library.h"
 #include "stdlib/writers/table_file.h"
 #include "swap/record/system.h"
+#include "swap/run/by_hand.h"
+#include "swap/run/playback.h"
 #include "vm/host/costs.h"
 #include "vm/host/ending.h"
 #include "vm/host/report.h"
@@ -23,9 +25,9 @@ static const char *how_it_ended(const Session *session, const Error *error)
 {
     if (is_failure(error))
         return "failed";
-    return session->engine->is_interrupted ? "interrupted"
-           : session->engine->has_stopped  ? "stopped"
-                                           : "finished";
+    return engine_status(session->engine)->is_interrupted ? "interrupted"
+           : engine_status(session->engine)->has_stopped  ? "stopped"
+                                                          : "finished";
 }
 
 static void warn_of_untaken(const Folder *folder)
@@ -40,25 +42,26 @@ static void warn_of_untaken(const Folder *folder)
 static void record_ending(Session *session, const Error *error)
 {
     Engine *engine = session->engine;
-    const Error *cause = engine->has_stopped && !is_failure(error) ? &engine->ending : error;
+    const EngineStatus *status = engine_status(engine);
+    const Error *cause = status->has_stopped && !is_failure(error) ? &status->ending : error;
     char *reason = cause ? error_describe(cause, false) : NULL;
-    engine->clock.steps += engine->has_stepped_by_hand;
+    engine_count_step_by_hand(engine);
     // A resumed run that has not caught up has come no further than its journal says.
-    if (engine->clock.steps >= engine->first_open_step)
-        journal_add(engine->journal, "end", &engine->clock,
-                    json_pack("{s:o,s:o*,s:s,s:o*,s:o*}", "costs",
-                              system_write_costs(engine->live.scenario), "pace",
-                              system_write_lateness(&engine->pace), "outcome",
-                              how_it_ended(session, error), "reason",
-                              reason ? json_redacted(reason) : NULL, "from_outside",
-                              engine->is_failure_outside ? json_true() : NULL));
+    if (engine_clock(engine)->steps >= engine_playback(engine)->first_open_step)
+        engine_record(engine, "end",
+                      json_pack("{s:o,s:o*,s:s,s:o*,s:o*}", "costs",
+                                system_write_costs(engine_scenario(engine)), "pace",
+                                system_write_lateness(engine_pace(engine)), "outcome",
+                                how_it_ended(session, error), "reason",
+                                reason ? json_redacted(reason) : NULL, "from_outside",
+                                status->is_failure_outside ? json_true() : NULL));
     free(reason);
-    if (engine->has_stopped && !session->options->is_prompt)
-        console_say("%s", engine->ending.message);
-    if (!engine->is_interrupted && !is_failure(error))
+    if (status->has_stopped && !session->options->is_prompt)
+        console_say("%s", status->ending.message);
+    if (!status->is_interrupted && !is_failure(error))
         warn_of_untaken(session->folder);
-    if (session->checkpoints && !is_failure(error) && !engine->has_stopped && !engine->has_failed &&
-        !engine->is_driven_by_hand && engine->clock.steps >= session->first_new_step)
+    if (session->checkpoints && !is_failure(error) && !status->has_stopped && !status->has_failed &&
+        !engine_is_driven_by_hand(engine) && engine_clock(engine)->steps >= session->first_new_step)
         checkpoints_save(session->checkpoints, engine, true);
 }
 
@@ -70,10 +73,11 @@ static int close_outputs(Session *session)
     session->results = NULL;
     uv_mutex_unlock(&session->lock);
     ending_protect(NULL);
-    session->engine->recorders = NULL;
+    engine_drop_recorders(session->engine);
     bool ok = checkpoints_close(session->checkpoints, &error);
     ok = results_close(session->livestream, &error) && ok;
-    if (results_close(results, &error) && journal_flush(session->engine->journal, &error) && ok)
+    if (results_close(results, &error) && journal_flush(engine_journal(session->engine), &error) &&
+        ok)
         return 0;
     console_error(&error);
     return error.kind;
@@ -96,7 +100,7 @@ static void summarise(Session *session, const Error *error)
 
 static void release_all(Session *session)
 {
-    Journal *journal = session->engine->journal;
+    Journal *journal = engine_journal(session->engine);
     worker_free(session->changer);
     session_set_driver(session, NULL);
     folder_free(session->folder);
@@ -104,7 +108,6 @@ static void release_all(Session *session)
     watch_free(session->watch);
     control_free(session->control);
     federation_free(session->agreement.federation);
-    thread_pool_free(session->engine->pool);
     engine_free(session->engine);
     backlog_free(session->backlog);
     journal_close(journal);
@@ -124,11 +127,11 @@ int session_close(Session *session, const Error *error)
     control_stop(session->control);
     worker_wait(session->changer, PATIENCE_SECONDS);
     live_page_settle(session->page);
-    if (engine->live.plan || engine->is_driven_by_hand)
+    if (engine_plan(engine) || engine_is_driven_by_hand(engine))
         record_ending(session, error);
     int status = close_outputs(session);
     federation_leave(session->agreement.federation, error);
-    if (engine->has_first_point && !status)
+    if (engine_status(engine)->has_first_point && !status)
         summarise(session, error);
     status = is_failure(error) ? (int)error->kind
              : session->signal ? 128 + session->signal

@@ -4,6 +4,7 @@
 #include "base/shared.h"
 #include "base/text.h"
 #include "swap/run/by_hand.h"
+#include "swap/run/live.h"
 #include "vm/host/ending.h"
 #include "vm/mabl/compile.h"
 
@@ -12,6 +13,7 @@
 #include <semaphore.h>
 #include <string.h>
 #include <time.h>
+#include <uv.h>
 
 // For a script that its own limit cannot stop, as it is waiting or is inside a library.
 static const double GRACE_SECONDS = 1;
@@ -125,8 +127,9 @@ static void do_work(void *context)
         live_release(live);
     }
     work->is_interpreted = true;
-    work->change.deadline = monotonic_seconds() + transfers->overrides->preparing_limit +
-                            (draft && draft->rehearsal ? transfers->engine->rehearsal_limit : 0);
+    work->change.deadline =
+        monotonic_seconds() + transfers->overrides->preparing_limit +
+        (draft && draft->rehearsal ? engine_options(transfers->engine)->rehearsal_limit : 0);
     work->ok = work->ok && (!draft || engine_transact(transfers->engine, draft, INTENT_COMMIT,
                                                       &work->change, &work->error));
     shared_release(draft);
@@ -158,7 +161,8 @@ static bool keep_watch(Work *work, Error *error)
 {
     const Engine *engine = work->transfers->engine;
     while (!is_done_soon(work)) {
-        if (engine->is_over || (engine->is_interrupted && engine_is_loop_thread(engine)))
+        if (engine_status(engine)->is_over ||
+            (engine_status(engine)->is_interrupted && engine_is_loop_thread(engine)))
             return fail_run(error, NOWHERE, "the run ended first");
         if (monotonic_seconds() <= work->change.deadline)
             continue;
@@ -227,7 +231,7 @@ static bool is_for_main_script(const Engine *engine, Input input)
     if (input.source && text_has_extension(input.path, ".mabl"))
         mabl_survey(input.source, &form, &ignored);
     return input.source && form != MABL_MODULES &&
-           (form == MABL_PLAIN || engine->is_driven_by_hand);
+           (form == MABL_PLAIN || engine_is_driven_by_hand(engine));
 }
 
 bool transfer_interpret(Transfers *transfers, Transfer transfer, Error *error)

@@ -116,7 +116,8 @@ static bool look_now(Engine *engine, void *context, Error *error)
     self->next_look = monotonic_seconds() + self->options->transition_period;
     if (!self->is_counting && search(self, &arena, self->options->transition_folder, 0)) {
         self->is_counting = true;
-        engine_appoint(engine, engine->clock.steps + (visits > 0 ? visits - 1 : 0), offer, self);
+        engine_appoint(engine, engine_clock(engine)->steps + (visits > 0 ? visits - 1 : 0), offer,
+                       self);
     }
     arena_free(&arena);
     return true;

@@ -2,6 +2,7 @@
 
 #include "base/text.h"
 #include "swap/change/arrival.h"
+#include "swap/run/live.h"
 
 #include <sys/inotify.h>
 

@@ -3,6 +3,8 @@
 
 #include "vm/host/transfer.h"
 
+#include <uv.h>
+
 typedef struct Watch Watch;
 
 // Call it on the loop thread, before `events` runs. All that it is given must outlive it.

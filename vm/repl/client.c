@@ -4,6 +4,8 @@
 #include "base/real.h"
 #include "base/shared.h"
 #include "base/text.h"
+#include "swap/run/playback.h"
+#include "swap/run/tempo.h"
 #include "vm/repl/remote.h"
 #include "vm/repl/wire.h"
 
@@ -96,11 +98,11 @@ static bool look(Engine *engine, void *context, Error *error)
 {
     (void)error;
     Visit *visit = context;
-    visit->time = engine->clock.now;
+    visit->time = engine_clock(engine)->now;
     visit->is_held = engine_is_held(engine);
-    visit->has_caught_up =
-        !engine->first_open_step || engine->clock.steps > engine->first_open_step;
-    visit->is_its_hold = visit->script && engine->hold.owner == visit->script;
+    visit->has_caught_up = !engine_playback(engine)->first_open_step ||
+                           engine_clock(engine)->steps > engine_playback(engine)->first_open_step;
+    visit->is_its_hold = visit->script && engine_hold_owner(engine) == visit->script;
     return true;
 }
 
@@ -114,13 +116,13 @@ static bool grant(Engine *engine, void *context, Error *error)
     const Request *request = context;
     Goal goal = request->wish.goal;
     bool has_goal = goal.steps != INT64_MAX || isfinite(goal.time);
-    goal.steps += goal.steps == INT64_MAX ? 0 : engine->clock.steps;
+    goal.steps += goal.steps == INT64_MAX ? 0 : engine_clock(engine)->steps;
     if (request->wish.kind == WISH_STOP)
         engine_stop(engine, "stopped from an attached prompt");
     else if (request->wish.kind == WISH_GO)
-        engine->hold = (Hold){goal, has_goal ? request->visit->script : NULL};
-    else if (engine->hold.owner == request->visit->script)
-        engine->hold.owner = NULL;
+        engine_hold(engine, goal, has_goal ? request->visit->script : NULL);
+    else
+        engine_lift_hold(engine, request->visit->script);
     return look(engine, request->visit, error);
 }
 

@@ -3,6 +3,8 @@
 
 #include "vm/host/transfer.h"
 
+#include <uv.h>
+
 typedef struct Client {
     Listener listener; // first, so that the listener is the Client
     Transfers *transfers;

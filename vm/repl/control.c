@@ -61,7 +61,7 @@ static void on_connection(uv_poll_t *poll, int status, int events)
     int connection = accept4(control->socket, NULL, NULL, SOCK_CLOEXEC);
     if (connection < 0)
         return;
-    if (!is_owner(connection) || control->transfers->engine->is_over) {
+    if (!is_owner(connection) || engine_status(control->transfers->engine)->is_over) {
         close(connection);
         return;
     }

@@ -4,6 +4,8 @@
 
 #include "vm/host/transfer.h"
 
+#include <uv.h>
+
 typedef struct Control Control;
 
 // Call it before `events` runs. The transfers and the backlog must outlive it.

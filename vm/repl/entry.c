@@ -27,7 +27,7 @@ static void recover(Script *script, Interruption *interruption)
     interpreter_resume(&script->interpreter);
     call(script, "baton.prompt", "recover", "", *interruption, &ignored);
     if (script->role == ROLE_MAIN)
-        interruption->steps = script->engine->clock.steps;
+        interruption->steps = engine_clock(script->engine)->steps;
 }
 
 Script *prompt_new(Engine *engine, Role role, const Overrides *overrides, const char *folder)
@@ -71,8 +71,7 @@ bool prompt_evaluate(Script *script, const char *text, Interruption *interruptio
 
 void interruption_record(Engine *engine, Interruption interruption)
 {
-    journal_add(engine->journal, "interrupted", &engine->clock,
-                json_pack("{s:b}", "in_lua", interruption.is_in_lua));
+    engine_record(engine, "interrupted", json_pack("{s:b}", "in_lua", interruption.is_in_lua));
 }
 
 Completion prompt_complete(Script *script, Arena *arena, const char *line)

@@ -3,6 +3,7 @@
 #include "base/console.h"
 #include "base/real.h"
 #include "base/shared.h"
+#include "swap/run/tempo.h"
 #include "vm/repl/terminal.h"
 
 #include <signal.h>
@@ -19,7 +20,7 @@ static void write_prompt(Local *local)
 {
     const Engine *engine = local->session.engine;
     snprintf(local->backend.prompt, sizeof local->backend.prompt,
-             engine->live.plan ? "t=%.10g> " : "baton> ", engine->clock.now);
+             engine_plan(engine) ? "t=%.10g> " : "baton> ", engine_clock(engine)->now);
 }
 
 // Ctrl-C has done its work once we are back at the prompt. Any other signal ends it.
@@ -38,15 +39,15 @@ static void report_outcome(Engine *engine, bool ok, const Error *error, bool had
     console_status("");
     if (!ok && error->kind == ERROR_HALT) {
         printf("%spaused at t = %s\n", terminal_is_interactive() ? "\r\033[K" : "",
-               real_text(engine->clock.now).text);
+               real_text(engine_clock(engine)->now).text);
     } else if (!ok) {
         console_error(error);
     }
-    if (!ok && engine->has_failed)
+    if (!ok && engine_status(engine)->has_failed)
         console_say("The run cannot go on from here; `save FILE` keeps what you typed, and `reset` "
                     "starts again.");
-    if (engine->has_stopped && !had_stopped)
-        console_say("%s", engine->ending.message);
+    if (engine_status(engine)->has_stopped && !had_stopped)
+        console_say("%s", engine_status(engine)->ending.message);
 }
 
 static Reply enter(Backend *backend, const char *text, bool is_final)
@@ -58,10 +59,9 @@ static Reply enter(Backend *backend, const char *text, bool is_final)
     if (kind == ENTRY_UNFINISHED && !is_final)
         return REPLY_UNFINISHED;
     if (kind == ENTRY_LASTING)
-        journal_add(engine->journal, "typed", &engine->clock,
-                    json_pack("{s:o}", "script", json_redacted(text)));
+        engine_record(engine, "typed", json_pack("{s:o}", "script", json_redacted(text)));
     Error error, unwritten;
-    bool had_stopped = engine->has_stopped;
+    bool had_stopped = engine_status(engine)->has_stopped;
     engine_forgive_lag(engine);
     Interruption interruption = NO_INTERRUPTION;
     bool ok = prompt_evaluate(script, text, &interruption, &local->wish, &error);

@@ -14,7 +14,7 @@ static bool add_line(Engine *engine, void *fields, Error *error)
 {
     (void)error;
     const char *event = json_object_get(fields, "script") ? "typed" : "attach";
-    journal_add(engine->journal, event, &engine->clock, json_incref(fields));
+    engine_record(engine, event, json_incref(fields));
     return true;
 }
 

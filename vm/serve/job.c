@@ -30,7 +30,7 @@ static void notify_error(const Error *error)
 static void notify_taken(Transfers *transfers, const char *path)
 {
     Error ignored;
-    journal_flush(transfers->engine->journal, &ignored);
+    journal_flush(engine_journal(transfers->engine), &ignored);
     notify("taken", json_integer(strtol(path_name(path), NULL, 10)));
 }
 
@@ -78,7 +78,7 @@ static int check(Order *order)
     bool ok = session_open(&session, &order->options, NULL, &error) &&
               session_interpret(&session, ROLE_CHECK, &error);
     if (ok)
-        notify("levels", log_levels(session.engine->live.scenario));
+        notify("levels", log_levels(engine_scenario(session.engine)));
     return finish(&session, ok ? NULL : &error);
 }
 

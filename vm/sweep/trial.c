@@ -48,7 +48,7 @@ static bool interpret(const RunOptions *options, Role role, json_t *models, Erro
     Session session;
     bool ok =
         session_open(&session, options, NULL, error) && session_interpret(&session, role, error);
-    const Scenario *scenario = session.engine->live.scenario;
+    const Scenario *scenario = engine_scenario(session.engine);
     for (size_t i = 0; models && scenario && i < scenario->members.count; i++)
         json_array_append_new(models,
                               json_string(scenario->members.items[i].model->type->digest.hex));
