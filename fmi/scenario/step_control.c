@@ -11,7 +11,7 @@ static const double LEAP = 3, RELAX = 1.2, HOLD = 1, TIGHTEN = 0.5, RETRY = 0.25
 
 ConstraintState constraint_state_new(StepConstraint constraint, int signals)
 {
-    Signal unknown = {.given_slope = NAN, .given_curvature = NAN};
+    SignalHistory unknown = {.given_slope = NAN, .given_curvature = NAN};
     return (ConstraintState){constraint, signals, {unknown, unknown}, .factor = HOLD};
 }
 
@@ -21,7 +21,7 @@ static double clamp(const StepControl *control, double step)
 }
 
 // How badly the last point foretold this one. It jumps up at once, and decays slowly.
-static void judge_prediction(Signal *signal, int order, double step)
+static void judge_prediction(SignalHistory *signal, int order, double step)
 {
     double foretold = signal->past[0] + signal->slope * step;
     if (order == 2)
@@ -31,7 +31,7 @@ static void judge_prediction(Signal *signal, int order, double step)
 }
 
 // Of the parabola through the last three points, or the line through two.
-static void fit(Signal *signal, const StepControl *control)
+static void fit(SignalHistory *signal, const StepControl *control)
 {
     const double *x = signal->past, *spans = control->spans;
     double secant = control->points > 1 ? (x[0] - x[1]) / spans[0] : 0, bend = 0;
@@ -53,7 +53,8 @@ static void note_point(StepControl *control, double time)
     if (!control->was_cut_short)
         control->smooth_step = control->step;
     EACH (state, control->constraints) {
-        for (Signal *signal = state->signals; signal < state->signals + state->count; signal++) {
+        for (SignalHistory *signal = state->signals; signal < state->signals + state->count;
+             signal++) {
             if (control->points > 1)
                 judge_prediction(signal, state->constraint.order, control->step);
             signal->past[2] = signal->past[1];
@@ -65,16 +66,16 @@ static void note_point(StepControl *control, double time)
 }
 
 // An absent second signal is all zeros.
-static Signal difference(const ConstraintState *state)
+static SignalHistory difference(const ConstraintState *state)
 {
-    const Signal *a = &state->signals[0], *b = &state->signals[1];
-    return (Signal){
+    const SignalHistory *a = &state->signals[0], *b = &state->signals[1];
+    return (SignalHistory){
         a->value - b->value,
         .past = {a->past[0] - b->past[0], a->past[1] - b->past[1], a->past[2] - b->past[2]},
         a->slope - b->slope, a->curvature - b->curvature, a->error - b->error};
 }
 
-static double steps_to_zero(const Signal *g, int order, double step)
+static double steps_to_zero(const SignalHistory *g, int order, double step)
 {
     if (order == 1 || g->curvature == 0)
         return fabs(g->past[0]) / fmax(DBL_TRUE_MIN, fabs(g->past[0] - g->past[1]));
@@ -93,7 +94,7 @@ static bool is_oscillating(const StepControl *control, const double *g)
 static double crossing_factor(const StepControl *control, const ConstraintState *state)
 {
     const StepConstraint *constraint = &state->constraint;
-    Signal g = difference(state);
+    SignalHistory g = difference(state);
     double distance = fabs(g.past[0]);
     int band = (distance >= constraint->absolute / 2) + (distance >= constraint->absolute);
     const double calm[] = {RELAX, HOLD, TIGHTEN}, wild[] = {HOLD, TIGHTEN, 0};
@@ -198,7 +199,7 @@ static bool is_kept(const ConstraintState *state)
 {
     const StepConstraint *constraint = &state->constraint;
     if (constraint->kind == CONSTRAINT_CROSSING) {
-        Signal g = difference(state);
+        SignalHistory g = difference(state);
         return g.past[0] * g.value > 0 ||
                fmin(fabs(g.past[0]), fabs(g.value)) <= constraint->absolute;
     }

@@ -23,18 +23,18 @@ typedef struct StepConstraint {
     double first_instant, period;
 } StepConstraint;
 
-typedef struct Signal {
+typedef struct SignalHistory {
     // The caller sets these before each call; a derivative that is not known is NAN.
     double value, given_slope, given_curvature;
 
     double past[3]; // at the last points, the latest first
     double slope, curvature, error;
-} Signal;
+} SignalHistory;
 
 typedef struct ConstraintState {
     StepConstraint constraint;
     int count; // of signals
-    Signal signals[2];
+    SignalHistory signals[2];
     bool is_idle; // it reads a model that is gone
     double factor;
 } ConstraintState;

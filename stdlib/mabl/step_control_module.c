@@ -30,7 +30,7 @@ static int set_signal(lua_State *L)
     size_t constraint = (size_t)luaL_checkinteger(L, 2) - 1,
            index = (size_t)luaL_checkinteger(L, 3) - 1;
     luaL_argcheck(L, constraint < control->constraints.count && index < 2, 2, "no such signal");
-    Signal *signal = &control->constraints.items[constraint].signals[index];
+    SignalHistory *signal = &control->constraints.items[constraint].signals[index];
     signal->value = luaL_checknumber(L, 4);
     signal->given_slope = luaL_optnumber(L, 5, NAN);
     signal->given_curvature = luaL_optnumber(L, 6, NAN);
