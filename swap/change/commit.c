@@ -3,7 +3,6 @@
 #include "base/console.h"
 #include "base/files.h"
 #include "base/real.h"
-#include "base/shared.h"
 #include "swap/change/settings.h"
 #include "swap/record/system.h"
 #include "swap/run/by_hand.h"

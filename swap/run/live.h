@@ -41,6 +41,6 @@ void engine_retire(Engine *engine, Model *model);
 // Any thread: waits until all such are closed, or for so long.
 void engine_await_retired(Engine *engine, double seconds);
 
-// Only to read a checkpoint into. The second follows once the models and swaps are restored too.
+// Only to read a checkpoint into. engine_note_restored follows, once its models and swaps are in.
 Clock *engine_clock_to_restore(Engine *engine);
 void engine_note_restored(Engine *engine);
