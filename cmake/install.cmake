@@ -45,7 +45,7 @@ install(CODE [[
 
 set(data ${CMAKE_INSTALL_DATADIR})
 set(program $<TARGET_FILE:baton>)
-file(GLOB annotated CONFIGURE_DEPENDS stdlib/lua/*.lua stdlib/mabl/*.d.lua)
+file(GLOB annotated CONFIGURE_DEPENDS stdlib/lua/*.lua stdlib/mabl/*.d.lua fmi/scenario/*.def)
 generate(baton.1.gz ${CMAKE_INSTALL_MANDIR}/man1 manual ${program})
 generate(baton.bash ${data}/bash-completion/completions bash ${program})
 generate(_baton ${data}/zsh/\${zsh_folder} zsh ${program})

@@ -24,33 +24,6 @@ typedef struct Hook {
     bool was_true; // its condition, at the point before
 } Hook;
 
-typedef enum {
-    STATEMENT_MODEL,             // subject.model = type { children: SET }
-    STATEMENT_EXTERNAL_MODEL,    // subject.model
-    STATEMENT_DROP,              // subject.model
-    STATEMENT_VARIABLE,          // subject.variable = constant
-    STATEMENT_EXTERNAL_VARIABLE, // subject.variable
-    STATEMENT_ASSIGN,            // subject.variable = value
-    STATEMENT_SET,               // subject = value
-    STATEMENT_CONNECT,           // subject -> object
-    STATEMENT_DISCONNECT,        // subject -> object
-    STATEMENT_INJECT,            // subject = value when condition
-    STATEMENT_DROP_INJECTION,    // subject
-    STATEMENT_DROP_ASSERTIONS,
-    STATEMENT_LOG,                // subject
-    STATEMENT_ASSERT,             // condition
-    STATEMENT_HOOK,               // hook, when condition
-    STATEMENT_CONSTRAINT,         // constraint, on the signals value and condition
-    STATEMENT_SWAP,               // subject.model -> object.model { children: CONNECT }
-    STATEMENT_EVERY,              // subject.model, seconds
-    STATEMENT_NODE,               // subject.variable { children: their subject.model }
-    STATEMENT_REQUIRE_LATENCY,    // subject -> object <= seconds
-    STATEMENT_REQUIRE_COINCIDENT, // subject, object
-    STATEMENT_DROP_REQUIREMENTS,
-    STATEMENT_PUBLISH,   // subject, which may be a whole model -> object.variable
-    STATEMENT_SUBSCRIBE, // subject.variable -> object, which may be a whole model
-} StatementKind;
-
 typedef struct Name {
     const char *model, *variable;
     SourceLocation location;
@@ -79,7 +52,7 @@ typedef struct Delivery {
 } Delivery;
 
 typedef struct Statement {
-    StatementKind kind;
+    const struct StatementKind *kind; // its row in statements.def
     SourceLocation location;
     Name subject, object;
     Expression *value, *condition;

@@ -4,6 +4,7 @@
 #include "base/real.h"
 #include "base/shared.h"
 #include "base/text.h"
+#include "fmi/scenario/statements.h"
 
 #include <math.h>
 
@@ -139,37 +140,6 @@ bool merge_value_for(Merge *merge, Port port, const Expression *written, Express
                    port.variable->type == TYPE_INTEGER ? "; use round() or floor()" : "");
 }
 
-static bool merge_statement(Merge *merge, const Statement *statement)
-{
-    static bool (*const mergers[])(Merge *, const Statement *) = {
-        [STATEMENT_MODEL] = merge_model,
-        [STATEMENT_EXTERNAL_MODEL] = merge_external_model,
-        [STATEMENT_DROP] = merge_drop,
-        [STATEMENT_VARIABLE] = merge_variable,
-        [STATEMENT_EXTERNAL_VARIABLE] = merge_external_variable,
-        [STATEMENT_ASSIGN] = merge_assign,
-        [STATEMENT_SET] = merge_set,
-        [STATEMENT_CONNECT] = merge_connect,
-        [STATEMENT_DISCONNECT] = merge_disconnect,
-        [STATEMENT_INJECT] = merge_inject,
-        [STATEMENT_DROP_INJECTION] = merge_drop_injection,
-        [STATEMENT_DROP_ASSERTIONS] = merge_drop_assertions,
-        [STATEMENT_LOG] = merge_log,
-        [STATEMENT_ASSERT] = merge_check,
-        [STATEMENT_HOOK] = merge_check,
-        [STATEMENT_CONSTRAINT] = merge_constraint,
-        [STATEMENT_SWAP] = merge_swap,
-        [STATEMENT_EVERY] = merge_every,
-        [STATEMENT_NODE] = merge_node,
-        [STATEMENT_REQUIRE_LATENCY] = merge_require,
-        [STATEMENT_REQUIRE_COINCIDENT] = merge_require,
-        [STATEMENT_DROP_REQUIREMENTS] = merge_drop_requirements,
-        [STATEMENT_PUBLISH] = merge_publish,
-        [STATEMENT_SUBSCRIBE] = merge_subscribe,
-    };
-    return mergers[statement->kind](merge, statement);
-}
-
 static bool check_experiment(const Experiment *experiment, SourceLocation location, Error *error)
 {
     if (experiment->step <= 0 || isinf(experiment->step))
@@ -296,7 +266,7 @@ static bool check_leaves_nothing_out(Merge *merge)
 static bool merge_all(Merge *merge)
 {
     EACH (statement, merge->draft->statements)
-        if (!merge_statement(merge, statement))
+        if (!statement->kind->merge(merge, statement))
             return error_locate(merge->error, statement->location);
     EACH (member, merge->next->members)
         member->logs_outputs &= !merge->names_columns || member->model->has_joined;

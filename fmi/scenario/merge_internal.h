@@ -16,6 +16,10 @@ typedef struct Merge {
     Error *error;
 } Merge;
 
+#define STATEMENT(function, ...) bool function(Merge *merge, const Statement *statement);
+#include "fmi/scenario/statements.def"
+#undef STATEMENT
+
 // merge.c
 bool merge_is_whole(const Merge *merge);
 bool merge_model_name(Merge *merge, Name name, Model **model);
@@ -28,34 +32,16 @@ bool merge_expression(Merge *merge, const Expression *written, Expression **boun
 bool merge_condition(Merge *merge, const Expression *written, Expression **bound);
 bool merge_value_for(Merge *merge, Port port, const Expression *written, Expression **bound);
 
-// merge_models.c
-bool merge_model(Merge *merge, const Statement *statement);
-bool merge_external_model(Merge *merge, const Statement *statement);
-bool merge_drop(Merge *merge, const Statement *statement);
-bool merge_set(Merge *merge, const Statement *statement);
-
 // merge_rules.c
-bool merge_variable(Merge *merge, const Statement *statement);
-bool merge_external_variable(Merge *merge, const Statement *statement);
-bool merge_assign(Merge *merge, const Statement *statement);
-bool merge_inject(Merge *merge, const Statement *statement);
-bool merge_drop_injection(Merge *merge, const Statement *statement);
-bool merge_drop_assertions(Merge *merge, const Statement *statement);
-bool merge_constraint(Merge *merge, const Statement *statement);
 void merge_drop_constraints(Merge *merge);
-bool merge_log(Merge *merge, const Statement *statement);
-bool merge_check(Merge *merge, const Statement *statement); // an assertion or a hook
 void merge_inherit_rules(Merge *merge);
 
 // merge_links.c
-bool merge_connect(Merge *merge, const Statement *statement);
-bool merge_disconnect(Merge *merge, const Statement *statement);
 bool merge_link_ends(Merge *merge, const Statement *statement, Link *link);
 bool merge_link(Merge *merge, Link link);
 bool merge_check_link_types(Merge *merge, const Link *link, Port from, SourceLocation location);
 
 // merge_swaps.c
-bool merge_swap(Merge *merge, const Statement *statement);
 bool merge_take_over(Merge *merge);
 
 // When a link or injection is taken from a port in an open swap: the other model's port, from which
@@ -63,13 +49,7 @@ bool merge_take_over(Merge *merge);
 Port merge_counterpart(Merge *merge, Port port, bool is_inherited, SourceLocation location);
 
 // merge_schedule.c
-bool merge_every(Merge *merge, const Statement *statement);
-bool merge_node(Merge *merge, const Statement *statement);
-bool merge_require(Merge *merge, const Statement *statement);
-bool merge_drop_requirements(Merge *merge, const Statement *statement);
 bool merge_schedule(Merge *merge); // last of all
 
 // merge_topics.c
-bool merge_publish(Merge *merge, const Statement *statement);
-bool merge_subscribe(Merge *merge, const Statement *statement);
 bool merge_match_topics(Merge *merge);

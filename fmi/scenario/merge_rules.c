@@ -145,15 +145,22 @@ bool merge_log(Merge *merge, const Statement *statement)
     return true;
 }
 
-bool merge_check(Merge *merge, const Statement *statement)
+bool merge_hook(Merge *merge, const Statement *statement)
 {
-    Rule rule = {statement->hook ? RULE_HOOK : RULE_ASSERT, .hook = statement->hook,
-                 .location = statement->location};
+    Rule rule = {RULE_HOOK, .hook = statement->hook, .location = statement->location};
+    if (!merge_condition(merge, statement->condition, &rule.condition))
+        return false;
+    scenario_add_rule(merge->next, rule);
+    return true;
+}
+
+bool merge_assert(Merge *merge, const Statement *statement)
+{
+    Rule rule = {RULE_ASSERT, .location = statement->location};
     if (!merge_condition(merge, statement->condition, &rule.condition))
         return false;
     // An assertion that a change repeats is still one assertion.
-    for (size_t i = 0; !rule.hook && i < merge->next->rules.count && i < merge->live->rules.count;
-         i++) {
+    for (size_t i = 0; i < merge->next->rules.count && i < merge->live->rules.count; i++) {
         Rule *earlier = &merge->next->rules.items[i];
         if (earlier->kind == RULE_ASSERT && expression_same(earlier->condition, rule.condition)) {
             *earlier = rule;

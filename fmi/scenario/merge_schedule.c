@@ -93,9 +93,8 @@ static void forget_earlier(Merge *merge, const Requirement *stated)
     }
 }
 
-bool merge_require(Merge *merge, const Statement *statement)
+static bool require(Merge *merge, const Statement *statement, bool is_latency)
 {
-    bool is_latency = statement->kind == STATEMENT_REQUIRE_LATENCY;
     Requirement requirement = {is_latency, statement->subject, statement->object,
                                statement->seconds, statement->location};
     const char *why = is_latency ? "a latency goes from an output to an input"
@@ -109,6 +108,16 @@ bool merge_require(Merge *merge, const Statement *statement)
     forget_earlier(merge, &requirement);
     scenario_add_requirement(merge->next, requirement);
     return true;
+}
+
+bool merge_require_latency(Merge *merge, const Statement *statement)
+{
+    return require(merge, statement, true);
+}
+
+bool merge_require_coincident(Merge *merge, const Statement *statement)
+{
+    return require(merge, statement, false);
 }
 
 bool merge_drop_requirements(Merge *merge, const Statement *statement)

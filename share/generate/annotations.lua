@@ -57,6 +57,36 @@ local function read(path)
     end
 end
 
+---What Lua may give for each operand of a regular statement.
+local OPERANDS = {
+    MODEL = "string|baton.Model",
+    MODELS = "(string|baton.Model)[]",
+    PORT = 'string "model.variable"',
+    MODEL_OR_PORT = "string|baton.Model",
+    NODE = "string",
+    TOPIC = "string",
+    SECONDS = "number Seconds.",
+    VALUE = "string|number|boolean A constant, or an expression in a string.",
+    CONDITION = "string",
+    WHEN = "string? Always, if left out.",
+    DELIVERY = "baton.Delivery?",
+}
+
+---@param path string Of statements.def.
+local function read_rows(path)
+    local file <close> = assert(io.open(path))
+    local row = '"([^"]*)",%s*"([%w_]+%b())",%s*"(.-)"%)'
+    for pattern, signature, about in file:read("a"):gmatch(row) do
+        local lines, operands = { "---" .. about }, pattern:gmatch "%u[%u_]*"
+        for parameter in signature:match("%(.*"):gmatch "[%w_.]+" do
+            local operand = operands()
+            operand = parameter == "..." and operand == "MODELS" and "MODEL" or operand
+            lines[#lines + 1] = ("---@param %s %s"):format(parameter, assert(OPERANDS[operand]))
+        end
+        note(lines, "function baton." .. signature, {})
+    end
+end
+
 ---@type table<string, boolean>
 local is_written = {}
 
@@ -73,7 +103,8 @@ local function write(piece)
 end
 
 for index = 2, #arg do
-    read(arg[index])
+    local reader = arg[index]:find "%.def$" and read_rows or read
+    reader(arg[index])
 end
 help.say "---@meta baton\n-- Generated from the module's sources.\n"
 help.say "---@class baton\nlocal baton = {}\n"

@@ -147,71 +147,6 @@ end
 ---The declared and external variables, to read and assign.
 baton.variables = variables.fields
 
----@param from string "model.output"
----@param to string "model.input"
----@param delivery baton.Delivery?
-function baton.connect(from, to, delivery)
-    local at = caller()
-    delivery = arguments.delivery(at, delivery)
-    statements.link("connect", at, arguments.port(at, from), arguments.port(at, to), nil, delivery)
-end
-
----@param from string
----@param to string
-function baton.disconnect(from, to)
-    local at = caller()
-    statements.link("disconnect", at, arguments.port(at, from), arguments.port(at, to))
-end
-
----Replaces an input's or output's value while a condition holds.
----@param port string
----@param value string|number|boolean A constant, or an expression in a string.
----@param condition string? Always, if left out.
-function baton.inject(port, value, condition)
-    local at = caller()
-    statements.inject(
-        at,
-        arguments.port(at, port),
-        arguments.expression(at, "the value", value) or core.fail(at, "the value is missing"),
-        arguments.expression(at, "a condition", condition)
-    )
-end
-
----Ends the injections into a port.
----@param port string
-function baton.drop_injection(port)
-    statements.about("drop injection", arguments.port(caller(), port))
-end
-
----Chooses the result columns.
----@param ... string
-function baton.log(...)
-    for index = 1, select("#", ...) do
-        statements.about("log", arguments.port(caller(), (select(index, ...))))
-    end
-end
-
----Fails the run at the first communication point at which the condition is false.
----@param condition string
-function baton.assert(condition)
-    local at = caller()
-    check(at, "the condition", condition, "string")
-    statements.assert(at, arguments.expression(at, "a condition", condition))
-end
-
----Ends every assertion.
-function baton.drop_assertions()
-    statements.about("drop assertions", { at = caller() })
-end
-
----Takes models out of the run.
----@param ... string|baton.Model
-function baton.drop(...)
-    for index = 1, select("#", ...) do
-        statements.about("drop", arguments.model(caller(), (select(index, ...))))
-    end
-end
-
 ---@class baton.SwapOptions
 ---@field step_when string|boolean|nil
 ---@field swap_when string|boolean|nil
@@ -447,6 +382,6 @@ function baton.interrupted(steps, action, is_in_lua)
     draft.interruption = nil
 end
 
-require "baton.scheduling"(baton)
+require "baton.operands"(baton)
 
 return baton

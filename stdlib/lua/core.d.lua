@@ -80,6 +80,7 @@
 ---@field nearest fun(word: string, names: string[]): string "; did you mean ...?", or "".
 ---@field real_text fun(value: number, as_java: boolean?): string
 ---@field functions fun(): table<string, function> The mathematical ones that conditions have.
+---@field regular_statements fun(): table<string, {pattern: string, signature: string}> By name.
 ---@field path_of fun(at: baton.SourceLocation?): string
 ---@field text_of fun(source: baton.Source): string
 ---@field exists fun(path: string): boolean

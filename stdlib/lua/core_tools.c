@@ -5,6 +5,7 @@
 #include "base/real.h"
 #include "base/text.h"
 #include "fmi/fmu/package.h"
+#include "fmi/scenario/statements.h"
 #include "stdlib/lua/core_units.h"
 #include "stdlib/models/builtin.h"
 #include "stdlib/models/kinds.h"
@@ -323,6 +324,20 @@ static int core_functions(lua_State *L)
     return 1;
 }
 
+static int core_regular_statements(lua_State *L)
+{
+    lua_newtable(L);
+    for (const StatementKind *kind = STATEMENT_KINDS; kind->name; kind++) {
+        if (!kind->pattern)
+            continue;
+        lua_newtable(L);
+        field_set_text(L, "pattern", kind->pattern);
+        field_set_text(L, "signature", kind->signature);
+        lua_setfield(L, -2, kind->name);
+    }
+    return 1;
+}
+
 static void set_names(lua_State *L, const char *key, NameList names)
 {
     lua_newtable(L);
@@ -364,6 +379,7 @@ const luaL_Reg CORE_TOOLS[] = {
     {"nearest", core_nearest},
     {"real_text", core_real_text},
     {"functions", core_functions},
+    {"regular_statements", core_regular_statements},
     {"path_of", core_path_of},
     {"text_of", core_text_of},
     {"exists", core_exists},

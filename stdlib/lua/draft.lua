@@ -95,18 +95,18 @@ end
 ---@param fields table
 ---@param depth integer
 ---@return table
-local function copy(fields, depth)
+function draft.copy(fields, depth)
     local twin = {}
     for key, value in pairs(fields) do
-        twin[key] = depth > 0 and copy(value, depth - 1) or value
+        twin[key] = depth > 0 and draft.copy(value, depth - 1) or value
     end
     return twin
 end
 
 ---@return fun() restore Takes back what has been stated since, unless it was handed over.
 function draft.checkpoint()
-    local live, pending = draft.pending, copy(draft.pending, 0)
-    local models, variables = copy(draft.models, 0), copy(draft.variables, 1)
+    local live, pending = draft.pending, draft.copy(draft.pending, 0)
+    local models, variables = draft.copy(draft.models, 0), draft.copy(draft.variables, 1)
     return function()
         if draft.pending == live then
             draft.pending, draft.models, draft.variables = pending, models, variables
@@ -138,7 +138,7 @@ end
 ---What is pending, as the host takes it.
 ---@return table
 function draft.complete()
-    local complete, role = copy(draft.pending, 0), core.role()
+    local complete, role = draft.copy(draft.pending, 0), core.role()
     complete.scope, complete.may_leave_out = scope(), draft.is_whole
     if draft.is_interactive and not is_started() then
         complete.horizon = complete.horizon or math.huge

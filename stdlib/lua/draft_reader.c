@@ -3,36 +3,10 @@
 
 #include "base/shared.h"
 #include "base/text.h"
+#include "fmi/scenario/statements.h"
 #include "stdlib/lua/core_units.h"
 
 #include <math.h>
-
-// In the order of StatementKind.
-static const char *const STATEMENT_NAMES[] = {"model",
-                                              "external model",
-                                              "drop",
-                                              "variable",
-                                              "external variable",
-                                              "assign",
-                                              "set",
-                                              "connect",
-                                              "disconnect",
-                                              "inject",
-                                              "drop injection",
-                                              "drop assertions",
-                                              "log",
-                                              "assert",
-                                              "hook",
-                                              "constrain",
-                                              "swap",
-                                              "every",
-                                              "node",
-                                              "require latency",
-                                              "require coincident",
-                                              "drop requirements",
-                                              "publish",
-                                              "subscribe",
-                                              NULL};
 
 static const char *const SCOPE_NAMES[] = {"change", "continuation", "whole", "multi-model", NULL};
 
@@ -123,53 +97,63 @@ StepConstraint constraint_read(lua_State *L)
                             field_real(L, -1, "period", 1)};
 }
 
-static void read_particulars(lua_State *L, Arena *arena, Statement *statement)
+static void *keep_shared(lua_State *L, Arena *arena, const char *key, const char *kind)
 {
-    if (statement->kind == STATEMENT_MODEL) {
-        lua_getfield(L, -1, "type");
-        statement->type = arena_hold(arena, shared_at(L, -1, SHARED_TYPE));
-        lua_pop(L, 1);
-        statement->path = keep_text(L, arena, "path");
-        statement->label = keep_text(L, arena, "label");
-        statement->log_categories = keep_text(L, arena, "logging");
-        statement->is_visible = field_flag(L, -1, "visible");
-        lua_getfield(L, -1, "instance");
-        statement->instance = arena_hold(arena, shared_at(L, -1, SHARED_MODEL));
-        lua_pop(L, 1);
-    } else if (statement->kind == STATEMENT_CONSTRAINT) {
-        statement->constraint = constraint_read(L);
-    } else if (statement->kind == STATEMENT_VARIABLE) {
-        lua_getfield(L, -1, "constant");
-        value_at(L, -1, &statement->constant);
-        statement->constant.text = arena_text(arena, statement->constant.text);
-        lua_pop(L, 1);
-        statement->constant.type = field_choice(L, "type", TYPE_NAMES);
-    } else if (statement->kind == STATEMENT_HOOK) {
-        lua_Integer number = (lua_Integer)field_real(L, -1, "number", 0);
-        double time = field_real(L, -1, "time", NAN);
-        statement->hook = arena_adopt(
-            arena, script_hook(script_of(L), number, time, field_flag(L, -1, "is_notice")));
-    } else if (statement->kind == STATEMENT_SWAP) {
-        statement->swap = (SwapTerms){
-            read_expression(L, arena, "step_when"),   read_expression(L, arena, "swap_when"),
-            read_expression(L, arena, "revert_when"), field_real(L, -1, "window", 0),
-            field_flag(L, -1, "carries_state"),       field_flag(L, -1, "is_fallback")};
-    } else if (statement->kind == STATEMENT_CONNECT) {
-        lua_getfield(L, -1, "scale");
-        statement->scale = stated_scale_read(L, arena);
-        lua_pop(L, 1);
-    }
+    lua_getfield(L, -1, key);
+    void *block = arena_hold(arena, shared_at(L, -1, kind));
+    lua_pop(L, 1);
+    return block;
 }
 
-// Its children are its table's items.
+static Value read_constant(lua_State *L, Arena *arena)
+{
+    Value constant = {0};
+    lua_getfield(L, -1, "constant");
+    bool is_there = value_at(L, -1, &constant);
+    constant.text = arena_text(arena, constant.text);
+    lua_pop(L, 1);
+    if (is_there)
+        constant.type = field_choice(L, "type", TYPE_NAMES);
+    return constant;
+}
+
+// The operands that only the statements with code of their own have.
+static void read_particulars(lua_State *L, Arena *arena, Statement *statement)
+{
+    statement->constant = read_constant(L, arena);
+    statement->type = keep_shared(L, arena, "type", SHARED_TYPE);
+    statement->instance = keep_shared(L, arena, "instance", SHARED_MODEL);
+    statement->path = keep_text(L, arena, "path");
+    statement->label = keep_text(L, arena, "label");
+    statement->log_categories = keep_text(L, arena, "logging");
+    statement->is_visible = field_flag(L, -1, "visible");
+    if (field_text(L, -1, "limit"))
+        statement->constraint = constraint_read(L);
+    lua_Integer hook = (lua_Integer)field_real(L, -1, "number", 0);
+    if (hook)
+        statement->hook =
+            arena_adopt(arena, script_hook(script_of(L), hook, field_real(L, -1, "time", NAN),
+                                           field_flag(L, -1, "is_notice")));
+    statement->swap = (SwapTerms){
+        read_expression(L, arena, "step_when"),   read_expression(L, arena, "swap_when"),
+        read_expression(L, arena, "revert_when"), field_real(L, -1, "window", 0),
+        field_flag(L, -1, "carries_state"),       field_flag(L, -1, "is_fallback")};
+    lua_getfield(L, -1, "scale");
+    statement->scale = stated_scale_read(L, arena);
+    lua_pop(L, 1);
+}
+
+// Its children are its table's items. An operand that it lacks is left zero.
 static Statement read_statement(lua_State *L, Arena *arena)
 {
-    Statement statement = {field_choice(L, "kind", STATEMENT_NAMES),
+    Statement statement = {statement_kind_named(field_text(L, -1, "kind")),
                            keep_location(L, arena, "at"),
                            read_name(L, arena, "subject"),
                            read_name(L, arena, "object"),
                            read_expression(L, arena, "value"),
                            .condition = read_expression(L, arena, "condition")};
+    if (!statement.kind)
+        luaL_error(L, "unknown kind '%s'", field_text(L, -1, "kind"));
     statement.delivery = (Delivery){field_flag(L, -1, "queued"), field_flag(L, -1, "observed")};
     statement.seconds = field_real(L, -1, "seconds", 0);
     read_particulars(L, arena, &statement);

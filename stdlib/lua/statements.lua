@@ -131,60 +131,83 @@ function statements.external_model(name)
     draft.models[name.model] = draft.models[name.model] or statement
 end
 
----@param kind "drop"|"drop injection"|"drop assertions"|"drop requirements"|"log"
----@param name baton.Name
-function statements.about(kind, name)
-    for _, element in ipairs(structural.elements(name)) do
-        draft.add { kind = kind, at = name.at, subject = element }
+---@class baton.Operand
+---@field type string As a pattern names it.
+---@field parameter string? Its name in the Lua function, unless that lacks it.
+---@field field string? Where a statement has it.
+---@field repeats boolean It is a list, and there is a statement for each item.
+
+---The operands of each regular statement, from its row in statements.def.
+---@type table<string, {lua_name: string, has_arrays: boolean, [integer]: baton.Operand}>
+statements.REGULAR = {}
+
+local FIELDS = { SECONDS = "seconds", VALUE = "value", CONDITION = "condition", WHEN = "condition" }
+
+for name, row in pairs(core.regular_statements()) do
+    local words, names = row.signature:gmatch "[%w_.]+", { "subject", "object" }
+    local kind = { lua_name = words(), has_arrays = row.pattern:find "%[%]" ~= nil }
+    for operand, dots in row.pattern:gmatch "(%u[%u_]*)[][]*(%.*)" do
+        local is_several = operand == "MODELS" or operand == "DELIVERY"
+        local field = not is_several and (FIELDS[operand] or table.remove(names, 1)) or nil
+        kind[#kind + 1] =
+            { type = operand, parameter = words(), field = field, repeats = dots ~= "" }
+    end
+    statements.REGULAR[name] = kind
+end
+
+---Adds a statement once for each element of its subject, which is paired with one of its object.
+---@param statement table
+local function add_elements(statement)
+    local from, to = statement.subject, statement.object
+    local sources, targets = structural.elements(from), to and structural.elements(to)
+    if to and #sources ~= #targets then
+        local message = "%s.%s has %d element(s), and %s.%s has %d"
+        core.fail(
+            statement.at,
+            message:format(from.model, from.variable, #sources, to.model, to.variable, #targets)
+        )
+    end
+    for index, source in ipairs(sources) do
+        local twin = draft.add(draft.copy(statement, 0))
+        twin.subject, twin.object = source, to and targets[index]
     end
 end
 
----@param kind "connect"|"disconnect"
+---States a regular statement. One that is only a list of names is located at each of them.
+---@param name string Of its row.
+---@param at baton.SourceLocation?
+---@param ... any Its operands, in the order of its pattern.
+function statements.state(name, at, ...)
+    local kind, statement, repeated = statements.REGULAR[name], { kind = name, at = at }, nil
+    local add = kind.has_arrays and add_elements or draft.add
+    for index, operand in ipairs(kind) do
+        local value = select(index, ...)
+        if operand.type == "MODELS" then
+            for rank, model in ipairs(value) do
+                statement[rank] = { kind = name, at = at, subject = model }
+            end
+        elseif operand.type == "DELIVERY" and value then
+            statement.queued, statement.observed = value.queued, value.observed
+        elseif operand.field then
+            statement[operand.field] = value
+            repeated = operand.repeats and operand.field or repeated
+        end
+    end
+    if not repeated then
+        return add(statement)
+    end
+    for _, item in ipairs(statement[repeated]) do
+        statement[repeated], statement.at = item, #kind == 1 and item.at or at
+        add(draft.copy(statement, 0))
+    end
+end
+
 ---@param at baton.SourceLocation?
 ---@param from baton.Name
 ---@param to baton.Name
 ---@param scale baton.Scale? In place of the conversion between the two ends' units.
----@param delivery baton.Delivery?
-function statements.link(kind, at, from, to, scale, delivery)
-    local sources, targets = structural.elements(from), structural.elements(to)
-    if #sources ~= #targets then
-        core.fail(
-            at,
-            ("%s.%s has %d element(s), and %s.%s has %d"):format(
-                from.model,
-                from.variable,
-                #sources,
-                to.model,
-                to.variable,
-                #targets
-            )
-        )
-    end
-    for index, source in ipairs(sources) do
-        draft.add {
-            kind = kind,
-            at = at,
-            subject = source,
-            object = targets[index],
-            scale = scale,
-            queued = delivery and delivery.queued,
-            observed = delivery and delivery.observed,
-        }
-    end
-end
-
----@param at baton.SourceLocation?
----@param port baton.Name
----@param value baton.Expression
----@param condition baton.Expression?
-function statements.inject(at, port, value, condition)
-    draft.add { kind = "inject", at = at, subject = port, value = value, condition = condition }
-end
-
----@param at baton.SourceLocation?
----@param condition baton.Expression
-function statements.assert(at, condition)
-    draft.add { kind = "assert", at = at, condition = condition }
+function statements.connect(at, from, to, scale)
+    add_elements { kind = "connect", at = at, subject = from, object = to, scale = scale }
 end
 
 ---@param at baton.SourceLocation?
@@ -194,19 +217,6 @@ function statements.rehearse(at, seconds)
         core.fail(at, "a rehearsal lasts a time greater than 0")
     end
     draft.pending.rehearsal, draft.pending.rehearsal_at = seconds, at
-end
-
----One of the statements about schedules, which the host checks.
----@param kind "every"|"node"|"require latency"|"require coincident"|"publish"|"subscribe"
----@param at baton.SourceLocation?
----@param subject baton.Name
----@param object baton.Name?
----@param fields {seconds: number?, queued: boolean?, observed: boolean?, [integer]: baton.Name}?
-function statements.schedule(kind, at, subject, object, fields)
-    local statement = draft.add { kind = kind, at = at, subject = subject, object = object }
-    for key, value in pairs(fields or {}) do
-        statement[key] = math.type(key) and { kind = kind, at = at, subject = value } or value
-    end
 end
 
 ---Its items are its connections, each {at, from, to}.

@@ -156,7 +156,7 @@ end
 function faults.state(source, target, id)
     for _, fault in ipairs(faults.read(source, target, id)) do
         local name = { model = target.name, variable = fault.port.name, at = fault.at }
-        statements.inject(fault.at, name, fault.value, fault.condition)
+        statements.state("inject", fault.at, name, fault.value, fault.condition)
     end
 end
 

@@ -288,7 +288,7 @@ local function state_logs(system, order)
         return a[rank] < b[rank]
     end)
     for _, column in ipairs(columns) do
-        statements.about("log", column.port)
+        statements.state("log", nil, { column.port })
     end
 end
 
@@ -335,7 +335,7 @@ local function state_wiring(system, links, swaps)
         state_model(system, instance)
     end
     for _, link in ipairs(links) do
-        statements.link("connect", table.unpack(link))
+        statements.connect(table.unpack(link))
     end
     for _, swap in ipairs(swaps) do
         statements.swap(table.unpack(swap))

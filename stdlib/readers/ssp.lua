@@ -209,7 +209,7 @@ local function state_link(route)
     local from = { model = route.source.owner.model, variable = source.name, at = at }
     local to = { model = route.sink.owner.model, variable = route.variable.name, at = at }
     local scale = route.is_stated and transformations.scale(source.type, route.way) or nil
-    statements.link("connect", at, from, to, scale)
+    statements.connect(at, from, to, scale)
 end
 
 ---Taking OMSimulator's step would change the rows of systems that already run without it.

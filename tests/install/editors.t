@@ -5,11 +5,12 @@ use JSON::PP;
 use List::Util qw(any uniq);
 use Baton;
 
-my $parser     = join '', map { read_file($_) } glob "$ROOT/vm/mabl/{parse*,types}.c";
-my @statements = $parser =~ /\{"(\w+)", BEFORE_/g;
+my $parser     = join '', map { read_file($_) } glob "$ROOT/vm/mabl/{parse*,regular,types}.c";
+my @patterns   = read_file("$ROOT/fmi/scenario/statements.def") =~ /^STATEMENT\(\w+,\s*"[^"]*",\s*"([^"]*)"/mg;
+my @statements = uniq grep({ $_ ne 'external' } $parser =~ /\{"([a-z]+)", BEFORE_/g), map { /^(\w+)/ } @patterns;
 my @lists      = $parser =~ /\b(?:words|reserved|BASE_NAMES)\[\] = \{(.*?)\}/sg;
 my @asked      = $parser =~ /\b(?:accept_token|expect|token_is)\((?:[^(),]|\([^()]*\))+, "(\w+)"/g;
-my @keywords   = uniq @statements, @asked, map { /"(\w+)"/g } @lists;
+my @keywords   = uniq @statements, @asked, map({ /\b([a-z]+)/g } @patterns), map { /"(\w+)"/g } @lists;
 ok @statements >= 19 && @keywords >= 70, 'the parser has ' . @keywords . ' keywords';
 
 my %others = (
@@ -51,10 +52,14 @@ is_deeply [ grep { !is_matched($_) } @keywords ],              [], '... which ha
 is_deeply [ grep { is_matched($_) } qw(tank.model model_count) ], [], '... and takes no name for one';
 
 my $compared = baton('run', '-q', write_file('compare.lua', <<~"END"));
+    local regular = {} -- these take their arguments as a list
+    for _, kind in pairs(require("baton.statements").REGULAR) do
+        regular[kind.lua_name] = true
+    end
     for _, module in ipairs { require "baton", dofile "$BUILD/share/baton.lua" } do
         local members = {}
         for name, member in pairs(module) do
-            local facts = type(member) == "function" and debug.getinfo(member, "u") or {}
+            local facts = type(member) == "function" and not regular[name] and debug.getinfo(member, "u") or {}
             members[#members + 1] = ("%s:%s:%s"):format(name, facts.nparams, facts.isvararg)
         end
         table.sort(members)
@@ -62,10 +67,11 @@ my $compared = baton('run', '-q', write_file('compare.lua', <<~"END"));
     end
     END
 my ($real, $declared) = split /\n/, $compared->{out};
-like $real, qr/\bconnect:3:false/, 'the module lists its members';
+like $real, qr/\bconnect:.*\bswap:3:false/, 'the module lists its members';
 is $declared, $real, '... and the annotations have the same, with as many parameters';
 my $stub = read_file("$BUILD/share/baton.lua");
-like $stub, qr/\A---\@meta baton\n.*---\@param to string "model.input"\n/s, '... and their types';
+like $stub, qr/\A---\@meta baton\n.*---\@param to string "model.variable"\n/s, '... and their types';
+like $stub, qr/ baton.Delivery\?\nfunction baton.connect\(from, to, delivery\)/, '... also from the table of statements';
 is_deeply [ grep { $stub !~ /\@(class|alias) \Q$_\E\b/ } uniq $stub =~ /\b(baton\.[A-Z]\w*)/g ], [],
     '... each of which is declared';
 

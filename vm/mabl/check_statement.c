@@ -147,7 +147,7 @@ static void check_evaluation(Checker *checker, Node *node)
         compile_fail(checker->compiler, node->position, "this value is not used");
 }
 
-static void check_condition(Checker *checker, Node *condition)
+void check_condition(Checker *checker, Node *condition)
 {
     if (condition)
         check_value(checker, condition, plain_type(BASE_BOOL), "a condition");
@@ -184,53 +184,13 @@ static void check_return(Checker *checker, Node *node)
         check_value(checker, node->right, function->type, "the result");
 }
 
-static void check_scalar(Checker *checker, Node *value)
+void check_scalar(Checker *checker, Node *value)
 {
     MablType type = check_expression(checker, value);
     if (!type_is_scalar(type) && !type_is(type, BASE_ANY))
         compile_fail(checker->compiler, value->position,
                      "a number, bool or string is needed here, not %s",
                      type_text(checker->compiler, type));
-}
-
-static void check_clauses(Checker *checker, Node *node)
-{
-    EACH (item, node->items) {
-        Node *clause = *item;
-        if (clause->kind != NODE_CLAUSE || !clause->right)
-            continue;
-        if ((node->kind != NODE_SWAP && node->kind != NODE_RUN) ||
-            text_equal(clause->text, "algorithm"))
-            check_scalar(checker, clause->right);
-        else if (node->kind == NODE_SWAP && !text_equal(clause->text, "window"))
-            check_condition(checker, clause->right);
-        else
-            check_value(checker, clause->right, plain_type(BASE_REAL), "a time");
-    }
-}
-
-static void check_scenario_statement(Checker *checker, Node *node)
-{
-    for (size_t i = 0; node->body && i < node->body->items.count; i++) {
-        Node *item = node->body->items.items[i];
-        if (item->kind != NODE_CLAUSE)
-            check_value(checker, item, plain_type(BASE_REAL), "a signal");
-        else if (text_equal(item->text, "every"))
-            check_value(checker, item->right, plain_type(BASE_REAL), "a period");
-        else if (item->right)
-            check_value(checker, item->right, plain_type(BASE_STRING), "this");
-    }
-    if (node->kind == NODE_MODEL && !node->member)
-        check_value(checker, node->right, plain_type(BASE_STRING), "the model's file");
-    else if (node->kind == NODE_INJECT)
-        check_scalar(checker, node->right);
-    else if (node->kind == NODE_REHEARSE || node->kind == NODE_EVERY ||
-             (node->kind == NODE_REQUIRE && node->right))
-        check_value(checker, node->right, plain_type(BASE_REAL), "a time");
-    else if (node->kind == NODE_STEP && node->right)
-        check_value(checker, node->right, plain_type(BASE_LONG), "the number of steps");
-    check_condition(checker, node->condition);
-    check_clauses(checker, node);
 }
 
 static void check_statement(Checker *checker, Node *node)
@@ -284,7 +244,8 @@ static void check_statement(Checker *checker, Node *node)
             check_scalar(checker, node->right);
         break;
     default:
-        check_scenario_statement(checker, node);
+        if (node->grammar->check)
+            node->grammar->check(checker, node);
     }
 }
 

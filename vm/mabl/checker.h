@@ -21,6 +21,19 @@ typedef struct Checker {
 
 // check_statement.c
 Symbol *find_symbol(const Checker *checker, const char *name);
+void check_condition(Checker *checker, Node *condition); // which may be NULL
+void check_scalar(Checker *checker, Node *value);
+
+// check_scenario.c, and regular.c for the last
+void check_time(Checker *checker, Node *value);
+void check_parameters(Checker *checker, Node *node);
+void check_model(Checker *checker, Node *node);
+void check_swap(Checker *checker, Node *node);
+void check_run(Checker *checker, Node *node);
+void check_step(Checker *checker, Node *node);
+void check_rehearse(Checker *checker, Node *node);
+void check_constrain(Checker *checker, Node *node);
+void check_regular(Checker *checker, Node *node);
 
 // check_expression.c
 MablType check_expression(Checker *checker, Node *node);

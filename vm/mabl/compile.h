@@ -4,6 +4,7 @@
 
 #include "base/arena.h"
 #include "base/error.h"
+#include "base/files.h"
 
 enum {
     MABL_NESTING_LIMIT = 60, // of blocks, brackets and prefix operators
@@ -35,6 +36,9 @@ typedef struct MablUnit {
 
 // Appends a Lua chunk, to be called with the source's userdata as its argument.
 bool mabl_compile(MablUnit *unit, Buffer *lua, Error *error);
+
+// The words that scenario statements start with; some come more than once.
+NameList mabl_keywords(Arena *arena);
 
 // Only parses a file. `form` is MABL_SCENARIO for one that does not parse.
 bool mabl_survey(Source *source, MablForm *form, Error *error);

@@ -67,27 +67,8 @@ typedef enum {
     NODE_FUNCTION, // type text(items) body; in a module it has no body
     NODE_MODULE,   // module text { items }
     NODE_TRANSFER, // @Transfer
-
-    NODE_MODEL, // model left = right body { items: CLAUSE }; body's items are CLAUSE too;
-    // a built-in kind is its member, and its ports are DECLARE items
-    NODE_EXTERNAL_MODEL, // external model items
-    NODE_CONNECT,        // text left -> items body; text is "connect" or "disconnect"
-    NODE_INJECT,         // inject left = right when condition
-    NODE_LOG,            // log items
-    NODE_ASSERT,         // assert condition
-    NODE_SWAP,           // swap left -> right { items: CLAUSE and CONNECT }
-    NODE_DROP,           // drop items; ports for `drop inject`, or only its member
-    NODE_RUN,            // run items: CLAUSE
-    NODE_STEP,           // step right
-    NODE_REHEARSE,       // rehearse right
-    NODE_CONSTRAIN,      // constrain member body { items: CLAUSE }; body's items are the signals
-    NODE_STABILISE,      // stabilise { items: CLAUSE }
-    NODE_CONVENTIONS,    // conventions maestro
-    NODE_EVERY,          // every right { items }
-    NODE_NODE,           // node left { items }
-    NODE_REQUIRE,        // require member items <= right
-    NODE_TOPIC,          // text left -> right body; text is "publish" or "subscribe"
-    NODE_CLAUSE,         // text right
+    NODE_SCENARIO, // a scenario statement: text is its name, and its parser says what else it has
+    NODE_CLAUSE,   // text right
 } NodeKind;
 
 typedef struct Node Node;
@@ -123,6 +104,9 @@ struct Node {
 
     const Node *aliases, *config; // the @TransferAs, or the string of the @Config, before it
 
+    const struct Grammar *grammar;     // of a scenario statement
+    const struct OperandKind *operand; // of an item of a regular statement
+
     Symbol *symbol;
     LIST(Symbol *) offers; // to the next stage, at a transfer point
     bool reads_run;        // a port or the clock is in it
@@ -143,7 +127,28 @@ typedef struct Compiler {
     const Node *framework; // the string of @FrameworkConfig
 
     NodeList standard_modules, plugins; // read when they are first needed
+    NameList keywords;                  // likewise
 } Compiler;
+
+// Where a contextual keyword starts a statement.
+typedef enum {
+    BEFORE_WORD,     // so `log(x)` is still a call
+    BEFORE_ANYTHING, // that a variable could not be followed by
+    BEFORE_NO_BRACKET,
+} Context;
+
+typedef struct Parser Parser;
+typedef struct Checker Checker;
+typedef struct Emitter Emitter;
+
+// What each pass does with a scenario statement. parse_scenario.c has the table.
+typedef struct Grammar {
+    const char *keyword;
+    Context context;
+    Node *(*parse)(Parser *parser);
+    void (*check)(Checker *checker, Node *node); // NULL if it has no expression
+    void (*emit)(Emitter *emitter, const Node *node);
+} Grammar;
 
 noreturn void compile_fail(Compiler *compiler, Position position, const char *format, ...)
     PRINTF_LIKE(3, 4);

@@ -158,7 +158,7 @@ static void emit_options(Emitter *emitter, NodeList clauses)
     }
 }
 
-static void emit_stepping(Emitter *emitter, const Node *node)
+void emit_stepping(Emitter *emitter, const Node *node)
 {
     begin_call(emitter, node->body ? "R.stepping.constrain(" : "R.stepping.stabilise(", node);
     if (node->body) {
@@ -190,7 +190,7 @@ static void emit_builtin(Emitter *emitter, const Node *node)
     put(emitter, "},");
 }
 
-static void emit_model(Emitter *emitter, const Node *node)
+void emit_model(Emitter *emitter, const Node *node)
 {
     begin_call(emitter, "S.model(", node);
     emit_name(emitter, node->left);
@@ -231,27 +231,31 @@ static void emit_clause(Emitter *emitter, const Node *clause)
     put(emitter, ",");
 }
 
-static void emit_swap(Emitter *emitter, const Node *node)
+// Its operands are the source, the targets and the delivery.
+static void emit_swap_connect(Emitter *emitter, const Node *node)
+{
+    Node *const *operands = node->items.items;
+    EACH (target, operands[1]->items) {
+        begin_call(emitter, "{", node);
+        emit_two_names(emitter, operands[0], *target);
+        put(emitter, ",");
+        emit_options(emitter, operands[2]->items);
+        put(emitter, "},");
+    }
+}
+
+void emit_swap(Emitter *emitter, const Node *node)
 {
     begin_call(emitter, "S.swap(", node);
     emit_two_names(emitter, node->left, node->right);
     put(emitter, ",{");
-    EACH (item, node->items) {
-        if ((*item)->kind == NODE_CLAUSE)
-            emit_clause(emitter, *item);
-        EACH (target, (*item)->items) {
-            begin_call(emitter, "{", *item);
-            emit_two_names(emitter, (*item)->left, *target);
-            put(emitter, ",");
-            emit_options(emitter, (*item)->body->items);
-            put(emitter, "},");
-        }
-    }
+    EACH (term, node->items)
+        ((*term)->kind == NODE_CLAUSE ? emit_clause : emit_swap_connect)(emitter, *term);
     put(emitter, "})");
 }
 
 // The models of a script that runs in stages cannot be told where it will end.
-static void emit_run(Emitter *emitter, const Node *node)
+void emit_run(Emitter *emitter, const Node *node)
 {
     begin_call(emitter, "D.run(", node);
     put(emitter, "{%s", emitter->compiler->runs > 1 ? "horizon=1/0," : "");
@@ -260,131 +264,32 @@ static void emit_run(Emitter *emitter, const Node *node)
     put(emitter, "})");
 }
 
-// One call for each item.
-static void emit_each(Emitter *emitter, const Node *node)
+void emit_step(Emitter *emitter, const Node *node)
 {
-    if (!node->items.count) {
-        put(emitter, "S.about(\"drop %s\",", node->member);
-        begin_call(emitter, "{at=", node);
-        put(emitter, "})");
-    }
-    EACH (item, node->items) {
-        if (node->kind == NODE_CONNECT) {
-            put(emitter, "S.link(\"%s\",", node->text);
-            begin_call(emitter, "", node);
-            emit_name(emitter, node->left);
-            put(emitter, ",");
-        } else if (node->kind == NODE_EXTERNAL_MODEL) {
-            put(emitter, "S.external_model(");
-        } else {
-            bool is_injection = node->kind == NODE_DROP && (*item)->kind == NODE_PORT;
-            put(emitter, "S.about(\"%s\",", is_injection ? "drop injection" : node->text);
-        }
-        emit_name(emitter, *item);
-        if (node->kind == NODE_CONNECT && node->body->items.count) {
-            put(emitter, ",nil,{");
-            emit_options(emitter, node->body->items);
-            put(emitter, "}");
-        }
+    begin_call(emitter, "D.step(", node);
+    if (node->right)
+        emit_as(emitter, node->right, plain_type(BASE_LONG));
+    put(emitter, "%s", node->right ? ")" : "1)");
+}
+
+void emit_rehearse(Emitter *emitter, const Node *node)
+{
+    begin_call(emitter, "S.rehearse(", node);
+    emit_as(emitter, node->right, plain_type(BASE_REAL));
+    put(emitter, ")");
+}
+
+void emit_external(Emitter *emitter, const Node *node)
+{
+    EACH (model, node->items) {
+        put(emitter, "S.external_model(");
+        emit_name(emitter, *model);
         put(emitter, ") ");
     }
 }
 
-// Leaves the table of its fields open.
-static void begin_schedule(Emitter *emitter, const Node *node, const Node *subject,
-                           const Node *object)
+void emit_conventions(Emitter *emitter, const Node *node)
 {
-    put(emitter, "S.schedule(\"%s%s%s\",", node->text, node->member ? " " : "",
-        node->member ? node->member : "");
-    begin_call(emitter, "", node);
-    emit_name(emitter, subject);
-    put(emitter, "%s", object ? "," : ",nil");
-    if (object)
-        emit_name(emitter, object);
-    put(emitter, ",{");
-}
-
-// One call for each model of `every`, and for each port of `require` after the first.
-static void emit_timed(Emitter *emitter, const Node *node)
-{
-    bool is_every = node->kind == NODE_EVERY;
-    for (size_t i = !is_every; i < node->items.count; i++) {
-        const Node *item = node->items.items[i];
-        begin_schedule(emitter, node, is_every ? item : node->items.items[0],
-                       is_every ? NULL : item);
-        if (node->right) {
-            put(emitter, "seconds=");
-            emit_as(emitter, node->right, plain_type(BASE_REAL));
-        }
-        put(emitter, "}) ");
-    }
-}
-
-static void emit_node_or_topic(Emitter *emitter, const Node *node)
-{
-    begin_schedule(emitter, node, node->left, node->right);
-    EACH (model, node->items) {
-        emit_name(emitter, *model);
-        put(emitter, ",");
-    }
-    if (node->body)
-        emit_options(emitter, node->body->items);
-    put(emitter, "})");
-}
-
-void emit_scenario_statement(Emitter *emitter, const Node *node)
-{
-    switch (node->kind) {
-    case NODE_MODEL:
-        emit_model(emitter, node);
-        break;
-    case NODE_INJECT:
-        begin_call(emitter, "S.inject(", node);
-        emit_name(emitter, node->left);
-        put(emitter, ",");
-        emit_terms(emitter, node->right, true);
-        put(emitter, ",");
-        emit_terms(emitter, node->condition, true);
-        put(emitter, ")");
-        break;
-    case NODE_ASSERT:
-        begin_call(emitter, "S.assert(", node);
-        emit_terms(emitter, node->condition, true);
-        put(emitter, ")");
-        break;
-    case NODE_SWAP:
-        emit_swap(emitter, node);
-        break;
-    case NODE_RUN:
-        emit_run(emitter, node);
-        break;
-    case NODE_CONSTRAIN:
-    case NODE_STABILISE:
-        emit_stepping(emitter, node);
-        break;
-    case NODE_EVERY:
-    case NODE_REQUIRE:
-        emit_timed(emitter, node);
-        break;
-    case NODE_NODE:
-    case NODE_TOPIC:
-        emit_node_or_topic(emitter, node);
-        break;
-    case NODE_CONVENTIONS:
-        put(emitter, "S.follow_maestro()");
-        break;
-    case NODE_REHEARSE:
-        begin_call(emitter, "S.rehearse(", node);
-        emit_as(emitter, node->right, plain_type(BASE_REAL));
-        put(emitter, ")");
-        break;
-    case NODE_STEP:
-        begin_call(emitter, "D.step(", node);
-        if (node->right)
-            emit_as(emitter, node->right, plain_type(BASE_LONG));
-        put(emitter, "%s", node->right ? ")" : "1)");
-        break;
-    default:
-        emit_each(emitter, node);
-    }
+    (void)node;
+    put(emitter, "S.follow_maestro()");
 }

@@ -351,8 +351,8 @@ static void emit_statement(Emitter *emitter, const Node *node)
     } else if (node->kind == NODE_DECLARATIONS) {
         EACH (item, node->items)
             emit_declaration(emitter, *item);
-    } else if (node->kind >= NODE_MODEL) {
-        emit_scenario_statement(emitter, node);
+    } else if (node->kind == NODE_SCENARIO) {
+        node->grammar->emit(emitter, node);
     } else {
         emitters[node->kind](emitter, node);
     }

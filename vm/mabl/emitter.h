@@ -38,8 +38,18 @@ void emit_variable(Emitter *emitter, const Symbol *symbol);
 // The `i` of `for (int i = a; i < 9; i++)`, if nothing else changes it; otherwise NULL.
 const Symbol *loop_counter(const Node *loop);
 
+// regular.c
+void emit_regular(Emitter *emitter, const Node *node);
+
 // emit_scenario.c
-void emit_scenario_statement(Emitter *emitter, const Node *node);
+void emit_model(Emitter *emitter, const Node *node);
+void emit_external(Emitter *emitter, const Node *node);
+void emit_swap(Emitter *emitter, const Node *node);
+void emit_run(Emitter *emitter, const Node *node);
+void emit_step(Emitter *emitter, const Node *node);
+void emit_rehearse(Emitter *emitter, const Node *node);
+void emit_stepping(Emitter *emitter, const Node *node);
+void emit_conventions(Emitter *emitter, const Node *node);
 void emit_name(Emitter *emitter, const Node *model_or_port);
 
 // An expression for the step loop, as terms. Shared variables stay live if asked; all else that

@@ -3,6 +3,7 @@
 
 ---@class baton.mabl
 ---@field form fun(source: baton.Source): "scenario"|"plain"|"bare"|"modules"
+---@field keywords fun(): table<string, true> The words that scenario statements start with.
 ---@field file fun(source: baton.Source) Runs a script.
 ---@field statements fun(text: string, at: baton.SourceLocation?) Runs them, as if typed.
 ---@field expression fun(text: string, at: baton.SourceLocation?): baton.Expression

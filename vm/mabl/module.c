@@ -91,6 +91,15 @@ static int form(lua_State *L)
     return 1;
 }
 
+static int keywords(lua_State *L)
+{
+    NameList words = mabl_keywords(arena_push(L));
+    lua_newtable(L);
+    EACH (word, words)
+        field_set_flag(L, *word, true);
+    return 1;
+}
+
 static int open_module(lua_State *L)
 {
     static const luaL_Reg functions[] = {{"expression", run_expression},
@@ -98,6 +107,7 @@ static int open_module(lua_State *L)
                                          {"file", run_file},
                                          {"compile", compile},
                                          {"form", form},
+                                         {"keywords", keywords},
                                          {0}};
     luaL_newlib(L, functions);
     return 1;

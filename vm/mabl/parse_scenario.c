@@ -1,19 +1,23 @@
-// The scenario statements. Their keywords are contextual.
+// The scenario statements that have a grammar of their own, and the table that finds them all.
+// Their keywords are contextual.
 #include "vm/mabl/parser.h"
 
 #include "base/text.h"
+#include "fmi/scenario/statements.h"
+#include "vm/mabl/checker.h"
+#include "vm/mabl/emitter.h"
 
-Node *begin_statement(Parser *parser, NodeKind kind)
+#include <string.h>
+
+Node *begin_statement(Parser *parser)
 {
-    Node *node = begin_node(parser, kind);
+    Node *node = begin_node(parser, NODE_SCENARIO);
     node->text = advance(parser)->text;
     return node;
 }
 
 Node *end_statement(Parser *parser, Node *node)
 {
-    if (token_is(parser->token, "=") && node->condition)
-        compile_fail(parser->compiler, parser->token->position, "to compare, write ==");
     expect_semicolon(parser);
     return end_node(parser, node);
 }
@@ -21,8 +25,7 @@ Node *end_statement(Parser *parser, Node *node)
 // Before a closing brace, the semicolon may be left out.
 static void end_item(Parser *parser)
 {
-    if (token_is(parser->token, "="))
-        compile_fail(parser->compiler, parser->token->position, "to compare, write ==");
+    refuse_assignment(parser);
     if (!token_is(parser->token, "}"))
         expect(parser, ";");
 }
@@ -102,9 +105,10 @@ static Node *parse_model_options(Parser *parser)
 }
 
 // model: 'model' name '=' ('amqp' | 'osa' | expression) { option } braces(parameter | ports)
+// The options are its body's items, and a built-in's name is its member.
 static Node *parse_model(Parser *parser)
 {
-    Node *node = begin_statement(parser, NODE_MODEL);
+    Node *node = begin_statement(parser);
     node->left = parse_name(parser, "the model's name");
     expect(parser, "=");
     node->right = parse_expression(parser);
@@ -117,82 +121,32 @@ static Node *parse_model(Parser *parser)
     return parse_braces(parser, node, parse_model_item);
 }
 
-static Node *parse_model_name(Parser *parser)
+Node *parse_model_name(Parser *parser)
 {
     return parse_name(parser, "a model's name");
 }
 
-// list: ITEM { ',' ITEM } ';'
-static Node *parse_list(Parser *parser, Node *node, Node *(*parse_item)(Parser *))
+// external: 'external' 'model' name { ',' name } ';'
+static Node *parse_external(Parser *parser)
 {
-    do
-        add_item(parser, node, parse_item(parser));
-    while (accept_token(parser, ","));
-    return end_statement(parser, node);
-}
-
-// external: 'external' 'model' list(name)
-static Node *parse_external_model(Parser *parser)
-{
-    Node *node = begin_statement(parser, NODE_EXTERNAL_MODEL);
+    if (!token_is(peek(parser, 1), "model"))
+        return NULL; // it declares a variable
+    Node *node = begin_statement(parser);
     advance(parser);
     parser->compiler->has_external = true;
-    return parse_list(parser, node, parse_model_name);
-}
-
-// link: ('connect' | 'disconnect') port '->' port { ',' port } delivery
-static Node *parse_link(Parser *parser)
-{
-    Node *node = begin_statement(parser, NODE_CONNECT);
-    node->left = parse_port(parser);
-    expect(parser, "->");
     do
-        add_item(parser, node, parse_port(parser));
+        add_item(parser, node, parse_model_name(parser));
     while (accept_token(parser, ","));
-    node->body = parse_delivery(parser);
-    return end_node(parser, node);
-}
-
-static Node *parse_connect(Parser *parser)
-{
-    return end_statement(parser, parse_link(parser));
-}
-
-// inject: 'inject' port '=' expression [ 'when' expression ] ';'
-static Node *parse_inject(Parser *parser)
-{
-    Node *node = begin_statement(parser, NODE_INJECT);
-    node->left = parse_port(parser);
-    expect(parser, "=");
-    node->right = parse_expression(parser);
-    if (accept_token(parser, "when"))
-        node->condition = parse_expression(parser);
-    else if (!token_is(parser->token, ";")) // even at the prompt, as `when` may be on the next line
-        fail_expected(parser, "'when' or ';'");
     return end_statement(parser, node);
 }
 
-// log: 'log' list(port)
-static Node *parse_log(Parser *parser)
-{
-    return parse_list(parser, begin_statement(parser, NODE_LOG), parse_port);
-}
-
-// assert: 'assert' expression ';'
-static Node *parse_assert(Parser *parser)
-{
-    Node *node = begin_statement(parser, NODE_ASSERT);
-    node->condition = parse_expression(parser);
-    return end_statement(parser, node);
-}
-
-// term: link | ('step' | 'swap') 'when' expression | 'carry' 'state' | 'on' 'failure'
+// term: connect | ('step' | 'swap') 'when' expression | 'carry' 'state' | 'on' 'failure'
 //     | 'revert' [ 'when' expression ] [ 'within' expression ]
 static void parse_swap_term(Parser *parser, Node *swap)
 {
     Position position = parser->token->position;
     if (token_is(parser->token, "connect")) {
-        add_item(parser, swap, parse_link(parser));
+        add_item(parser, swap, end_node(parser, parse_pattern(parser)));
     } else if (token_is(parser->token, "step") || token_is(parser->token, "swap")) {
         const char *name = token_is(advance(parser), "step") ? "step_when" : "swap_when";
         expect(parser, "when");
@@ -220,23 +174,11 @@ static void parse_swap_term(Parser *parser, Node *swap)
 // swap: 'swap' name '->' name braces(term)
 static Node *parse_swap(Parser *parser)
 {
-    Node *node = begin_statement(parser, NODE_SWAP);
+    Node *node = begin_statement(parser);
     node->left = parse_model_name(parser);
     expect(parser, "->");
     node->right = parse_model_name(parser);
     return parse_braces(parser, node, parse_swap_term);
-}
-
-// drop: 'drop' (list(name) | 'inject' list(port) | ('assert' | 'require') ';')
-static Node *parse_drop(Parser *parser)
-{
-    Node *node = begin_statement(parser, NODE_DROP);
-    if (token_is(parser->token, "assert") || token_is(parser->token, "require")) {
-        node->member = token_is(advance(parser), "assert") ? "assertions" : "requirements";
-        return end_statement(parser, node);
-    }
-    bool is_injection = peek(parser, 1)->kind == TOKEN_WORD && accept_token(parser, "inject");
-    return parse_list(parser, node, is_injection ? parse_port : parse_model_name);
 }
 
 // algorithm: 'using' ('jacobi' | 'gauss_seidel')
@@ -264,7 +206,7 @@ static Node *parse_run(Parser *parser)
     static const char *const words[] = {"from",      "until",    "step", "horizon",
                                         "tolerance", "realtime", NULL};
     static const char *const keys[] = {"start", "stop", "step", "horizon", "tolerance", "realtime"};
-    Node *node = begin_statement(parser, NODE_RUN);
+    Node *node = begin_statement(parser);
     parser->compiler->runs += parser->repeats ? 2 : 1;
     while (parser->token->kind == TOKEN_WORD) {
         Position position = parser->token->position;
@@ -287,7 +229,7 @@ static Node *parse_run(Parser *parser)
 // step: 'step' [ expression ] ';'
 static Node *parse_step(Parser *parser)
 {
-    Node *node = begin_statement(parser, NODE_STEP);
+    Node *node = begin_statement(parser);
     parser->compiler->runs += parser->repeats ? 2 : 1;
     if (!token_is(parser->token, ";") && parser->token->kind != TOKEN_END)
         node->right = parse_expression(parser);
@@ -297,15 +239,16 @@ static Node *parse_step(Parser *parser)
 // rehearse: 'rehearse' expression ';'
 static Node *parse_rehearse(Parser *parser)
 {
-    Node *node = begin_statement(parser, NODE_REHEARSE);
+    Node *node = begin_statement(parser);
     node->right = parse_expression(parser);
     return end_statement(parser, node);
 }
 
 // constrain: 'constrain' WORD [ expression { ',' expression } ] braces(parameter)
+// The signals are its body's items.
 static Node *parse_constrain(Parser *parser)
 {
-    Node *node = begin_statement(parser, NODE_CONSTRAIN);
+    Node *node = begin_statement(parser);
     node->member = advance(parser)->text;
     node->body = begin_node(parser, NODE_LIST);
     if (!token_is(parser->token, "{") && !token_is(parser->token, ";") &&
@@ -319,50 +262,31 @@ static Node *parse_constrain(Parser *parser)
 // stabilise: 'stabilise' braces(parameter)
 static Node *parse_stabilise(Parser *parser)
 {
-    return parse_braces(parser, begin_statement(parser, NODE_STABILISE), parse_parameter);
+    return parse_braces(parser, begin_statement(parser), parse_parameter);
 }
 
 // conventions: 'conventions' 'maestro' ';'
 static Node *parse_conventions(Parser *parser)
 {
-    Node *node = begin_statement(parser, NODE_CONVENTIONS);
+    Node *node = begin_statement(parser);
     expect(parser, "maestro");
     return end_statement(parser, node);
 }
 
-typedef enum {
-    BEFORE_WORD,     // so `log(x)` is still a call
-    BEFORE_ANYTHING, // that a variable could not be followed by
-    BEFORE_NO_BRACKET,
-} Context;
-
-static const struct {
-    const char *keyword;
-    Context context;
-    Node *(*parse)(Parser *parser);
-} STATEMENTS[] = {
-    {"model", BEFORE_WORD, parse_model},
-    {"connect", BEFORE_WORD, parse_connect},
-    {"disconnect", BEFORE_WORD, parse_connect},
-    {"inject", BEFORE_WORD, parse_inject},
-    {"log", BEFORE_WORD, parse_log},
-    {"swap", BEFORE_WORD, parse_swap},
-    {"drop", BEFORE_WORD, parse_drop},
-    {"assert", BEFORE_ANYTHING, parse_assert},
-    {"run", BEFORE_NO_BRACKET, parse_run},
-    {"step", BEFORE_NO_BRACKET, parse_step},
-    {"rehearse", BEFORE_ANYTHING, parse_rehearse},
-    {"constrain", BEFORE_WORD, parse_constrain},
-    {"stabilise", BEFORE_NO_BRACKET, parse_stabilise},
-    {"conventions", BEFORE_WORD, parse_conventions},
-    {"every", BEFORE_NO_BRACKET, parse_every},
-    {"node", BEFORE_WORD, parse_node},
-    {"require", BEFORE_WORD, parse_require},
-    {"publish", BEFORE_WORD, parse_publish},
-    {"subscribe", BEFORE_WORD, parse_subscribe},
+static const Grammar GRAMMARS[] = {
+    {"model", BEFORE_WORD, parse_model, check_model, emit_model},
+    {"swap", BEFORE_WORD, parse_swap, check_swap, emit_swap},
+    {"run", BEFORE_NO_BRACKET, parse_run, check_run, emit_run},
+    {"step", BEFORE_NO_BRACKET, parse_step, check_step, emit_step},
+    {"rehearse", BEFORE_ANYTHING, parse_rehearse, check_rehearse, emit_rehearse},
+    {"constrain", BEFORE_WORD, parse_constrain, check_constrain, emit_stepping},
+    {"stabilise", BEFORE_NO_BRACKET, parse_stabilise, check_parameters, emit_stepping},
+    {"conventions", BEFORE_WORD, parse_conventions, NULL, emit_conventions},
+    {"external", BEFORE_WORD, parse_external, NULL, emit_external},
+    {.parse = parse_regular, check_regular, emit_regular}, // statements.def has their keywords
 };
 
-static bool fits(const Parser *parser, Context context)
+bool fits(const Parser *parser, Context context)
 {
     if (context == BEFORE_WORD)
         return peek(parser, 1)->kind == TOKEN_WORD;
@@ -372,21 +296,37 @@ static bool fits(const Parser *parser, Context context)
 
 Node *parse_scenario_statement(Parser *parser)
 {
-    Node *node = NULL;
-    if (token_is(parser->token, "external") && token_is(peek(parser, 1), "model"))
-        node = parse_external_model(parser);
-    for (size_t i = 0; !node && i < COUNT_OF(STATEMENTS); i++)
-        if (token_is(parser->token, STATEMENTS[i].keyword) && fits(parser, STATEMENTS[i].context))
-            node = STATEMENTS[i].parse(parser);
-    parser->compiler->has_scenario |= node != NULL;
-    return node;
+    for (const Grammar *grammar = GRAMMARS; grammar < GRAMMARS + COUNT_OF(GRAMMARS); grammar++) {
+        bool may_start = !grammar->keyword || (token_is(parser->token, grammar->keyword) &&
+                                               fits(parser, grammar->context));
+        Node *node = may_start ? grammar->parse(parser) : NULL;
+        if (node) {
+            node->grammar = grammar;
+            parser->compiler->has_scenario = true;
+            return node;
+        }
+    }
+    return NULL;
+}
+
+NameList mabl_keywords(Arena *arena)
+{
+    NameList keywords = {0};
+    for (const Grammar *grammar = GRAMMARS; grammar->keyword; grammar++)
+        LIST_APPEND(arena, keywords, arena_text(arena, grammar->keyword));
+    for (const StatementKind *kind = STATEMENT_KINDS; kind->name; kind++)
+        if (kind->pattern)
+            LIST_APPEND(arena, keywords,
+                        arena_slice(arena, kind->pattern, strcspn(kind->pattern, " ")));
+    return keywords;
 }
 
 const char *scenario_keyword_hint(Compiler *compiler, const char *word)
 {
     Nearest nearest = {.word = word};
-    for (size_t i = 0; i < COUNT_OF(STATEMENTS); i++)
-        nearest_offer(&nearest, STATEMENTS[i].keyword);
-    nearest_offer(&nearest, "external");
+    if (!compiler->keywords.count)
+        compiler->keywords = mabl_keywords(&compiler->arena);
+    EACH (keyword, compiler->keywords)
+        nearest_offer(&nearest, *keyword);
     return arena_text(&compiler->arena, nearest_hint(&nearest));
 }

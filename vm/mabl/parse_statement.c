@@ -202,8 +202,7 @@ static Node *parse_test(Parser *parser)
     const Token *opener = parser->token;
     expect(parser, "(");
     Node *condition = parse_expression(parser);
-    if (token_is(parser->token, "="))
-        compile_fail(parser->compiler, parser->token->position, "to compare, write ==");
+    refuse_assignment(parser);
     expect_closer(parser, ")", opener);
     return condition;
 }

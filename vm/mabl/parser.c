@@ -97,6 +97,12 @@ const Token *expect_name(Parser *parser, const char *what)
     return advance(parser);
 }
 
+void refuse_assignment(Parser *parser)
+{
+    if (token_is(parser->token, "="))
+        compile_fail(parser->compiler, parser->token->position, "to compare, write ==");
+}
+
 void nest(Parser *parser)
 {
     if (++parser->nesting > MABL_NESTING_LIMIT)

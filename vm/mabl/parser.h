@@ -22,7 +22,8 @@ void expect_closer(Parser *parser, const char *closer, const Token *opener);
 void expect_semicolon(Parser *parser);
 const Token *expect_name(Parser *parser, const char *what);
 noreturn void fail_expected(Parser *parser, const char *what);
-void nest(Parser *parser); // undo it with parser->nesting--
+void refuse_assignment(Parser *parser); // after a condition
+void nest(Parser *parser);              // undo it with parser->nesting--
 
 Node *begin_node(Parser *parser, NodeKind kind); // at the next token
 Node *end_node(Parser *parser, Node *node);
@@ -49,15 +50,13 @@ Node *parse_file(Parser *parser);
 void parse_modules(Parser *parser, NodeList *modules);
 Node *parse_annotation(Parser *parser);
 
-// parse_scenario.c, for parse_schedule.c
-Node *begin_statement(Parser *parser, NodeKind kind);
+// parse_scenario.c, for regular.c
+bool fits(const Parser *parser, Context context);
+Node *begin_statement(Parser *parser);
 Node *end_statement(Parser *parser, Node *node);
 Node *add_clause(Parser *parser, Node *node, Position position, const char *name, bool has_value);
+Node *parse_model_name(Parser *parser);
 
-// parse_schedule.c
-Node *parse_delivery(Parser *parser);
-Node *parse_every(Parser *parser);
-Node *parse_node(Parser *parser);
-Node *parse_require(Parser *parser);
-Node *parse_publish(Parser *parser);
-Node *parse_subscribe(Parser *parser);
+// regular.c
+Node *parse_regular(Parser *parser); // NULL, with nothing consumed, if none starts here
+Node *parse_pattern(Parser *parser); // one that does start here, without its semicolon

@@ -2,18 +2,15 @@
 local core = require "baton.core"
 local draft = require "baton.draft"
 local handles = require "baton.handles"
+local mabl = require "baton.mabl"
 local statements = require "baton.statements"
 local transcript = require "baton.transcript"
 
 ---@class baton.commands
 ---@field folder string That paths are relative to.
-local commands = { folder = "", MABL_KEYWORDS = {} }
+local commands = { folder = "", MABL_KEYWORDS = mabl.keywords() }
 
-for word in
-    ([[model connect disconnect inject log assert swap drop run step rehearse external simulation
-    constrain stabilise conventions every node require publish subscribe
-    real int bool string void]]):gmatch "%S+"
-do
+for word in ("simulation real int bool string void"):gmatch "%S+" do
     commands.MABL_KEYWORDS[word] = true
 end
 
