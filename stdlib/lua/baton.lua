@@ -27,7 +27,7 @@ end
 
 ---Takes `inputs` and `outputs`, each a table of names and types, out of the parameters.
 ---@param at baton.SourceLocation?
----@param kind "amqp"|"osa"
+---@param kind string
 ---@param parameters table
 ---@return baton.ModelOptions options
 ---@return table parameters
@@ -53,7 +53,7 @@ end
 
 ---Declares a model. Its path is relative to the script.
 ---@param name string
----@param path string|table Or "amqp", "osa", or the table that a Lua model's file would return.
+---@param path string|table Or a built-in such as "amqp", or what a Lua model's file would return.
 ---@param parameters table<string, baton.Value|baton.Expression>?
 ---@param timing {every: number?}? Its own period.
 ---@return baton.Model
@@ -61,7 +61,7 @@ function baton.model(name, path, parameters, timing)
     local at = caller()
     timing = arguments.options(at, "a model", timing, { every = "number" })
     local model, given, builtin = arguments.model(at, name), {}, nil
-    if path == "amqp" or path == "osa" then
+    if core.is_builtin(path) then
         builtin, parameters = builtin_model(at, path, parameters or {})
     end
     for index, key in ipairs(arguments.keys(at, "the parameters", parameters or {})) do

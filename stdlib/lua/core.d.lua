@@ -92,7 +92,9 @@
 ---@field kind fun(type: baton.Type): string
 ---@field convert_units baton.ConvertUnits
 ---@field define_type fun(at: baton.SourceLocation, code: string): baton.Type
----@field builtin_type fun(kind: "amqp"|"osa", ports: baton.PortDeclaration[]): baton.Type
+---@field model_options fun(): string[] Those of every kind of file, such as "baton.solver".
+---@field is_builtin fun(kind: any): boolean
+---@field builtin_type fun(kind: string, ports: baton.PortDeclaration[]): baton.Type
 ---@field variable fun(type: baton.Type, name: string): baton.Variable?
 ---@field variables fun(type: baton.Type): baton.Variable[]
 ---@field default_experiment fun(type: baton.Type): {start: number?, stop: number?, step: number?}

@@ -191,27 +191,35 @@ static int core_define_type(lua_State *L)
     return error_raise(L, &error);
 }
 
+static int core_is_builtin(lua_State *L)
+{
+    lua_pushboolean(L, lua_type(L, 1) == LUA_TSTRING && kinds_builtin(lua_tostring(L, 1)));
+    return 1;
+}
+
 // The ports are a list of {name, type, causality, at}.
 static int core_builtin_type(lua_State *L)
 {
-    static const char *const names[] = {"amqp", "osa", NULL};
-    const BuiltinKind *kind = luaL_checkoption(L, 1, NULL, names) ? &OSA_KIND : &AMQP_KIND;
+    const BuiltinKind *kind = kinds_builtin(luaL_checkstring(L, 1));
+    luaL_argcheck(L, kind, 1, "no such model is built in");
     void **block = shared_push(L, SHARED_TYPE);
     *block = builtin_define(kind, script_of(L)->engine);
     for (int i = 1; lua_rawgeti(L, 2, i) == LUA_TTABLE; lua_pop(L, 1), i++) {
         Error error;
         const char *name = field_text(L, -1, "name");
+        SourceLocation location = field_location(L, -1, "at");
         int type = text_index(field_text(L, -1, "type"), TYPE_NAMES);
         Causality causality = text_index(field_text(L, -1, "causality"), CAUSALITY_NAMES);
-        if (!kind->has_ports || type < 0)
-            fail(&error, kind->has_ports ? "a port's type is real, int, bool or string"
-                                         : "only an amqp model is given ports");
+        if (!kind->has_ports)
+            fail(&error, "only an %s model is given ports", kinds_with_ports(arena_push(L)));
+        else if (type < 0)
+            fail(&error, "a port's type is real, int, bool or string");
         else if (text_equal(name, "time") || text_equal(name, "simstep") ||
                  !builtin_add_port(*block, name, type, causality))
             fail(&error, "the link or its messages already have a '%s'", name);
         else
             continue;
-        error_locate(&error, field_location(L, -1, "at"));
+        error_locate(&error, location);
         return error_raise(L, &error);
     }
     lua_pop(L, 1);
@@ -338,13 +346,24 @@ static int core_regular_statements(lua_State *L)
     return 1;
 }
 
-static void set_names(lua_State *L, const char *key, NameList names)
+static void push_names(lua_State *L, NameList names)
 {
     lua_newtable(L);
     for (size_t i = 0; i < names.count; i++) {
         lua_pushstring(L, names.items[i]);
         lua_rawseti(L, -2, (lua_Integer)i + 1);
     }
+}
+
+static int core_model_options(lua_State *L)
+{
+    push_names(L, kinds_options(arena_push(L)));
+    return 1;
+}
+
+static void set_names(lua_State *L, const char *key, NameList names)
+{
+    push_names(L, names);
     lua_setfield(L, -2, key);
 }
 
@@ -386,6 +405,8 @@ const luaL_Reg CORE_TOOLS[] = {
     {"source", core_source},
     {"read_source", core_read_source},
     {"define_type", core_define_type},
+    {"is_builtin", core_is_builtin},
+    {"model_options", core_model_options},
     {"builtin_type", core_builtin_type},
     {"read_json", documents_read_json},
     {"read_xml", documents_read_xml},

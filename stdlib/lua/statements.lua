@@ -44,7 +44,7 @@ end
 ---@field at baton.SourceLocation?
 
 ---@class baton.ModelOptions
----@field kind "amqp"|"osa"|nil For a built-in model, whose path is empty.
+---@field kind string? For a built-in model, whose path is empty.
 ---@field ports baton.PortDeclaration[]?
 ---@field path string As the host would open it.
 ---@field path_at baton.SourceLocation?

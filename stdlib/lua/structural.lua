@@ -4,16 +4,7 @@ local draft = require "baton.draft"
 
 local structural = {}
 
-local OPTIONS = {
-    "baton.solver",
-    "baton.solver_step",
-    "baton.directional_derivatives",
-    "baton.event_mode",
-    "baton.saves_state",
-    "baton.isolated",
-    "baton.timeout",
-    "baton.hold",
-}
+local OPTIONS = core.model_options()
 
 ---@alias baton.Parameter {[1]: baton.Name, [2]: baton.Expression}
 

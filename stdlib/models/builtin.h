@@ -14,6 +14,7 @@ typedef struct BuiltinVariable {
     bool is_tunable;
 } BuiltinVariable;
 
+// kinds.c lists them.
 typedef struct BuiltinKind {
     const char *name, *about;
     const ModelInterface *interface;
@@ -23,8 +24,6 @@ typedef struct BuiltinKind {
     // Why a parameter cannot have that value, or NULL.
     const char *(*object)(unsigned index, Value value);
 } BuiltinKind;
-
-extern const BuiltinKind AMQP_KIND, OSA_KIND;
 
 // The engine outlives it. The caller gets the reference.
 ModelType *builtin_define(const BuiltinKind *kind, Engine *engine);

@@ -5,6 +5,7 @@
 #include "fmi/fmu/fmu.h"
 #include "fmi/fmu/package.h"
 #include "fmi/isolation/isolation.h"
+#include "stdlib/models/builtin.h"
 #include "stdlib/models/lua_model.h"
 #include "stdlib/models/table.h"
 
@@ -12,8 +13,10 @@
 #include <string.h>
 
 // Its hash is of the file as it is, not as it is decoded, so that sha256sum agrees.
-static ModelType *load_lua(const char *path, Limits limits, Error *error)
+static ModelType *load_lua(const char *path, StructuralParameters structural, Limits limits,
+                           Error *error)
 {
+    (void)structural;
     Buffer raw = {0};
     ModelType *type = NULL;
     Source *source =
@@ -27,51 +30,136 @@ static ModelType *load_lua(const char *path, Limits limits, Error *error)
     return type;
 }
 
-// Every option but those named is refused, so that none is silently without effect.
-static bool check_options(StructuralParameters structural, const char *const *known,
-                          const char *kind, Error *error)
+static ModelType *load_fmu(const char *path, StructuralParameters structural, Limits limits,
+                           Error *error)
+{
+    (void)limits;
+    const char *isolated = structural_value(structural, "baton.isolated");
+    bool is_isolated = text_equal(isolated, "true");
+    ModelType *type = NULL;
+    if (isolated && !is_isolated && !text_equal(isolated, "false"))
+        fail(error, "baton.isolated is true or false");
+    else if (!isolated && structural_value(structural, "baton.timeout"))
+        fail(error, "baton.timeout does not apply to an FMU that is not isolated");
+    else
+        type = fmu_load(path, structural, error);
+    is_isolated |= type && !isolated && fmu_needs_process((Fmu *)type);
+    return type && is_isolated ? isolation_wrap(type, structural, error) : type;
+}
+
+static ModelType *load_table(const char *path, StructuralParameters structural, Limits limits,
+                             Error *error)
+{
+    (void)limits;
+    return table_load(path, structural, error);
+}
+
+extern const BuiltinKind AMQP_KIND, OSA_KIND;
+
+typedef struct ModelKind {
+    const char *extension, *what;
+    ModelType *(*load)(const char *path, StructuralParameters structural, Limits limits,
+                       Error *error);
+    const char *const *options; // the names that it takes after "baton.", and then NULL
+    const BuiltinKind *builtin; // in place of all those
+} ModelKind;
+
+static const ModelKind MODEL_KINDS[] = {
+    {".fmu", "an FMU", load_fmu,
+     .options = (const char *const[]){"solver", "solver_step", "directional_derivatives",
+                                      "event_mode", "saves_state", "isolated", "timeout", NULL}},
+    {".lua", "a Lua model", load_lua, .options = (const char *const[]){NULL}},
+    {".csv", "a table", load_table, .options = (const char *const[]){"hold", NULL}},
+    {.builtin = &AMQP_KIND},
+    {.builtin = &OSA_KIND},
+};
+
+static const ModelKind *const FMU_KIND = MODEL_KINDS, *const END =
+                                                          MODEL_KINDS + COUNT_OF(MODEL_KINDS);
+
+const BuiltinKind *kinds_builtin(const char *name)
+{
+    for (const ModelKind *kind = MODEL_KINDS; kind < END; kind++)
+        if (kind->builtin && text_equal(kind->builtin->name, name))
+            return kind->builtin;
+    return NULL;
+}
+
+NameList kinds_options(Arena *arena)
+{
+    NameList names = {0};
+    for (const ModelKind *kind = MODEL_KINDS; kind < END; kind++)
+        for (const char *const *option = kind->options; option && *option; option++)
+            LIST_APPEND(arena, names, arena_format(arena, "baton.%s", *option));
+    return names;
+}
+
+// As in "a, b or c".
+static const char *either(Arena *arena, NameList names)
+{
+    const char *text = "";
+    for (size_t i = 0; i < names.count; i++)
+        text = arena_format(arena, "%s%s%s", text,
+                            !i                    ? ""
+                            : i + 1 < names.count ? ", "
+                                                  : " or ",
+                            names.items[i]);
+    return text;
+}
+
+const char *kinds_with_ports(Arena *arena)
+{
+    NameList names = {0};
+    for (const ModelKind *kind = MODEL_KINDS; kind < END; kind++)
+        if (kind->builtin && kind->builtin->has_ports)
+            LIST_APPEND(arena, names, arena_text(arena, kind->builtin->name));
+    return either(arena, names);
+}
+
+// NULL if it is unknown. A file that is missing is left to the FMU's loader, to say so.
+static const ModelKind *kind_of_file(const char *path)
+{
+    for (const ModelKind *kind = MODEL_KINDS; kind < END; kind++)
+        if (kind->extension && text_has_extension(path, kind->extension))
+            return kind;
+    return path_is_folder(path) || !path_exists(path) ? FMU_KIND : NULL;
+}
+
+bool kinds_is_fmu(const char *path)
+{
+    const ModelKind *kind = kind_of_file(path);
+    return !kind || kind == FMU_KIND;
+}
+
+static bool refuse_file(const char *path, Error *error)
+{
+    Arena arena = {0};
+    NameList names = {0};
+    for (const ModelKind *kind = MODEL_KINDS; kind < END; kind++)
+        if (kind->extension)
+            LIST_APPEND(&arena, names, arena_text(&arena, kind->extension));
+    fail(error, "%s is not a kind of model that is known; use an %s file", path,
+         either(&arena, names));
+    arena_free(&arena);
+    return false;
+}
+
+// Every option but the kind's own is refused, so that none is silently without effect.
+static bool check_options(const ModelKind *kind, StructuralParameters structural, Error *error)
 {
     EACH (item, structural)
         if (text_starts_with(item->name, "baton.") &&
-            text_index(item->name + strlen("baton."), known) < 0)
-            return fail(error, "%s does not apply to %s", item->name, kind);
+            text_index(item->name + strlen("baton."), kind->options) < 0)
+            return fail(error, "%s does not apply to %s", item->name, kind->what);
     return true;
-}
-
-static ModelType *load_fmu(const char *path, StructuralParameters structural, Error *error)
-{
-    const char *isolated = structural_value(structural, "baton.isolated");
-    bool is_isolated = text_equal(isolated, "true");
-    if (isolated && !is_isolated && !text_equal(isolated, "false")) {
-        fail(error, "baton.isolated is true or false");
-        return NULL;
-    }
-    const char *const known[] = {
-        "solver",      "solver_step", "directional_derivatives",   "event_mode",
-        "saves_state", "isolated",    isolated ? "timeout" : NULL, NULL};
-    ModelType *type =
-        check_options(structural, known, isolated ? "an FMU" : "an FMU that is not isolated", error)
-            ? fmu_load(path, structural, error)
-            : NULL;
-    is_isolated |= type && !isolated && fmu_needs_process((Fmu *)type);
-    return type && is_isolated ? isolation_wrap(type, structural, error) : type;
 }
 
 static ModelType *load(const char *path, StructuralParameters structural, Limits limits,
                        Error *error)
 {
-    if (text_has_extension(path, ".lua"))
-        return check_options(structural, (const char *[]){NULL}, "a Lua model", error)
-                   ? load_lua(path, limits, error)
-                   : NULL;
-    if (text_has_extension(path, ".csv"))
-        return check_options(structural, (const char *[]){"hold", NULL}, "a table", error)
-                   ? table_load(path, structural, error)
-                   : NULL;
-    if (text_has_extension(path, ".fmu") || path_is_folder(path) || !path_exists(path))
-        return load_fmu(path, structural, error);
-    fail(error, "%s is not a kind of model that is known; use an .fmu, .lua or .csv file", path);
-    return NULL;
+    const ModelKind *kind = kind_of_file(path);
+    bool ok = kind ? check_options(kind, structural, error) : refuse_file(path, error);
+    return ok ? kind->load(path, structural, limits, error) : NULL;
 }
 
 // Where a package was unpacked means nothing to its user.

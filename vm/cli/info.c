@@ -209,7 +209,7 @@ int command_info(Invocation *call)
     Error error;
     const char *path = call->operands.items[0];
     choice.names = (NameList){call->operands.items + 1, call->operands.count - 1, 0};
-    bool is_fmu = !text_has_extension(path, ".lua") && !text_has_extension(path, ".csv");
+    bool is_fmu = kinds_is_fmu(path);
     ModelType *type = is_fmu ? (ModelType *)fmu_inspect(path, &error)
                              : kinds_load(path, (StructuralParameters){0}, (Limits){0}, &error);
     if (!type)

@@ -4,6 +4,7 @@
 
 #include "base/text.h"
 #include "fmi/scenario/statements.h"
+#include "stdlib/models/kinds.h"
 #include "vm/mabl/checker.h"
 #include "vm/mabl/emitter.h"
 
@@ -79,10 +80,12 @@ static void parse_model_item(Parser *parser, Node *model)
     }
     advance(parser);
     MablType type = parse_type(parser);
-    if (!model->member || !type_is_scalar(type))
+    if (!model->member)
+        compile_fail(parser->compiler, word->position, "only an %s model is given ports",
+                     kinds_with_ports(&parser->compiler->arena));
+    if (!type_is_scalar(type))
         compile_fail(parser->compiler, word->position,
-                     model->member ? "a port's type is real, int, bool or string"
-                                   : "only an amqp model is given ports");
+                     "a port's type is real, int, bool or string");
     do {
         Node *port = begin_node(parser, NODE_DECLARE);
         port->type = type;
@@ -104,7 +107,7 @@ static Node *parse_model_options(Parser *parser)
     return end_node(parser, options);
 }
 
-// model: 'model' name '=' ('amqp' | 'osa' | expression) { option } braces(parameter | ports)
+// model: 'model' name '=' (BUILT_IN | expression) { option } braces(parameter | ports)
 // The options are its body's items, and a built-in's name is its member.
 static Node *parse_model(Parser *parser)
 {
@@ -114,8 +117,7 @@ static Node *parse_model(Parser *parser)
     node->right = parse_expression(parser);
     if (node->right->kind == NODE_PORT)
         compile_fail(parser->compiler, node->right->position, "put the model's file in quotes");
-    if (node->right->kind == NODE_NAME &&
-        (text_equal(node->right->text, "amqp") || text_equal(node->right->text, "osa")))
+    if (node->right->kind == NODE_NAME && kinds_builtin(node->right->text))
         node->member = node->right->text;
     node->body = parse_model_options(parser);
     return parse_braces(parser, node, parse_model_item);
