@@ -74,8 +74,8 @@ static const ModelKind MODEL_KINDS[] = {
     {.builtin = &OSA_KIND},
 };
 
-static const ModelKind *const FMU_KIND = MODEL_KINDS, *const END =
-                                                          MODEL_KINDS + COUNT_OF(MODEL_KINDS);
+static const ModelKind *const FMU_KIND = MODEL_KINDS;
+static const ModelKind *const END = MODEL_KINDS + COUNT_OF(MODEL_KINDS);
 
 const BuiltinKind *kinds_builtin(const char *name)
 {
@@ -98,12 +98,10 @@ NameList kinds_options(Arena *arena)
 static const char *either(Arena *arena, NameList names)
 {
     const char *text = "";
-    for (size_t i = 0; i < names.count; i++)
-        text = arena_format(arena, "%s%s%s", text,
-                            !i                    ? ""
-                            : i + 1 < names.count ? ", "
-                                                  : " or ",
-                            names.items[i]);
+    for (size_t i = 0; i < names.count; i++) {
+        const char *joint = i + 1 < names.count ? ", " : " or ";
+        text = arena_format(arena, "%s%s%s", text, i ? joint : "", names.items[i]);
+    }
     return text;
 }
 
@@ -131,7 +129,7 @@ bool kinds_is_fmu(const char *path)
     return !kind || kind == FMU_KIND;
 }
 
-static bool refuse_file(const char *path, Error *error)
+static void refuse_file(const char *path, Error *error)
 {
     Arena arena = {0};
     NameList names = {0};
@@ -141,7 +139,6 @@ static bool refuse_file(const char *path, Error *error)
     fail(error, "%s is not a kind of model that is known; use an %s file", path,
          either(&arena, names));
     arena_free(&arena);
-    return false;
 }
 
 // Every option but the kind's own is refused, so that none is silently without effect.
@@ -158,8 +155,11 @@ static ModelType *load(const char *path, StructuralParameters structural, Limits
                        Error *error)
 {
     const ModelKind *kind = kind_of_file(path);
-    bool ok = kind ? check_options(kind, structural, error) : refuse_file(path, error);
-    return ok ? kind->load(path, structural, limits, error) : NULL;
+    if (!kind)
+        refuse_file(path, error);
+    else if (check_options(kind, structural, error))
+        return kind->load(path, structural, limits, error);
+    return NULL;
 }
 
 // Where a package was unpacked means nothing to its user.

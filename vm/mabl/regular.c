@@ -173,9 +173,9 @@ static bool is_keyword(Parser *parser, const StatementKind *kind, size_t read)
 static const StatementKind *choose_row(Parser *parser, const StatementKind *kind, size_t read)
 {
     const StatementKind *named = NULL, *other = NULL;
-    const char *wanted = "";
+    const char *pattern = kind->pattern, *wanted = "";
     Arena *arena = &parser->compiler->arena;
-    for (const StatementKind *row = kind; (row = find_row(row, kind->pattern, read)); row++) {
+    for (const StatementKind *row = kind; row; row = find_row(row + 1, pattern, read)) {
         const char *word = word_after(parser, row, read);
         const char *quoted = arena_format(arena, "'%s'", word);
         if (!*word || operand_of(word))
@@ -218,9 +218,8 @@ Node *parse_regular(Parser *parser)
     if (!kind)
         return NULL;
     const OperandKind *first = operand_of(word_after(parser, kind, read));
-    if (!fits(parser, first                 ? first->context
-                      : kind->pattern[read] ? BEFORE_WORD
-                                            : BEFORE_NO_BRACKET))
+    Context context = kind->pattern[read] ? BEFORE_WORD : BEFORE_NO_BRACKET;
+    if (!fits(parser, first ? first->context : context))
         return NULL;
     Node *node = parse_pattern(parser);
     return token_is(parser->token - 1, "}") ? end_node(parser, node) : end_statement(parser, node);
