@@ -17,6 +17,9 @@ const char *const SEEDS[] = {
     "swap t -> n { step when true ; revert when t . y > top within 3 ; } log t . y ; "
     "constrain zerocrossing t . y , top { order = 1 ; } stabilise ; run until 4 step 0.1 between "
     "1e-3 and 1 ; }",
+    "every 0.5 { a , b } node n { a , } require latency a . y -> b . u <= 1 ; require coincident "
+    "a . u , b . u ; publish a -> t . u ; subscribe t -> b . u queued ; assert a . y > 1 ; "
+    "swap a -> c { connect b . y -> c . u observed } drop inject a . u ; drop require ; drop b ;",
     "int f ( int n , real [ ] a ) { for ( int i = 0 ; i < n ; i ++ ) { try { if ( i % 2 == 0 ) "
     "continue ; "
     "else return - 1 ; } finally { a [ i ] += 1.5 ; } } return n < 2 ? 1 : n * 2 ; } "
