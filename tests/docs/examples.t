@@ -3,7 +3,7 @@
 # A `sh` block is run by the shell. A `mabl` or `lua` block is run as a script; if its first line
 # names a file in transfer/, it is put there, and must be taken by a run of leak.mabl. A module must
 # load and give something, and is left for the next block to use. A script that needs a broker is
-# only checked.
+# only checked. A `c` block that starts with "// From FILE" must be in that source file as it stands.
 use v5.36;
 use Test::More;
 use File::Path qw(remove_tree);
@@ -26,6 +26,10 @@ sub run_block ($language, $text) {
 for my $page (glob "$ROOT/{README.md,docs/*.md,examples/*/README.md}") {
     my ($text, $name) = (read_file($page), substr $page, length "$ROOT/");
     copy_example('water-tank');
+    while ($text =~ s{^```c\n// From (\S+)\n(.*?)^```$}{}ms) {
+        my ($file, $excerpt) = ($1, $2);
+        like read_file("$ROOT/$file"), qr/\Q$excerpt\E/, "$name quotes $file";
+    }
     while ($text =~ /^```(sh|mabl|lua)\n(.*?)^```$/msg) {
         my ($language, $block) = ($1, $2);
         remove_tree('transfer');
