@@ -54,7 +54,7 @@ local TOPICS = {
   inject(port, value, condition)   log(port...)   assert(condition)   drop(model...)
   swap(old, new, { step_when, swap_when, revert_when, within, carry_state, on_failure, connect })
   every(period, model...)   node(name, models)   publish(port, name)   subscribe(name, model)
-  require_latency(from, to, most)   require_coincident(input...)
+  require_latency(from, to, latency)   require_coincident(input...)
   each_step(f)   at(time, f)   when(condition, f)   pause()   stop()   rehearse(seconds)
   run { stop, step }   step(count)   time()   get(port)   set(port, value)
 ]],
