@@ -5,6 +5,7 @@
 #include "vm/mabl/emitter.h"
 #include "vm/mabl/parser.h"
 
+#include <ctype.h>
 #include <string.h>
 
 static Node *parse_model_or_port(Parser *parser)
@@ -106,9 +107,9 @@ static const OperandKind OPERANDS[] = {
 static const OperandKind *operand_of(const char *word)
 {
     word += *word == '{';
-    size_t length = strspn(word, "ABCDEFGHIJKLMNOPQRSTUVWXYZ_");
-    for (size_t i = 0; length && i < COUNT_OF(OPERANDS); i++)
-        if (strlen(OPERANDS[i].name) == length && text_starts_with(word, OPERANDS[i].name))
+    size_t length = strcspn(word, "[.}");
+    for (size_t i = 0; isupper((unsigned char)*word) && i < COUNT_OF(OPERANDS); i++)
+        if (strncmp(word, OPERANDS[i].name, length) == 0 && !OPERANDS[i].name[length])
             return &OPERANDS[i];
     return NULL;
 }
@@ -175,6 +176,8 @@ static const StatementKind *choose_row(Parser *parser, const StatementKind *kind
     const StatementKind *named = NULL, *other = NULL;
     const char *pattern = kind->pattern, *wanted = "";
     Arena *arena = &parser->compiler->arena;
+    if (!find_row(kind + 1, pattern, read))
+        return kind;
     for (const StatementKind *row = kind; row; row = find_row(row + 1, pattern, read)) {
         const char *word = word_after(parser, row, read);
         const char *quoted = arena_format(arena, "'%s'", word);
