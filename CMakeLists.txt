@@ -42,7 +42,7 @@ add_custom_command(OUTPUT embedded_page.c COMMAND embed embedded_page.c EMBEDDED
     DEPENDS embed ${page})
 
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS base/*.c fmi/*.c swap/*.c stdlib/*.c vm/*.c)
-list(FILTER sources EXCLUDE REGEX "/vm/(cli/main|guest/luaopen|host/ending_guard)\\.c$")
+list(FILTER sources EXCLUDE REGEX "/vm/(api/version|cli/main|guest/luaopen|host/ending_guard)\\.c$")
 add_library(baton_core STATIC ${sources} embedded.c embedded_page.c)
 # No library, nor any FMU, may find one of our names in place of its own.
 set_target_properties(baton_core PROPERTIES C_VISIBILITY_PRESET hidden)

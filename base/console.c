@@ -1,6 +1,7 @@
 #include "base/console.h"
 
 #include "base/buffer.h"
+#include "base/context.h"
 #include "base/files.h"
 #include "base/text.h"
 #include "base/worker.h"
@@ -17,86 +18,112 @@ enum {
 
 static const char ERASE_LINE[] = "\r\033[K";
 
+typedef struct Listening {
+    ConsoleListener hear;
+    void *data;
+    const HostContext *context;
+    struct Listening *next;
+} Listening;
+
+typedef struct {
+    atomic_bool is_muted;
+    pthread_mutex_t lock; // of the rest
+    bool status_is_shown;
+    Listening *listeners;
+    ConsoleSink sink;
+    void *sink_data;
+    Worker *writer; // if writing is detached
+    Buffer waiting;
+    size_t lost;
+} Console;
+
+static const ContextPart CONSOLE = {sizeof(Console), NULL, false};
+
 static int output = STDOUT_FILENO;
-static atomic_bool muted;
 static _Thread_local bool is_thread_muted;
 
-static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER; // of the rest
-static bool status_is_shown;
-static struct Listening {
-    ConsoleListener hear;
-    void *context;
-    struct Listening *next;
-} * listeners;
-static Worker *writer; // if writing is detached
-static Buffer waiting;
-static size_t lost;
-
-static void write_waiting(void *context)
+static Console *lock_console(void)
 {
-    (void)context;
-    pthread_mutex_lock(&lock);
-    Buffer text = waiting;
-    if (lost)
+    Console *console = context_part(&CONSOLE);
+    pthread_mutex_lock(&console->lock);
+    return console;
+}
+
+static void write_waiting(void *unused)
+{
+    (void)unused;
+    Console *console = lock_console();
+    Buffer text = console->waiting;
+    if (console->lost)
         buffer_format(&text,
                       "baton: %zu messages were lost, as they came faster than they were read\n",
-                      lost);
-    waiting = (Buffer){0};
-    lost = 0;
-    pthread_mutex_unlock(&lock);
+                      console->lost);
+    console->waiting = (Buffer){0};
+    console->lost = 0;
+    pthread_mutex_unlock(&console->lock);
     file_write_all(STDERR_FILENO, text.bytes, text.length);
     buffer_free(&text);
 }
 
 // Under the lock.
-static void put(const char *text, const char *end, bool erases)
+static void put(Console *console, const char *text, const char *end, bool erases)
 {
-    bool was_empty = !waiting.length;
-    if (waiting.length > MOST_WAITING) {
-        lost += *end != '\0';
+    Buffer *waiting = &console->waiting;
+    bool was_empty = !waiting->length;
+    if (waiting->length > MOST_WAITING) {
+        console->lost += *end != '\0';
         return;
     }
-    buffer_format(&waiting, "%s%s%s", erases ? ERASE_LINE : "", text, end);
-    if (writer && was_empty)
-        worker_submit(writer, write_waiting, NULL);
-    if (!writer) {
-        file_write_all(STDERR_FILENO, waiting.bytes, waiting.length);
-        buffer_free(&waiting);
+    buffer_format(waiting, "%s%s%s", erases ? ERASE_LINE : "", text, end);
+    if (console->writer && was_empty)
+        worker_submit(console->writer, write_waiting, NULL);
+    if (!console->writer) {
+        file_write_all(STDERR_FILENO, waiting->bytes, waiting->length);
+        buffer_free(waiting);
     }
 }
 
-static void show(char *text)
+static void show(Level level, char *text)
 {
-    if (muted || is_thread_muted)
+    if (is_thread_muted || ((Console *)context_part(&CONSOLE))->is_muted)
         return;
     text_hide_passwords(text);
     for (char *c = text; *c; c++)
         if ((unsigned char)*c < ' ' && *c != '\n' && *c != '\t')
             *c = ' ';
-    pthread_mutex_lock(&lock);
-    put(text, "\n", status_is_shown);
-    status_is_shown = false;
-    for (const struct Listening *listener = listeners; listener; listener = listener->next)
-        listener->hear(listener->context, text);
-    pthread_mutex_unlock(&lock);
+    Console *console = lock_console();
+    if (console->sink)
+        console->sink(console->sink_data, level, text);
+    else
+        put(console, text, "\n", console->status_is_shown);
+    console->status_is_shown = false;
+    for (const Listening *listener = console->listeners; listener; listener = listener->next)
+        if (listener->context == context_current())
+            listener->hear(listener->data, text);
+    pthread_mutex_unlock(&console->lock);
 }
 
-void console_say(const char *format, ...)
+void console_log(Level level, const char *format, ...)
 {
     Buffer line = {0};
     va_list arguments;
     va_start(arguments, format);
     buffer_format_list(&line, format, arguments);
     va_end(arguments);
-    show(buffer_text(&line));
+    show(level, buffer_text(&line));
     buffer_free(&line);
+}
+
+static void show_error(Level level, const Error *error)
+{
+    char *text = error_describe(error, true);
+    console_log(level, "%s%s", error->where[0] ? "" : "baton: ", text);
+    free(text);
 }
 
 void console_error(const Error *error)
 {
-    char *text = error_describe(error, true);
-    console_say("%s%s", error->where[0] ? "" : "baton: ", text);
-    free(text);
+    show_error(LEVEL_ERROR, error);
 }
 
 void console_warn(SourceLocation location, const char *format, ...)
@@ -108,43 +135,59 @@ void console_warn(SourceLocation location, const char *format, ...)
     va_end(arguments);
     Error warning;
     error_set(&warning, ERROR_NONE, location, "warning: %s", buffer_text(&message));
-    console_error(&warning);
+    show_error(LEVEL_WARNING, &warning);
     buffer_free(&message);
 }
 
 void console_status(const char *text)
 {
-    pthread_mutex_lock(&lock);
-    if (*text || status_is_shown)
-        put(text, "", true);
-    status_is_shown = *text != '\0';
-    pthread_mutex_unlock(&lock);
+    Console *console = lock_console();
+    if (*text || console->status_is_shown)
+        put(console, text, "", true);
+    console->status_is_shown = *text != '\0';
+    pthread_mutex_unlock(&console->lock);
 }
 
-void console_listen(ConsoleListener listener, void *context)
+void console_divert(ConsoleSink sink, void *data)
 {
-    struct Listening *added = memory_zeroed(1, sizeof *added);
-    pthread_mutex_lock(&lock);
-    *added = (struct Listening){listener, context, listeners};
-    listeners = added;
-    pthread_mutex_unlock(&lock);
+    Console *console = lock_console();
+    console->sink = sink;
+    console->sink_data = data;
+    pthread_mutex_unlock(&console->lock);
 }
 
-void console_stop_listening(const void *context)
+bool console_is_diverted(void)
 {
-    pthread_mutex_lock(&lock);
-    struct Listening **link = &listeners;
-    while (*link && (*link)->context != context)
+    Console *console = lock_console();
+    bool is_diverted = console->sink != NULL;
+    pthread_mutex_unlock(&console->lock);
+    return is_diverted;
+}
+
+void console_listen(ConsoleListener listener, void *data)
+{
+    Listening *added = memory_zeroed(1, sizeof *added);
+    Console *console = lock_console();
+    *added = (Listening){listener, data, context_current(), console->listeners};
+    console->listeners = added;
+    pthread_mutex_unlock(&console->lock);
+}
+
+void console_stop_listening(const void *data)
+{
+    Console *console = lock_console();
+    Listening **link = &console->listeners;
+    while (*link && (*link)->data != data)
         link = &(*link)->next;
-    struct Listening *gone = *link;
+    Listening *gone = *link;
     *link = gone ? gone->next : NULL;
-    pthread_mutex_unlock(&lock);
+    pthread_mutex_unlock(&console->lock);
     free(gone);
 }
 
 void console_mute(bool is_muted)
 {
-    muted = is_muted;
+    ((Console *)context_part(&CONSOLE))->is_muted = is_muted;
 }
 
 void console_mute_thread(bool is_muted)
@@ -154,14 +197,15 @@ void console_mute_thread(bool is_muted)
 
 void console_detach(void)
 {
-    pthread_mutex_lock(&lock);
-    writer = writer ? writer : worker_new();
-    worker_submit(writer, write_waiting, NULL); // starts its thread
-    pthread_mutex_unlock(&lock);
+    Console *console = lock_console();
+    console->writer = console->writer ? console->writer : worker_new();
+    worker_submit(console->writer, write_waiting, NULL); // starts its thread
+    pthread_mutex_unlock(&console->lock);
 }
 
 void console_flush(void)
 {
+    Worker *writer = ((Console *)context_part(&CONSOLE))->writer;
     if (writer)
         worker_wait(writer, 2);
 }

@@ -1,5 +1,6 @@
 #include "base/files.h"
 
+#include "base/process.h"
 #include "base/text.h"
 
 #include <dirent.h>
@@ -91,7 +92,7 @@ bool file_read(const char *path, size_t size_limit, Buffer *out, Error *error)
     return ok;
 }
 
-bool file_write_all(int descriptor, const void *bytes, size_t size)
+static bool write_all(int descriptor, const void *bytes, size_t size)
 {
     for (const char *at = bytes; size > 0;) {
         ssize_t written = write(descriptor, at, size);
@@ -103,6 +104,20 @@ bool file_write_all(int descriptor, const void *bytes, size_t size)
         size -= (size_t)written;
     }
     return true;
+}
+
+// The thread may be a host program's, which a closed pipe or a full quota must not end.
+bool file_write_all(int descriptor, const void *bytes, size_t size)
+{
+    sigset_t signals = process_write_signals(), before;
+    pthread_sigmask(SIG_BLOCK, &signals, &before);
+    bool ok = write_all(descriptor, bytes, size);
+    int cause = errno;
+    if (!ok && (cause == EPIPE || cause == EFBIG))
+        sigtimedwait(&signals, NULL, &(struct timespec){0});
+    pthread_sigmask(SIG_SETMASK, &before, NULL);
+    errno = cause;
+    return ok;
 }
 
 bool file_copy(const char *from, const char *to, Error *error)

@@ -17,6 +17,15 @@ sigset_t process_ending_signals(void)
     return signals;
 }
 
+sigset_t process_write_signals(void)
+{
+    sigset_t signals;
+    sigemptyset(&signals);
+    sigaddset(&signals, SIGPIPE);
+    sigaddset(&signals, SIGXFSZ);
+    return signals;
+}
+
 bool process_has_ended(pid_t child, bool waits)
 {
     siginfo_t news = {0};

@@ -8,6 +8,9 @@
 // terminal.
 sigset_t process_ending_signals(void);
 
+// SIGPIPE and SIGXFSZ, which a failed write raises.
+sigset_t process_write_signals(void);
+
 // The child stays a zombie, so that neither its number nor its group's can go to another.
 bool process_has_ended(pid_t child, bool waits);
 

@@ -1,5 +1,6 @@
 #include "base/scratch.h"
 
+#include "base/context.h"
 #include "base/files.h"
 
 #include <errno.h>
@@ -11,9 +12,24 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
-static char *root;
-static unsigned long made;
+typedef struct {
+    pthread_mutex_t lock;
+    char *parent; // NULL for $TMPDIR
+    char *root;   // NULL until it is needed
+    int claim;    // holds the root's lock, or -1
+    unsigned long made;
+} Scratch;
+
+static void destroy_scratch(void *part)
+{
+    Scratch *scratch = part;
+    if (scratch->root && scratch->claim >= 0)
+        close(scratch->claim);
+    free(scratch->parent);
+    free(scratch->root);
+}
+
+static const ContextPart SCRATCH = {sizeof(Scratch), destroy_scratch, false};
 
 // Returns a descriptor that holds the folder's lock, or -1.
 static int lock_folder(const char *path)
@@ -53,10 +69,10 @@ static void remove_abandoned(const char *parent)
 }
 
 // Until it is locked, a new root looks abandoned, and another process may remove it.
-static bool claim(const char *path)
+static bool claim(Scratch *scratch, const char *path)
 {
     struct stat status;
-    int descriptor = lock_folder(path); // stays open until the process ends
+    int descriptor = scratch->claim = lock_folder(path);
     if (descriptor < 0)
         return errno != EWOULDBLOCK && errno != ENOENT; // else locks do not work here for anyone
     fchmod(descriptor, S_ISVTX | 0700);
@@ -66,29 +82,36 @@ static bool claim(const char *path)
     return false;
 }
 
-static bool make_root(Error *error)
+static bool make_root(Scratch *scratch, Error *error)
 {
-    const char *chosen = getenv("TMPDIR");
+    const char *chosen = scratch->parent ? scratch->parent : getenv("TMPDIR");
     char *parent = path_absolute(chosen && *chosen ? chosen : "/tmp");
     remove_abandoned(parent);
-    for (bool is_made = true; is_made && !root;) {
+    for (bool is_made = true; is_made && !scratch->root;) {
         char *path = memory_format("%s/baton-scratch-XXXXXX", parent);
         is_made = mkdtemp(path) || file_fail(error, "make a temporary folder in", parent);
-        if (is_made && claim(path))
-            root = path;
+        if (is_made && claim(scratch, path))
+            scratch->root = path;
         else
             free(path);
     }
     free(parent);
-    return root != NULL;
+    return scratch->root != NULL;
+}
+
+void scratch_choose_parent(const char *path)
+{
+    ((Scratch *)context_part(&SCRATCH))->parent = path_absolute(path);
 }
 
 char *scratch_make(Error *error)
 {
-    pthread_mutex_lock(&lock);
-    char *path =
-        root || make_root(error) ? memory_format("%s/%d-%lu", root, getpid(), ++made) : NULL;
-    pthread_mutex_unlock(&lock);
+    Scratch *scratch = context_part(&SCRATCH);
+    pthread_mutex_lock(&scratch->lock);
+    char *path = scratch->root || make_root(scratch, error)
+                     ? memory_format("%s/%d-%lu", scratch->root, getpid(), ++scratch->made)
+                     : NULL;
+    pthread_mutex_unlock(&scratch->lock);
     if (path && mkdir(path, 0700) != 0) {
         file_fail(error, "make the temporary folder", path);
         free(path);
@@ -107,6 +130,7 @@ void scratch_remove_all(void)
 {
     // Another thread may still be unpacking; renaming first makes its next write fail.
     char moved[4096];
+    const char *root = ((Scratch *)context_part(&SCRATCH))->root;
     if (!root)
         return;
     snprintf(moved, sizeof moved, "%s-ended", root);

@@ -1,7 +1,6 @@
 #include "base/worker.h"
 
 #include "base/memory.h"
-#include "base/text.h"
 
 #include <uv.h>
 
@@ -29,7 +28,6 @@ double monotonic_seconds(void)
 static void work(void *context)
 {
     Worker *worker = context;
-    text_use_plain_locale();
     uv_mutex_lock(&worker->lock);
     while (worker->first || !worker->is_ending) {
         Task *task = worker->first;
@@ -83,7 +81,7 @@ void worker_submit(Worker *worker, Job job, void *context)
     *(worker->first ? &worker->last->next : &worker->first) = task;
     worker->last = task;
     if (!worker->is_started)
-        worker->is_started = uv_thread_create(&worker->thread, work, worker) == 0;
+        worker->is_started = thread_start(&worker->thread, work, worker);
     if (!leave_asleep(worker))
         uv_cond_broadcast(&worker->changed);
     uv_mutex_unlock(&worker->lock);

@@ -2,11 +2,11 @@
 // Any thread may submit; a job owns its context.
 #pragma once
 
-#include <stdbool.h>
+#include "base/thread.h"
+
 #include <stddef.h>
 
 typedef struct Worker Worker;
-typedef void (*Job)(void *context);
 
 Worker *worker_new(void);
 void worker_submit(Worker *worker, Job job, void *context);

@@ -1,14 +1,34 @@
-# The Lua module, the generated files, what is installed where, and the Debian package.
+# The library, the Lua module, the generated files, what is installed where, and the Debian package.
 include(GNUInstallDirs)
 find_program(LUA_PROGRAM lua5.4 REQUIRED)
 
-# The program and the module share one build of the core. In the program, the linker turns this
-# kind of thread-local access back into the cheapest.
+# The program, the library and the module share one build of the core. In the program, the linker
+# turns this kind of thread-local access back into the cheapest.
 set_target_properties(baton_core PROPERTIES POSITION_INDEPENDENT_CODE ON)
 target_compile_options(baton_core PRIVATE -ftls-model=initial-exec)
 
+# The library takes from the core what baton.h needs, and exports that alone. It is never unloaded,
+# as a thread that is stuck in a model may outlive its simulation. vm/api/context.c counts on its
+# folder, to find the program.
+if(NOT BATON_FUZZ)
+    add_library(baton_library SHARED vm/api/version.c)
+    target_link_libraries(baton_library PRIVATE baton_core)
+    file(STRINGS vm/api/baton.h functions REGEX "^BATON_API ")
+    string(REGEX MATCHALL "baton_[a-z_]+\\(" functions "${functions}")
+    list(TRANSFORM functions REPLACE "(.*)\\(" "LINKER:--require-defined=\\1")
+    set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS vm/api/baton.h)
+    target_link_options(baton_library PRIVATE ${functions} LINKER:-z,nodelete LINKER:--as-needed
+        LINKER:--version-script=${PROJECT_SOURCE_DIR}/vm/api/exports.map)
+    set_target_properties(baton_library PROPERTIES OUTPUT_NAME baton VERSION ${PROJECT_VERSION}
+        SOVERSION 0)
+    configure_file(vm/api/baton.pc.in baton.pc @ONLY)
+    install(TARGETS baton_library DESTINATION lib)
+    install(FILES vm/api/baton.h DESTINATION include)
+    install(FILES ${PROJECT_BINARY_DIR}/baton.pc DESTINATION lib/pkgconfig)
+endif()
+
 # The module takes Lua from its host, and is never unloaded, as its threads may outlive a state.
-# Its folder is in Lua's path under both /usr and /usr/local; vm/guest/guest.c counts on it.
+# Its folder is in Lua's path under both /usr and /usr/local; vm/api/context.c counts on it.
 if(NOT sanitizers AND NOT BATON_FUZZ)
     get_target_property(libraries baton_core LINK_LIBRARIES)
     list(REMOVE_ITEM libraries PkgConfig::LUA)
@@ -16,7 +36,7 @@ if(NOT sanitizers AND NOT BATON_FUZZ)
     add_dependencies(baton_module baton_core)
     target_include_directories(baton_module PRIVATE ${LUA_INCLUDE_DIRS})
     target_link_libraries(baton_module PRIVATE $<TARGET_FILE:baton_core> ${libraries})
-    target_link_options(baton_module PRIVATE -Wl,-z,nodelete)
+    target_link_options(baton_module PRIVATE -Wl,-z,nodelete -Wl,--exclude-libs,ALL)
     set_target_properties(baton_module PROPERTIES PREFIX "" OUTPUT_NAME baton)
     install(TARGETS baton_module DESTINATION lib/lua/5.4)
 endif()
@@ -91,6 +111,8 @@ set(CPACK_INSTALL_DEFAULT_DIRECTORY_PERMISSIONS OWNER_READ OWNER_WRITE OWNER_EXE
 set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
 set(CPACK_DEBIAN_PACKAGE_SECTION science)
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
+set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS ON) # which also has ldconfig run
+set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS_POLICY ">=")
 # dpkg-shlibdeps cannot see a library that is loaded on first use.
 set(CPACK_DEBIAN_PACKAGE_DEPENDS "libcivetweb1, libedit2, libffi8, librabbitmq4")
 set(CPACK_DEBIAN_PACKAGE_RECOMMENDS libsundials-arkode5)

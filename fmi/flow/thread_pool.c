@@ -1,6 +1,6 @@
 #include "fmi/flow/thread_pool.h"
 
-#include "base/text.h"
+#include "base/thread.h"
 #include "fmi/flow/conduit.h"
 
 #include <signal.h>
@@ -32,7 +32,6 @@ static void serve(void *context)
     PoolWorker *worker = context;
     stack_t stack = {memory_zeroed(1, SIGNAL_STACK), 0, SIGNAL_STACK}, earlier;
     sigaltstack(&stack, &earlier);
-    text_use_plain_locale();
     for (int64_t round = 0; junction_arrive(&worker->there, round), worker->pool->share; round++) {
         worker->pool->share(worker->pool->context, worker->number);
         junction_emit(&worker->there, round + 1);
@@ -63,7 +62,7 @@ static void start_worker(ThreadPool *pool)
     worker->number = pool->started++;
     junction_join(&pool->arena, &worker->here, &worker->there, 0, false);
     junction_join(&pool->arena, &worker->there, &worker->here, 1, false);
-    if (uv_thread_create(&worker->thread, serve, worker) != 0)
+    if (!thread_start(&worker->thread, serve, worker))
         abort();
 }
 

@@ -1,5 +1,6 @@
 #include "fmi/fmu/fmu.h"
 
+#include "base/context.h"
 #include "base/scratch.h"
 #include "base/shared.h"
 #include "base/text.h"
@@ -23,6 +24,7 @@ static const char *const PLATFORMS[] = {"linux64", "x86_64-linux"};
 // The FMUs in use. It does not own them: each leaves as it is destroyed.
 typedef struct Loaded {
     Fmu *fmu;
+    const HostContext *root; // that has its files, and alone may use it
     struct Loaded *next;
 } Loaded;
 
@@ -34,7 +36,7 @@ static Fmu *find_loaded(const ModelType *wanted)
     Fmu *fmu = NULL;
     pthread_mutex_lock(&loaded_lock);
     for (Loaded *entry = loaded; entry && !fmu; entry = entry->next)
-        if (model_types_are_alike(&entry->fmu->type, wanted))
+        if (entry->root == context_root() && model_types_are_alike(&entry->fmu->type, wanted))
             fmu = shared_try_retain(entry->fmu);
     pthread_mutex_unlock(&loaded_lock);
     return fmu;
@@ -42,9 +44,10 @@ static Fmu *find_loaded(const ModelType *wanted)
 
 static void add_loaded(Fmu *fmu)
 {
-    Loaded *entry = ARENA_NEW(&fmu->type.description.arena, Loaded);
+    Arena *arena = &fmu->type.description.arena;
+    Loaded *entry = ARENA_NEW(arena, Loaded);
     pthread_mutex_lock(&loaded_lock);
-    *entry = (Loaded){fmu, loaded};
+    *entry = (Loaded){fmu, arena_hold(arena, context_root()), loaded};
     loaded = entry;
     pthread_mutex_unlock(&loaded_lock);
 }

@@ -1,5 +1,5 @@
 // FMUs as model types. An Fmu is shared (base/shared.h), and files with the same content give the
-// same one while it is in use. Any thread may load one.
+// same one while it is in use in their context. Any thread may load one.
 #pragma once
 
 #include "base/files.h"

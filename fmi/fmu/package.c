@@ -1,5 +1,6 @@
 #include "fmi/fmu/package.h"
 
+#include "base/context.h"
 #include "base/map.h"
 #include "base/scratch.h"
 #include "fmi/fmu/archive.h"
@@ -9,12 +10,22 @@
 #include <string.h>
 #include <sys/stat.h>
 
-static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
-static Arena arena;
-static Map by_version;
-static NameList folders;
+// Those that have been unpacked. They go with the context's temporary files.
+typedef struct {
+    pthread_mutex_t lock;
+    Arena arena;
+    Map by_version;
+    NameList folders;
+} Packages;
 
-static char *unpack(const char *package, Error *error)
+static void destroy_packages(void *part)
+{
+    arena_free(&((Packages *)part)->arena);
+}
+
+static const ContextPart PACKAGES = {sizeof(Packages), destroy_packages, false};
+
+static char *unpack(Arena *arena, const char *package, Error *error)
 {
     int descriptor = open(package, O_RDONLY | O_CLOEXEC);
     Archive *archive = descriptor >= 0 || file_fail(error, "read", package)
@@ -24,7 +35,7 @@ static char *unpack(const char *package, Error *error)
         return NULL;
     char *folder = scratch_make(error);
     bool ok = folder && archive_unpack(archive, folder, NULL, error);
-    char *kept = ok ? arena_text(&arena, folder) : NULL;
+    char *kept = ok ? arena_text(arena, folder) : NULL;
     archive_close(archive);
     free(folder);
     return kept;
@@ -34,14 +45,17 @@ static const char *folder_of(const char *package, const struct stat *status, Err
 {
     const int64_t version[] = {(int64_t)status->st_dev, (int64_t)status->st_ino, status->st_size,
                                status->st_ctim.tv_sec, status->st_ctim.tv_nsec};
-    pthread_mutex_lock(&lock);
-    size_t index = map_get(&by_version, version, sizeof version);
-    char *folder = index < folders.count ? folders.items[index] : unpack(package, error);
+    Packages *known = context_part(&PACKAGES);
+    Arena *arena = &known->arena;
+    pthread_mutex_lock(&known->lock);
+    size_t index = map_get(&known->by_version, version, sizeof version);
+    char *folder =
+        index < known->folders.count ? known->folders.items[index] : unpack(arena, package, error);
     if (folder && index == MAP_MISSING) {
-        map_put(&arena, &by_version, version, sizeof version, folders.count);
-        LIST_APPEND(&arena, folders, folder);
+        map_put(arena, &known->by_version, version, sizeof version, known->folders.count);
+        LIST_APPEND(arena, known->folders, folder);
     }
-    pthread_mutex_unlock(&lock);
+    pthread_mutex_unlock(&known->lock);
     return folder;
 }
 

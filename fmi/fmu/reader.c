@@ -16,8 +16,8 @@ void reader_warn(Reader *reader, const Xml *element, const char *variable, const
 {
     // With structural parameters, the file has been read before.
     if (!reader->structural.count && reader->warnings++ < MOST_WARNINGS)
-        console_say("%s:%d: warning: variable '%s' %s", element->location.source->path,
-                    element->location.line, variable, what);
+        console_log(LEVEL_WARNING, "%s:%d: warning: variable '%s' %s",
+                    element->location.source->path, element->location.line, variable, what);
 }
 
 static const char *keep(Reader *reader, const Xml *element, const char *attribute)
@@ -366,7 +366,7 @@ bool reader_describe(Fmu *fmu, const Xml *root, StructuralParameters structural,
                      .arena = &fmu->type.description.arena};
     bool ok = read_all(&reader, root, error);
     if (reader.warnings > MOST_WARNINGS)
-        console_say("%s: warning: and %zu more such", root->location.source->path,
+        console_log(LEVEL_WARNING, "%s: warning: and %zu more such", root->location.source->path,
                     reader.warnings - MOST_WARNINGS);
     arena_free(&reader.scratch);
     return ok;

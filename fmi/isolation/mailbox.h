@@ -1,9 +1,11 @@
 // The memory that an isolated model's two processes share. They take turns at it.
 #pragma once
 
+#include "base/console.h"
 #include "fmi/model/model.h"
 
 #include <semaphore.h>
+#include <stdatomic.h>
 
 enum {
     MAILBOX_DESCRIPTOR = 3,
@@ -29,6 +31,16 @@ typedef enum {
     CALL_DESERIALIZE,
 } MailCall;
 
+// A message from the model's process, for a host whose console is not standard error.
+typedef struct MailMessage {
+    Level level;
+    char text[4096];
+} MailMessage;
+
+enum {
+    MAILBOX_MESSAGES = 64
+};
+
 // In `bytes`, a get or set has its references, then its values; strings follow each other.
 typedef struct Mailbox {
     sem_t asked, answered;
@@ -38,6 +50,9 @@ typedef struct Mailbox {
     double numbers[3];
     size_t count, size;
     char last_error[400], remark[400];
+    bool relays_messages;
+    atomic_uint messages_sent, messages_read;
+    MailMessage messages[MAILBOX_MESSAGES]; // a ring
     _Alignas(double) char bytes[];
 } Mailbox;
 

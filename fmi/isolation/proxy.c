@@ -66,6 +66,20 @@ static Status give_up(Proxy *self, double timeout)
     return STATUS_FATAL;
 }
 
+// Whatever the other side has written, this ends, and stays inside the mailbox.
+static void show_messages(Proxy *self)
+{
+    Mailbox *mailbox = self->mailbox;
+    for (int i = 0; i < MAILBOX_MESSAGES && mailbox->messages_read != mailbox->messages_sent; i++) {
+        const MailMessage *message = &mailbox->messages[mailbox->messages_read % MAILBOX_MESSAGES];
+        HostContext *before = context_enter(self->model->context);
+        console_log(message->level <= LEVEL_ERROR ? message->level : LEVEL_ERROR, "%.*s",
+                    (int)sizeof message->text, message->text);
+        context_enter(before);
+        mailbox->messages_read++;
+    }
+}
+
 static Status ask(Proxy *self, MailCall call)
 {
     Mailbox *mailbox = self->mailbox;
@@ -78,9 +92,12 @@ static Status ask(Proxy *self, MailCall call)
     timeout = call == CALL_OPEN ? fmax(timeout, USUAL_TIMEOUT) : timeout;
     while (!mailbox_wait(&mailbox->answered, LOOK_SECONDS)) {
         end = isnan(end) ? monotonic_seconds() + timeout : end;
-        if (process_has_ended(self->process, false) || monotonic_seconds() > end)
+        bool is_lost = process_has_ended(self->process, false) || monotonic_seconds() > end;
+        show_messages(self);
+        if (is_lost)
             return give_up(self, timeout);
     }
+    show_messages(self);
     if (mailbox->status > STATUS_WARNING) {
         model_set_last_error(self->model, "%.399s", mailbox->last_error);
         snprintf(self->model->remark, sizeof self->model->remark, "%.399s", mailbox->remark);
@@ -131,7 +148,7 @@ static char **list_arguments(Arena *arena, const Model *model)
                                  model->name,
                                  model->path,
                                  model->log_categories ? model->log_categories : "",
-                                 call_log_path() ? call_log_path() : ""};
+                                 call_log_path(call_log_current())};
     NameList words = {0};
     for (size_t i = 0; i < COUNT_OF(fixed); i++)
         LIST_APPEND(arena, words, (char *)fixed[i]);
@@ -188,6 +205,7 @@ static bool start_process(Proxy *self, Error *error)
     self->lifeline = ends[1];
     if (mapped != MAP_FAILED) {
         self->mailbox = mapped;
+        self->mailbox->relays_messages = console_is_diverted();
         sem_init(&self->mailbox->asked, true, 0);
         sem_init(&self->mailbox->answered, true, 0);
         failure = spawn(self, memory, ends[0]);

@@ -25,6 +25,18 @@ static void *end_with_host(void *unused)
     return NULL;
 }
 
+// The host reads them whenever it waits for an answer.
+static void relay(void *data, Level level, const char *line)
+{
+    Mailbox *mailbox = data;
+    while (mailbox->messages_sent - mailbox->messages_read >= MAILBOX_MESSAGES)
+        usleep(1000);
+    MailMessage *message = &mailbox->messages[mailbox->messages_sent % MAILBOX_MESSAGES];
+    message->level = level;
+    snprintf(message->text, sizeof message->text, "%s", line);
+    mailbox->messages_sent++;
+}
+
 static Model *open_model(const Mailbox *mailbox, char **arguments, Error *error)
 {
     Arena arena = {0};
@@ -128,6 +140,8 @@ int isolation_serve(char **arguments)
         return ERROR_INPUT;
     for (int number = 1; number < NSIG; number++)
         signal(number, number == SIGPIPE || number == SIGTTOU ? SIG_IGN : SIG_DFL);
+    if (mailbox->relays_messages)
+        console_divert(relay, mailbox);
     Model *model = NULL;
     Buffer room = {0};
     for (Error error = {0};; sem_post(&mailbox->answered)) {

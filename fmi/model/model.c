@@ -1,6 +1,7 @@
 #include "fmi/model/model.h"
 
 #include "base/console.h"
+#include "base/files.h"
 #include "base/real.h"
 #include "base/shared.h"
 #include "base/text.h"
@@ -23,7 +24,9 @@ static void destroy_model(void *block)
     free(model->name);
     free(model->label);
     free(model->path);
+    free(model->file);
     free(model->log_categories);
+    shared_release(model->context);
 }
 
 bool model_types_are_alike(const ModelType *a, const ModelType *b)
@@ -36,9 +39,11 @@ Model *model_new(ModelType *type, const char *name, const char *label, const cha
 {
     Model *model = shared_new(sizeof *model, destroy_model);
     model->type = shared_retain(type);
+    model->context = shared_retain(context_current());
     model->name = memory_text(name);
     model->label = memory_text(label ? label : name);
     model->path = memory_text(path);
+    model->file = *path ? path_absolute(path) : NULL;
     return model;
 }
 
@@ -250,16 +255,19 @@ void model_close(Model *model)
     model->self = model->instance = NULL;
 }
 
-static const char *_Atomic log_folder;
+static const ContextPart LOG_FOLDER = {sizeof(const char *), NULL, true};
 
 void model_keep_logs_in(const char *folder)
 {
-    log_folder = folder;
+    *(const char **)context_part(&LOG_FOLDER) = folder;
 }
 
 static void keep_log(const Model *model, const char *level, const char *message)
 {
-    char *path = memory_format("%s/%s.log", log_folder, model->name);
+    const char *folder = *(const char **)context_part(&LOG_FOLDER);
+    if (!folder)
+        return;
+    char *path = memory_format("%s/%s.log", folder, model->name);
     FILE *file = strchr(model->name, '/') ? NULL : fopen(path, "ae");
     if (file) {
         fprintf(file, "%s%s\n", level, message);
@@ -276,9 +284,13 @@ void model_log(Model *model, Status status, const char *message)
     else
         model_note_remark(model, message);
     const char *level = status <= STATUS_FATAL ? levels[status] : "";
-    console_say("[%s] %s%s", model->name, level, message);
-    if (log_folder)
-        keep_log(model, level, message);
+    HostContext *before = context_enter(model->context); // the thread may be the model's own
+    console_log(status == STATUS_OK     ? LEVEL_INFO
+                : status < STATUS_ERROR ? LEVEL_WARNING
+                                        : LEVEL_ERROR,
+                "[%s] %s%s", model->name, level, message);
+    keep_log(model, level, message);
+    context_enter(before);
 }
 
 void model_note_remark(Model *model, const char *message)

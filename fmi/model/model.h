@@ -5,6 +5,7 @@
 // loop, then the one that closes it.
 #pragma once
 
+#include "base/context.h"
 #include "base/digest.h"
 #include "fmi/model/clock.h"
 #include "fmi/model/description.h"
@@ -86,8 +87,10 @@ typedef struct RemoteProxy {
 
 struct Model {
     char *name, *path;
+    char *file;  // the path from the root, as the working folder may change; NULL if it is empty
     char *label; // what its result columns start with
     ModelType *type;
+    HostContext *context; // that it was made in, and logs to
     ModelInterface calls;
     void *self;     // the first argument of get, set and step
     void *instance; // the kind's own data
@@ -174,7 +177,8 @@ void model_note_remark(Model *model, const char *message);
 // Keeps a cause for the report of the failure that follows, and gives STATUS_ERROR.
 Status model_set_last_error(Model *model, const char *format, ...) PRINTF_LIKE(2, 3);
 
-// Also adds each model's messages to NAME.log in that folder. The text is borrowed for good.
+// Also adds the messages of each model of this context to NAME.log in that folder. It comes before
+// any is made, and the text is borrowed for good.
 void model_keep_logs_in(const char *folder);
 
 // A variable of a model. Both are borrowed.

@@ -1,7 +1,7 @@
 #include "stdlib/amqp/io_thread.h"
 
 #include "base/console.h"
-#include "base/text.h"
+#include "base/thread.h"
 #include "swap/run/sync.h"
 
 #include <math.h>
@@ -160,7 +160,8 @@ static void take_in(IoThread *self, const amqp_envelope_t *envelope)
     else
         message = message_read(self->options.description, body.bytes, body.len, &flaw, &why);
     if (flaw && !(self->reported_flaws & 1U << flaw))
-        console_say("[%s] warning: a message is skipped, as %s; more of this kind are only counted",
+        console_log(LEVEL_WARNING,
+                    "[%s] warning: a message is skipped, as %s; more of this kind are only counted",
                     self->options.name, why.message);
     self->reported_flaws |= 1U << flaw;
     Inbox *inbox = io_thread_lock(self);
@@ -271,7 +272,6 @@ static void work(void *context)
 {
     IoThread *self = context;
     Error error;
-    text_use_plain_locale();
     if (!self->channel.state)
         reconnect(self);
     while (self->channel.state && !carry(self, &error)) {
@@ -280,7 +280,8 @@ static void work(void *context)
         channel_close(&self->channel, false);
         send_letters(self, &error);
         if (!self->is_ending)
-            console_say("[%s] warning: %s; trying again", self->options.name, error.message);
+            console_log(LEVEL_WARNING, "[%s] warning: %s; trying again", self->options.name,
+                        error.message);
         reconnect(self);
     }
     io_thread_lock(self);
@@ -313,7 +314,7 @@ IoThread *io_thread_start(const IoThreadOptions *options, Error *error)
     bool is_open = channel_open(&self->channel, &self->options.channel, error);
     note_connection(self, is_open ? NULL : error);
     if ((is_open || options->is_resumed) &&
-        (uv_thread_create(&self->thread, work, self) == 0 ||
+        (thread_start(&self->thread, work, self) ||
          fail_run(error, NOWHERE, "no thread could be started for it")))
         return self;
     channel_close(&self->channel, true);

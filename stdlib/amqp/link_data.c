@@ -73,7 +73,8 @@ static void note_stamp(BrokerLink *link)
         is_stale |= output->is_in_gap;
     }
     if (is_stale && !*number(link, LINK_STALE))
-        console_say("[%s] warning: there is no valid data from t = %s; the last values stand, and "
+        console_log(LEVEL_WARNING,
+                    "[%s] warning: there is no valid data from t = %s; the last values stand, and "
                     "no commands go out",
                     link->builtin.model->name,
                     real_text(engine_clock(link->builtin.engine)->now).text);

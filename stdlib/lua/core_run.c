@@ -98,21 +98,16 @@ static int push_reading(lua_State *L, Reading reading, SourceLocation location)
     return 1;
 }
 
-// Before its model starts, a variable has only what the script or the description gave it.
 static int push_start_value(lua_State *L, const Scenario *scenario, Port port,
                             SourceLocation location)
 {
-    const Expression *given = NULL;
-    EACH (setting, scenario->settings)
-        if (port_equal(setting->port, port))
-            given = setting->expression;
-    if (given ? given->terms.count != 1 || given->terms.items->op != OP_CONSTANT
-              : !port.variable->has_start) {
-        Error error;
-        fail_at(&error, location, "%s.%s has no value until the run starts", PORT_NAME(port));
+    Error error;
+    Value value;
+    if (!settings_start_value(scenario, port, &value, &error)) {
+        error_locate(&error, location);
         return error_raise(L, &error);
     }
-    value_push(L, given ? given->terms.items->constant : port.variable->start);
+    value_push(L, value);
     return 1;
 }
 

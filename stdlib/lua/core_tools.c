@@ -13,6 +13,7 @@
 #include "stdlib/readers/documents.h"
 
 #include <math.h>
+#include <string.h>
 
 static int core_caller(lua_State *L)
 {
@@ -166,7 +167,11 @@ static int core_load_type(lua_State *L)
     double began = monotonic_seconds(), deadline = change ? change->deadline : 0;
     if (change)
         change->deadline = began + script->overrides->preparing_limit;
-    *block = kinds_load(path, structural, script->overrides->limits, &error);
+    Supplier *supplier = script->overrides->supplier;
+    *block = supplier && text_starts_with(path_name(path), SUPPLIED_PREFIX)
+                 ? supplier->load(supplier, path_name(path) + strlen(SUPPLIED_PREFIX), structural,
+                                  &error)
+                 : kinds_load(path, structural, script->overrides->limits, &error);
     script->interpreter.deadline += monotonic_seconds() - began;
     if (change)
         change->deadline = deadline + monotonic_seconds() - began;

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "base/files.h"
+#include "fmi/model/structural.h"
 #include "stdlib/lua/interpreter.h"
 #include "stdlib/writers/backlog.h"
 #include "swap/change/transaction.h"
@@ -12,6 +13,15 @@ typedef enum {
     ROLE_CHECK,  // is followed as far as its first `run`, and starts nothing
     ROLE_CHANGE, // states one change to a run that something else drives
 } Role;
+
+// A model's file may be named "callbacks:NAME", for one that a host program has supplied.
+#define SUPPLIED_PREFIX "callbacks:"
+
+typedef struct Supplier {
+    // Any thread. The caller gets a reference, or NULL.
+    ModelType *(*load)(struct Supplier *self, const char *name, StructuralParameters structural,
+                       Error *error);
+} Supplier;
 
 // What the command line says, which outranks the scripts. It outlives them.
 typedef struct Overrides {
@@ -27,6 +37,7 @@ typedef struct Overrides {
     Limits limits;            // for the scripts and Lua models that come with changes
     double preparing_limit;   // seconds
     json_t *recorded_files;   // in a replay: for each path, the texts that the main script read
+    Supplier *supplier;       // NULL unless Baton is a library
 } Overrides;
 
 // Whoever is typing into a script from afar.

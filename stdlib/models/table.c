@@ -145,7 +145,7 @@ static Status step(void *context, double time, double length, int will_not_roll_
     double end = self->table->type.description.stop_time;
     if (time + length > end + ROUNDING * fabs(end) && !self->has_warned) {
         self->has_warned = true;
-        console_say("[%s] warning: its rows end at t = %s; the last values stand",
+        console_log(LEVEL_WARNING, "[%s] warning: its rows end at t = %s; the last values stand",
                     self->model->name, real_text(end).text);
     }
     return go_to(self, time + length);

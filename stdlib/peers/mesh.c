@@ -2,6 +2,7 @@
 
 #include "base/json.h"
 #include "base/text.h"
+#include "base/thread.h"
 #include "base/worker.h"
 
 #include <inttypes.h>
@@ -75,7 +76,7 @@ Mesh *mesh_open(const MeshOptions *options, MeshTerms terms)
     mesh->bell = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
     uv_mutex_init(&mesh->lock);
     uv_cond_init(&mesh->changed);
-    uv_thread_create(&mesh->thread, mesh_serve, mesh);
+    thread_start(&mesh->thread, mesh_serve, mesh);
     return mesh;
 }
 

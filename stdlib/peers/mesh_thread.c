@@ -258,7 +258,6 @@ static void doze(Mesh *mesh)
 void mesh_serve(void *context)
 {
     Mesh *mesh = context;
-    text_use_plain_locale();
     for (bool is_last = false; !is_last;) {
         is_last = mesh->is_ending;
         if (!mesh->channel.state && !is_last)

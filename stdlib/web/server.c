@@ -1,5 +1,6 @@
 #include "stdlib/web/server.h"
 
+#include "base/context.h"
 #include "base/text.h"
 #include "stdlib/web/socket.h"
 
@@ -14,6 +15,7 @@ struct WebServer {
     Arena arena;
     WebAccess access;
     WebRoutes routes;
+    HostContext *opened_in; // for CivetWeb's threads
     struct mg_context *context;
     const char *url;
 };
@@ -98,6 +100,7 @@ static int begin_request(struct mg_connection *connection)
     Request request = {connection, info->request_method, info->local_uri ? info->local_uri : "",
                        info->query_string ? info->query_string : ""};
     text_use_plain_locale();
+    context_enter(server->opened_in);
     if (!is_admitted(server, &request))
         return 1;
     if (text_equal(request.method, "OPTIONS") && is_from_application(&request))
@@ -153,7 +156,7 @@ static bool listen_on(WebServer *server, Error *error)
 WebServer *web_open(WebAccess access, WebRoutes routes, Error *error)
 {
     WebServer *server = memory_zeroed(1, sizeof *server);
-    *server = (WebServer){.access = access, .routes = routes};
+    *server = (WebServer){.access = access, .routes = routes, .opened_in = context_current()};
     if (listen_on(server, error))
         return server;
     web_close(server);

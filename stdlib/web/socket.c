@@ -2,6 +2,7 @@
 
 #include "base/shared.h"
 #include "base/text.h"
+#include "base/thread.h"
 
 #include <civetweb.h>
 #include <pthread.h>
@@ -47,7 +48,7 @@ Outbox *web_upgrade(const Request *request)
 }
 
 // A write that timed out has left half a frame, so nothing can follow it.
-static void *write_letters(void *context)
+static void write_letters(void *context)
 {
     static const char NORMAL_CLOSURE[] = "\x03\xe8";
     Socket *socket = context;
@@ -59,14 +60,13 @@ static void *write_letters(void *context)
     if (ok)
         mg_websocket_write(socket->connection, MG_WEBSOCKET_OPCODE_CONNECTION_CLOSE, NORMAL_CLOSURE,
                            2);
-    return NULL;
 }
 
 static void on_ready(struct mg_connection *connection, void *context)
 {
     (void)context;
     Socket *socket = mg_get_user_connection_data(connection);
-    socket->has_writer = pthread_create(&socket->writer, NULL, write_letters, socket) == 0;
+    socket->has_writer = thread_start(&socket->writer, write_letters, socket);
 }
 
 // Returns whether to stay open.

@@ -27,7 +27,7 @@ struct Results {
     const Plan *plan; // that the slots are in
     double next_time; // from which a row is wanted
     Buffer header, rows;
-    bool is_header_stale;
+    bool is_header_stale, lacks_rows;
     atomic_size_t finished; // how much of `rows` is whole rows
     int64_t repeated;       // rows still to come that the file has already
     Buffer last_kept;       // the last of those, as it has it
@@ -92,6 +92,7 @@ static bool flush_rows(Recorder *recorder, Error *error)
     Results *results = (Results *)recorder;
     pthread_mutex_lock(&results->lock);
     bool ok = write_finished(results, error);
+    results->lacks_rows |= !ok;
     results->finished = results->written = results->rows.length = 0;
     pthread_mutex_unlock(&results->lock);
     return ok;
@@ -120,6 +121,7 @@ static bool renew_header(Results *results, Error *error)
                                results->slots.count + 1, error);
     results->header.length--;
     results->is_header_stale = !ok;
+    results->lacks_rows |= !ok;
     buffer_reserve(&results->rows, FLUSH_SIZE + row_room(results));
     return ok;
 }
@@ -243,6 +245,11 @@ bool results_resume(Results *results, const char *from, int64_t kept, int64_t re
 Recorder *results_recorder(Results *results)
 {
     return &results->recorder;
+}
+
+bool results_lack_rows(const Results *results)
+{
+    return results && results->lacks_rows;
 }
 
 void results_rescue(Results *results)

@@ -19,6 +19,9 @@ typedef struct ResultsChoice {
 Results *results_new(const char *path, ResultsChoice choice);
 Recorder *results_recorder(Results *results);
 
+// Whether some could not be written, which its recorder reported then. Accepts NULL.
+bool results_lack_rows(const Results *results);
+
 // Goes on with the file of an earlier run, of which it keeps so many rows; `from` may be the same
 // file. Of the rows that come, the first `repeated` are those that it has already.
 bool results_resume(Results *results, const char *from, int64_t kept, int64_t repeated,

@@ -3,6 +3,7 @@
 #include "base/console.h"
 #include "base/files.h"
 #include "base/real.h"
+#include "fmi/fmu/library/library.h"
 #include "swap/change/transaction.h"
 #include "swap/run/live.h"
 #include "swap/run/peers.h"
@@ -117,7 +118,7 @@ static noreturn void play(Engine *engine, const Rehearsal *rehearsal)
 static bool start_copy(Engine *engine, void *context, Error *error)
 {
     Rehearsal *rehearsal = context;
-    rehearsal->child = fork();
+    rehearsal->child = library_fork();
     if (rehearsal->child == 0)
         play(engine, rehearsal);
     return rehearsal->child > 0 ||

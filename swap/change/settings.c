@@ -62,42 +62,78 @@ bool settings_give(Engine *engine, const Scenario *next, Error *error)
     return ok;
 }
 
-// A script may do this on every step, so there is no saved state to roll back to.
-bool settings_give_port(Engine *engine, Name name, Value value, Error *error)
+static bool give_port(Engine *engine, const Setting *setting, SourceLocation location, Error *error)
 {
-    const Scenario *scenario = engine_scenario(engine);
-    Port port;
-    name.model = scenario_successor_name(scenario, name.model);
-    if (!scenario_find_port(scenario, name, &port, error) ||
-        !scenario_check_settable(scenario, port, name.location, error))
-        return false;
-    if (!variable_accept(port.variable, &value))
-        return port_refuse_value(port, value, name.location, error);
-    if (engine_status(engine)->has_stopped)
-        return true;
+    Port port = setting->port;
     port.model->has_warned_of_range =
         port.model->has_warned_of_range ||
-        !model_check_range(port.model, port.variable, value, name.location);
+        !model_check_range(port.model, port.variable, setting->value, location);
     Peers *peers = engine_peers(engine);
     if (peers)
-        peers->note_given(peers, PORT_NAME(port), value);
-    if (!plan_set(engine_plan(engine), port, value, error)) {
-        error_locate(error, name.location);
-        undo_all(engine, (UndoList){0}, port.model, error);
-        return false;
-    }
-    swaps_advance(engine);
-    return true;
+        peers->note_given(peers, PORT_NAME(port), setting->value);
+    if (plan_set(engine_plan(engine), port, setting->value, error))
+        return true;
+    error_locate(error, location);
+    undo_all(engine, (UndoList){0}, port.model, error);
+    return false;
 }
 
-void settings_give_variable(Engine *engine, ScriptVariable *script_variable, Value value)
+static void give_variable(Engine *engine, const Setting *setting)
 {
-    operand_store(&script_variable->value, value);
+    operand_store(&setting->script_variable->value, setting->value);
     if (!engine_plan(engine))
         return;
     Peers *peers = engine_peers(engine);
     if (peers)
-        peers->note_given(peers, "", script_variable->name, value);
+        peers->note_given(peers, "", setting->script_variable->name, setting->value);
     plan_note_disturbance(engine_plan(engine));
-    swaps_advance(engine);
+}
+
+// A script may do this on every step, so there is no saved state to roll back to.
+bool settings_give_values(Engine *engine, const Setting *settings, size_t count,
+                          SourceLocation location, Error *error)
+{
+    for (const Setting *setting = settings; setting < settings + count; setting++) {
+        if (setting->script_variable)
+            give_variable(engine, setting);
+        else if (!give_port(engine, setting, location, error))
+            return false;
+    }
+    if (engine_plan(engine))
+        swaps_advance(engine);
+    return true;
+}
+
+bool settings_give_port(Engine *engine, Name name, Value value, Error *error)
+{
+    const Scenario *scenario = engine_scenario(engine);
+    Setting setting = {.value = value};
+    name.model = scenario_successor_name(scenario, name.model);
+    if (!scenario_find_port(scenario, name, &setting.port, error) ||
+        !scenario_check_settable(scenario, setting.port, name.location, error))
+        return false;
+    if (!variable_accept(setting.port.variable, &setting.value))
+        return port_refuse_value(setting.port, setting.value, name.location, error);
+    return engine_status(engine)->has_stopped ||
+           settings_give_values(engine, &setting, 1, name.location, error);
+}
+
+void settings_give_variable(Engine *engine, ScriptVariable *script_variable, Value value)
+{
+    Error cannot_happen;
+    Setting setting = {.script_variable = script_variable, .value = value};
+    settings_give_values(engine, &setting, 1, NOWHERE, &cannot_happen);
+}
+
+bool settings_start_value(const Scenario *scenario, Port port, Value *value, Error *error)
+{
+    const Expression *given = NULL;
+    EACH (setting, scenario->settings)
+        if (port_equal(setting->port, port))
+            given = setting->expression;
+    if (given ? given->terms.count != 1 || given->terms.items->op != OP_CONSTANT
+              : !port.variable->has_start)
+        return fail(error, "%s.%s has no value until the run starts", PORT_NAME(port));
+    *value = given ? given->terms.items->constant : port.variable->start;
+    return true;
 }

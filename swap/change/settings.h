@@ -11,3 +11,12 @@ bool settings_give(Engine *engine, const Scenario *next, Error *error);
 // out.
 bool settings_give_port(Engine *engine, Name name, Value value, Error *error);
 void settings_give_variable(Engine *engine, ScriptVariable *script_variable, Value value);
+
+// Several that have been checked, in order; swaps move only after the last. If a model refuses one,
+// those before it stand. Before the run starts, they can only be for variables.
+bool settings_give_values(Engine *engine, const Setting *settings, size_t count,
+                          SourceLocation location, Error *error);
+
+// Before its model starts, a variable has only what a script or the description gave it.
+// Any thread.
+bool settings_start_value(const Scenario *scenario, Port port, Value *value, Error *error);

@@ -26,6 +26,8 @@ struct Journal {
 
     uv_mutex_t lock; // of the rest, and of the order of the lines
     json_t *start;
+    JournalTap tap;
+    void *tap_context;
     size_t position, already_written; // in lines that recur
     bool is_holding;
     struct Line *held, **held_end;
@@ -34,10 +36,7 @@ struct Journal {
 
 typedef struct Line {
     Journal *journal;
-    const char *event;
-    double time;
-    int64_t step;
-    json_t *fields;
+    JournalEntry entry;
     struct Line *next; // of those held
 } Line;
 
@@ -114,6 +113,19 @@ void journal_listen(Journal *journal, JournalListener listener, void *context)
     uv_mutex_unlock(&journal->lock);
 }
 
+void journal_tap(Journal *journal, JournalTap tap, void *context)
+{
+    uv_mutex_lock(&journal->lock);
+    journal->tap = tap;
+    journal->tap_context = context;
+    uv_mutex_unlock(&journal->lock);
+}
+
+bool journal_has_file(const Journal *journal)
+{
+    return journal && journal->path;
+}
+
 bool journal_claim(Journal *journal, Error *error)
 {
     if (!journal->path)
@@ -160,28 +172,43 @@ static void append(Journal *journal, const Buffer *text)
 }
 
 // The head is spelt here, so that its time reads as it does in the results.
+void journal_spell(const JournalEntry *entry, Buffer *out)
+{
+    char *fields = json_dumps(entry->fields, JSON_COMPACT | JSON_EMBED);
+    buffer_format(out, "{\"format\":%d,\"event\":\"%s\",\"time\":%s,\"step\":%lld%s%s}",
+                  JOURNAL_FORMAT, entry->event, real_text(entry->time).text, (long long)entry->step,
+                  fields && *fields ? "," : "", fields ? fields : "");
+    free(fields);
+}
+
+static void free_line(Line *line)
+{
+    json_decref(line->entry.fields);
+    free(line);
+}
+
 static void write_line(void *context)
 {
     Line *line = context;
     Buffer text = {0};
-    char *fields = json_dumps(line->fields, JSON_COMPACT | JSON_EMBED);
-    buffer_format(&text, "{\"format\":%d,\"event\":\"%s\",\"time\":%s,\"step\":%lld%s%s}\n",
-                  JOURNAL_FORMAT, line->event, real_text(line->time).text, (long long)line->step,
-                  fields && *fields ? "," : "", fields ? fields : "");
+    journal_spell(&line->entry, &text);
+    buffer_add_char(&text, '\n');
     append(line->journal, &text);
     if (line->journal->listener)
         line->journal->listener(line->journal->listener_context, buffer_text(&text));
-    free(fields);
     buffer_free(&text);
-    json_decref(line->fields);
-    free(line);
+    free_line(line);
 }
 
 static void submit(Journal *journal, const char *event, const Clock *clock, json_t *fields)
 {
     Line *line = memory_zeroed(1, sizeof *line);
-    *line = (Line){journal, event, clock->now, clock->steps, fields, NULL};
-    if (journal->is_holding) {
+    *line = (Line){journal, {event, clock->now, clock->steps, fields}, NULL};
+    if (journal->tap)
+        journal->tap(journal->tap_context, &line->entry);
+    if (!journal->path && !journal->listener) {
+        free_line(line);
+    } else if (journal->is_holding) {
         *journal->held_end = line;
         journal->held_end = &line->next;
     } else {
@@ -243,6 +270,8 @@ void journal_close(Journal *journal)
     if (!journal)
         return;
     worker_free(journal->writer);
+    for (Line *line; (line = journal->held); free_line(line))
+        journal->held = line->next;
     if (journal->descriptor >= 0)
         close(journal->descriptor);
     if (journal->is_only_claimed)

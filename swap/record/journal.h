@@ -27,6 +27,23 @@ Journal *journal_reopen(const char *path, const json_t *lines);
 typedef void (*JournalListener)(void *context, const char *line);
 void journal_listen(Journal *journal, JournalListener listener, void *context);
 
+typedef struct JournalEntry {
+    const char *event; // static
+    double time;
+    int64_t step;
+    json_t *fields;
+} JournalEntry;
+
+// Each line also goes to a tap as it is added, until that is cleared with NULL. The tap may not use
+// the journal. It may keep a reference to the fields, and read them once no commit is under way.
+typedef void (*JournalTap)(void *context, const JournalEntry *entry);
+void journal_tap(Journal *journal, JournalTap tap, void *context);
+
+// As a line, without its end.
+void journal_spell(const JournalEntry *entry, Buffer *out);
+
+bool journal_has_file(const Journal *journal); // accepts NULL
+
 // The start line's `run`.
 json_int_t journal_run(const Journal *journal);
 
@@ -46,7 +63,8 @@ size_t journal_position(Journal *journal);
 // changing what is in it.
 void journal_add(Journal *journal, const char *event, const Clock *clock, json_t *fields);
 
-// While it holds, lines are not written, so their fields may still be changed. Accepts NULL.
+// While it holds, lines are not written, so their fields may still be changed. Any that are still
+// held at its closing are dropped. Accepts NULL.
 void journal_hold(Journal *journal, bool holds);
 
 // Waits until every line is written. False if one could not be. Accepts NULL.

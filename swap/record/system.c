@@ -73,7 +73,7 @@ json_t *system_write_new_models(const Scenario *scenario)
         if (!model->has_joined)
             json_object_set_new(models, model->name,
                                 json_pack("{s:o*,s:s}", "file",
-                                          *model->path ? json_path(model->path) : NULL, "sha256",
+                                          model->file ? json_path(model->file) : NULL, "sha256",
                                           model->type->digest.hex));
     }
     return models;

@@ -95,6 +95,15 @@ void engine_record(const Engine *engine, const char *event, json_t *fields)
     journal_add(engine->journal, event, &engine->clock, fields);
 }
 
+void engine_remove_recorder(Engine *engine, const Recorder *recorder)
+{
+    Recorder **link = &engine->recorders;
+    while (*link && *link != recorder)
+        link = &(*link)->next;
+    if (*link)
+        *link = recorder->next;
+}
+
 void engine_note_hook(Engine *engine)
 {
     engine->status.has_had_hooks = true;
@@ -119,6 +128,12 @@ void engine_interrupt(Engine *engine)
     raise_flag(engine, &engine->status.is_interrupted);
 }
 
+void engine_interrupt_quietly(Engine *engine)
+{
+    engine->status.is_interrupted = true;
+    engine->needs_attention = true;
+}
+
 void engine_resume(Engine *engine)
 {
     engine->status.is_interrupted = false;
@@ -131,8 +146,18 @@ void engine_tick(Engine *engine)
 
 bool engine_is_loop_thread(const Engine *engine)
 {
-    uv_thread_t self = uv_thread_self();
-    return uv_thread_equal(&self, &engine->thread);
+    return pthread_equal(pthread_self(), engine->thread);
+}
+
+void engine_enter(Engine *engine)
+{
+    atomic_store_explicit(&engine->thread, pthread_self(), memory_order_release);
+}
+
+// The thread may now end, and one of the run's own be given its number.
+void engine_leave(Engine *engine)
+{
+    atomic_store_explicit(&engine->thread, 0, memory_order_release);
 }
 
 bool engine_call(Engine *engine, EngineTask task, void *context, Error *error)

@@ -1,8 +1,8 @@
 // A run: the live scenario, its plan and clock, and the loop that steps them.
 //
-// The thread that makes an engine is its loop thread. Only that thread calls these, except as
-// noted; others reach the run through engine_call. What a view gives is the engine's, and borrowed.
-// The headers beside this one have the rest, by job.
+// The thread that makes an engine is its loop thread, until that leaves and another enters. Only it
+// calls these, except as noted; others reach the run through engine_call. What a view gives is the
+// engine's, and borrowed. The headers beside this one have the rest, by job.
 #pragma once
 
 #include "base/worker.h"
@@ -33,6 +33,10 @@ typedef struct EngineOptions {
 } EngineOptions;
 
 Engine *engine_new(EngineOptions options);
+
+// Moves the loop to another thread. While it has none, calls wait.
+void engine_leave(Engine *engine);
+void engine_enter(Engine *engine);
 
 // Refuses every call from now on, so that other threads can be joined.
 void engine_end(Engine *engine);
@@ -108,7 +112,8 @@ void engine_blame_outside(Engine *engine, bool is_outside);
 // Something went wrong that the run survives, such as a revert. A rehearsal fails on it.
 void engine_note_setback(Engine *engine, const Error *error);
 
-// Recording. The engine borrows the journal and the recorders, which are given before it starts.
+// Recording. The engine borrows the journal, which is given before it starts, and the recorders.
+// Whoever adds one of those after the start binds it.
 
 void engine_use_journal(Engine *engine, Journal *journal);
 Journal *engine_journal(const Engine *engine); // or NULL; any thread
@@ -117,6 +122,7 @@ Journal *engine_journal(const Engine *engine); // or NULL; any thread
 void engine_record(const Engine *engine, const char *event, json_t *fields);
 
 void engine_add_recorder(Engine *engine, Recorder *recorder);
+void engine_remove_recorder(Engine *engine, const Recorder *recorder);
 void engine_drop_recorders(Engine *engine); // before they are closed
 bool engine_flush(Engine *engine, Error *error);
 
@@ -141,6 +147,9 @@ void engine_call_anyway(Engine *engine, EngineTask task, void *context);
 // Makes engine_advance return after this step, and from then on, until engine_resume.
 void engine_interrupt(Engine *engine);
 void engine_resume(Engine *engine);
+
+// The same, and safe in a signal handler; but a loop that sleeps sees it only at the next tick.
+void engine_interrupt_quietly(Engine *engine);
 
 // Asks the loop to flush its recorders and call on_tick.
 void engine_tick(Engine *engine);

@@ -42,7 +42,7 @@ struct Engine {
     Pace pace;
 
     // Between threads.
-    uv_thread_t thread;
+    _Atomic uv_thread_t thread; // 0 while it has none
     uv_mutex_t lock;
     uv_cond_t woken, served;
     struct Call *first_call, *last_call;

@@ -2,7 +2,6 @@
 
 #include "base/console.h"
 #include "base/real.h"
-#include "base/text.h"
 
 #include <math.h>
 #include <stdio.h>
@@ -115,10 +114,9 @@ static void wait_for(Sync *sync, double seconds)
 }
 
 // While the loop is inside a model's step it is in no script, and the lock keeps it there.
-static void *watch(void *context)
+static void watch(void *context)
 {
     Sync *sync = context;
-    text_use_plain_locale();
     pthread_mutex_lock(&sync->lock);
     while (!sync->is_over) {
         double lag = sync_lag(sync);
@@ -129,10 +127,9 @@ static void *watch(void *context)
         wait_for(sync, sync->is_out ? INFINITY : sync->rules.threshold - fmax(lag, 0));
     }
     pthread_mutex_unlock(&sync->lock);
-    return NULL;
 }
 
 void sync_start_watching(Sync *sync)
 {
-    sync->has_watcher = sync->has_watcher || pthread_create(&sync->watcher, NULL, watch, sync) == 0;
+    sync->has_watcher = sync->has_watcher || thread_start(&sync->watcher, watch, sync);
 }

@@ -30,6 +30,7 @@ for my $page (glob "$ROOT/{README.md,docs/*.md,examples/*/README.md}") {
         my ($file, $excerpt) = ($1, $2);
         like read_file("$ROOT/$file"), qr/\Q$excerpt\E/, "$name quotes $file";
     }
+    $text =~ s{^```c\n// mend\.c\n.*?^```$}{}ms;    # tests/library/embedding.t builds and runs it
     while ($text =~ /^```(sh|mabl|lua)\n(.*?)^```$/msg) {
         my ($language, $block) = ($1, $2);
         remove_tree('transfer');

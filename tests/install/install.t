@@ -58,6 +58,13 @@ sub runs_experiment ($prefix) {
         'the module finds the program for an isolated model';
 }
 
+sub has_library ($prefix) {
+    local @ENV{qw(PKG_CONFIG_PATH LD_LIBRARY_PATH)} = ("$prefix/lib/pkgconfig", "$prefix/lib");
+    my ($source, $commands) = read_file("$prefix/share/doc/baton/docs/library.md") =~ /^```(?:c|bash)\n(.*?)^```$/msg;
+    write_file('mend.c', $source);
+    return like must($commands), qr/stayed below/, "the manual's program in C builds and runs";
+}
+
 sub has_manual ($prefix) {
     my $manual = shell('MANWIDTH=100 man --warnings -M "$1/share/man" baton', $prefix);
     is $manual->{err}, '', 'the manual page has no warnings';
@@ -99,6 +106,7 @@ sub works ($prefix, $zsh_folder) {
     runs_experiment($prefix);
     my ($example) = read_file("$ROOT/docs/install.md") =~ /^(cp -r .*?)^```/ms;
     like shell($example =~ s{/usr}{$prefix}r)->{err}, qr/swapped/, "the manual's commands run it too";
+    has_library($prefix);
     has_manual($prefix);
     completes($prefix, $zsh_folder);
     ok -s "$prefix/share/$_", "it has $_" for qw(
@@ -125,7 +133,8 @@ remove_tree('clone', 'origin');
 my $control = must('dpkg-deb -f baton.deb');
 like $control, qr/^Depends:.*\b$_/m, "the package depends on $_" for qw(libc6 liblua5.4 libuv1 librabbitmq4);
 like $control, qr/^Recommends: libsundials-arkode/m, '... and recommends ARKODE';
-is must('find root prefix -type l'), '', 'nothing that is installed links elsewhere';
+is must(q{find root prefix -type l -lname '*/*' -o -xtype l}), '', 'nothing that is installed links elsewhere';
+like must('dpkg-deb -I baton.deb shlibs'), qr/^libbaton 0 baton/, 'the package tells others of its library';
 
 subtest 'from the package'     => \&works, "$home/root/usr", 'vendor-completions';
 subtest 'from cmake --install' => \&works, "$home/prefix",   'site-functions';

@@ -115,6 +115,28 @@ my $endless = start_lua(<<~"END");
 $endless->wait_for(qr/running/);
 like $endless->signal('INT')->finish->{out}, qr/\Afalse\t.*interrupted.*\nwent on\n/, 'Ctrl-C interrupts a run';
 
+write_file('states.c', <<~'END');
+    #include <lauxlib.h>
+    #include <lualib.h>
+    int main(int count, char **chunks) {
+        lua_State *states[] = {luaL_newstate(), luaL_newstate()};
+        luaL_openlibs(states[0]), luaL_openlibs(states[1]);
+        for (int i = 1; i < count; i++)
+            if (luaL_dostring(states[i % 2], chunks[i]))
+                puts(lua_tostring(states[i % 2], -1));
+        lua_close(states[0]);
+        return luaL_dostring(states[1], chunks[count - 1]);
+    }
+    END
+output_of(qw(cc states.c -o states), split ' ', output_of(qw(pkg-config --cflags --libs lua5.4)));
+{
+    local $ENV{BATON_OPTIONS} = '--step 1';
+    my @starts = map { qq{baton = require "baton" r = baton.model("r", "ramp.fmu", { rate = $_ })} } 1, 10;
+    is output_of('./states', @starts, ('baton.step() print(r.x)') x 2), "1.0\n10.0\n2.0\n",
+        'two Lua states of a process have a run each';
+    is_deeply temporary_files(), [], '... and leave no temporary file';
+}
+
 for my $options ('--nonsense', 'stray', '-o "open') {
     local $ENV{BATON_OPTIONS} = $options;
     fails_with(lua($TANK), 1, qr/BATON_OPTIONS must hold only options/, "BATON_OPTIONS=$options is refused");

@@ -5,8 +5,9 @@
 #include "stdlib/writers/schedule.h"
 #include "swap/run/live.h"
 #include "vm/cli/commands.h"
-#include "vm/cli/run_flags.h"
+#include "vm/cli/foreground.h"
 #include "vm/host/costs.h"
+#include "vm/host/run_flags.h"
 
 #include <math.h>
 #include <stdio.h>
@@ -69,19 +70,19 @@ int command_check(Invocation *call)
     RunFlags flags;
     if (!parse_study(call, &flags, FLAGS_CHECK) || flags.only_parses)
         return call->status;
-    Session session;
+    Foreground run;
     Error error;
     flags.options.gate = GATE_SURVEY;
-    bool ok = session_open(&session, &flags.options, NULL, &error) &&
-              session_interpret(&session, ROLE_CHECK, &error);
-    size_t broken = engine_broken_requirements(session.engine);
+    bool ok = foreground_open(&run, &flags.options, NULL, &error) &&
+              session_interpret(run.session, ROLE_CHECK, &error);
+    size_t broken = engine_broken_requirements(run.session->engine);
     if (ok) {
-        Scenario *scenario = scenario_settled(engine_scenario(session.engine), true);
+        Scenario *scenario = scenario_settled(engine_scenario(run.session->engine), true);
         describe(scenario, broken);
         ok = analyse(scenario, &flags, &error);
         shared_release(scenario);
     }
-    int status = session_close(&session, ok ? NULL : &error);
+    int status = foreground_close(&run, ok ? NULL : &error);
     return status ? status : broken ? ERROR_RUN : 0;
 }
 
@@ -141,22 +142,22 @@ int command_partition(Invocation *call)
     RunFlags flags;
     if (!parse_study(call, &flags, FLAGS_PARTITION))
         return call->status;
-    Session session;
+    Foreground run;
     Error error;
     flags.options.gate = GATE_OPEN;
     flags.options.is_quiet = true;
     console_reserve_output(true);
-    bool ok = session_open(&session, &flags.options, NULL, &error) &&
-              session_interpret(&session, ROLE_CHECK, &error);
-    Scenario *scenario = shared_retain(engine_scenario(session.engine));
+    bool ok = foreground_open(&run, &flags.options, NULL, &error) &&
+              session_interpret(run.session, ROLE_CHECK, &error);
+    Scenario *scenario = shared_retain(engine_scenario(run.session->engine));
     if (ok && !flags.has_equal_costs && may_be_measured(scenario)) {
-        session_close(&session, NULL);
-        ok = session_open(&session, &flags.options, NULL, &error) &&
-             costs_sample(&session, scenario, &error);
+        foreground_close(&run, NULL);
+        ok = foreground_open(&run, &flags.options, NULL, &error) &&
+             costs_sample(run.session, scenario, &error);
     }
     console_reserve_output(false);
     ok = ok && propose(scenario, &flags, &error);
     console_reserve_output(true);
     shared_release(scenario);
-    return session_close(&session, ok ? NULL : &error);
+    return foreground_close(&run, ok ? NULL : &error);
 }

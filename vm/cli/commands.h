@@ -1,7 +1,7 @@
 // The commands of `baton`. Each returns the exit status. Main thread only.
 #pragma once
 
-#include "vm/cli/options.h"
+#include "vm/host/run_flags.h"
 
 int command_run(Invocation *call);
 int command_repl(Invocation *call);
@@ -18,3 +18,7 @@ int command_interpret(Invocation *call);
 int command_serve(Invocation *call);
 int command_serve_job(Invocation *call);
 int command_unsupported(Invocation *call);
+
+// For the commands that make a session. Each returns an exit status.
+int read_inputs(Invocation *call, RunOptions *options);
+int run_session(RunOptions *options, Resumption *resumption);

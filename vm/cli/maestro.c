@@ -3,8 +3,8 @@
 #include "base/shared.h"
 #include "base/text.h"
 #include "vm/cli/commands.h"
-#include "vm/cli/run_flags.h"
 #include "vm/host/import.h"
+#include "vm/host/run_flags.h"
 #include "vm/host/runtime_file.h"
 
 #include <math.h>

@@ -2,7 +2,8 @@
 #include "base/console.h"
 #include "base/text.h"
 #include "vm/cli/commands.h"
-#include "vm/cli/run_flags.h"
+#include "vm/cli/foreground.h"
+#include "vm/host/run_flags.h"
 #include "vm/mabl/compile.h"
 #include "vm/repl/attach.h"
 #include "vm/repl/entry.h"
@@ -34,26 +35,23 @@ int read_inputs(Invocation *call, RunOptions *options)
     return 0;
 }
 
+static bool repeat_calls(Replay *replay, Session *session, RunOptions *options, bool goes_on,
+                         Error *error)
+{
+    session_set_driver(session, frontend_script(session->engine, ROLE_MAIN, &options->overrides));
+    return replay_calls(replay, session->driver, &options->overrides, goes_on, error);
+}
+
 int run_session(RunOptions *options, Resumption *resumption)
 {
     options->overrides.output = options->output;
-    Session session;
+    Foreground run;
     Error error;
-    bool ok = session_open(&session, options, resumption, &error) &&
-              session_interpret(&session, ROLE_MAIN, &error);
-    return session_close(&session, ok ? NULL : &error);
-}
-
-// A replay runs in the recorded run's folder, but the command line's paths are from here.
-static void fix_paths(Arena *arena, RunOptions *options)
-{
-    const char **paths[] = {&options->output, &options->transfer_folder, &options->control_socket,
-                            &options->checkpoint};
-    for (size_t i = 0; i < COUNT_OF(paths); i++) {
-        char *absolute = *paths[i] && !text_equal(*paths[i], "-") ? path_absolute(*paths[i]) : NULL;
-        *paths[i] = absolute ? arena_text(arena, absolute) : *paths[i];
-        free(absolute);
-    }
+    bool ok = foreground_open(&run, options, resumption, &error) &&
+              (resumption && options->is_library
+                   ? repeat_calls(resumption->replay, run.session, options, true, &error)
+                   : session_interpret(run.session, ROLE_MAIN, &error));
+    return foreground_close(&run, ok ? NULL : &error);
 }
 
 static int check_models(const Replay *replay, bool goes_on_anyway)
@@ -83,7 +81,7 @@ static int resume(Invocation *call, RunFlags *flags)
     Resumption resumption = {0};
     Error error;
     json_t *given = run_options_write(options);
-    fix_paths(&call->arena, options);
+    run_options_fix_paths(options, &call->arena); // it goes on in the recorded run's folder
     int status = resumption_read(&resumption, flags->resume, options, &error)
                      ? check_models(resumption.replay, flags->goes_on_anyway)
                      : report_error(&error);
@@ -135,20 +133,22 @@ int command_attach(Invocation *call)
 
 static int replay_session(Replay *replay, RunOptions *options)
 {
-    Session session;
+    Foreground run;
     Error error;
     options->overrides.output = options->output;
-    bool ok = session_open(&session, options, NULL, &error);
-    replay_schedule(replay, &session.transfers);
-    replay_schedule_end(replay, session.engine);
+    bool ok = foreground_open(&run, options, NULL, &error);
+    replay_schedule(replay, &run.session->transfers);
+    replay_schedule_end(replay, run.session->engine);
     if (ok && options->is_prompt) {
-        session_set_driver(&session,
-                           prompt_new(session.engine, ROLE_MAIN, &options->overrides, ""));
-        replay_typed(replay, session.driver);
+        session_set_driver(run.session,
+                           prompt_new(run.session->engine, ROLE_MAIN, &options->overrides, ""));
+        replay_typed(replay, run.session->driver);
     }
-    ok = ok && session_interpret(&session, ROLE_MAIN, &error) &&
-         replay_check_end(replay, session.engine, &error);
-    return session_close(&session, ok ? NULL : &error);
+    if (ok && options->is_library)
+        ok = repeat_calls(replay, run.session, options, false, &error);
+    ok = ok && session_interpret(run.session, ROLE_MAIN, &error) &&
+         replay_check_end(replay, run.session->engine, &error);
+    return foreground_close(&run, ok ? NULL : &error);
 }
 
 static bool would_overwrite(const char *output, const char *journal_path)
@@ -174,7 +174,7 @@ int command_replay(Invocation *call)
         return usage_error(call, "it needs one journal");
     if (would_overwrite(flags.options.output, call->operands.items[0]))
         return usage_error(call, "that would overwrite the journal; give the results another name");
-    fix_paths(&call->arena, &flags.options);
+    run_options_fix_paths(&flags.options, &call->arena); // it runs in the recorded run's folder
     Replay *replay = replay_open(call->operands.items[0], &flags.options, &error);
     int status = replay ? check_models(replay, flags.goes_on_anyway) : report_error(&error);
     status = status ? status : replay_session(replay, &flags.options);

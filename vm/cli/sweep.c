@@ -3,7 +3,7 @@
 
 #include "base/text.h"
 #include "vm/cli/commands.h"
-#include "vm/cli/run_flags.h"
+#include "vm/host/run_flags.h"
 
 #include <string.h>
 #include <uv.h>

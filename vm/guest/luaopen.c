@@ -1,8 +1,7 @@
 // What `require "baton"` calls in a Lua interpreter that is not Baton.
-#include "base/text.h"
 #include "vm/guest/guest.h"
 
-#include <locale.h>
+#include <string.h>
 
 #define HOLDER "baton.holder"
 
@@ -10,23 +9,19 @@ __attribute__((visibility("default"))) int luaopen_baton(lua_State *L);
 
 static int close_holder(lua_State *L)
 {
-    Guest **holder = lua_touserdata(L, 1);
-    if (guest_is_open(*holder))
-        guest_close(*holder);
-    *holder = NULL;
+    guest_close(lua_touserdata(L, 1));
     return 0;
 }
 
 // It is finalised after everything that is made later, and so after all that uses the run.
-static Guest **push_holder(lua_State *L)
+static Guest *push_holder(lua_State *L)
 {
-    Guest **holder = lua_newuserdatauv(L, sizeof(Guest *), 0);
-    *holder = NULL;
+    Guest *guest = memset(lua_newuserdatauv(L, sizeof *guest, 0), 0, sizeof *guest);
     lua_newtable(L);
     lua_pushcfunction(L, close_holder);
     lua_setfield(L, -2, "__gc");
     lua_setmetatable(L, -2);
-    return holder;
+    return guest;
 }
 
 // A mistake that the script catches is not how its run ended.
@@ -49,19 +44,20 @@ static bool will_be_caught(lua_State *L)
 // and numbers their point. The upvalues are the holder and the function.
 static int call_as_script(lua_State *L)
 {
-    Guest *guest = *(Guest **)lua_touserdata(L, lua_upvalueindex(1));
-    if (!guest_is_open(guest))
+    Guest *guest = lua_touserdata(L, lua_upvalueindex(1));
+    if (!guest->simulation)
         return luaL_error(L, "the run has been closed");
     Interpreter *interpreter = &guest->script->interpreter;
     bool is_outermost = interpreter->depth == 0;
     if (is_outermost)
-        engine_resume(guest->session.engine);
+        engine_resume(guest->script->engine);
     lua_pushvalue(L, lua_upvalueindex(2));
     lua_insert(L, 1);
     Error error;
-    locale_t host_locale = text_use_plain_locale();
+    guest->thread = pthread_self();
+    Visit visit = hosting_enter(guest->simulation);
     bool ok = interpreter_call(L, lua_gettop(L) - 1, LUA_MULTRET, &error);
-    uselocale(host_locale);
+    hosting_leave(guest->simulation, visit);
     if (is_outermost && (ok || (error.kind == ERROR_INPUT && will_be_caught(L))))
         guest->failure.kind = ERROR_NONE;
     else if (is_outermost)
@@ -92,11 +88,10 @@ int luaopen_baton(lua_State *L)
 {
     Error error;
     luaL_checkversion(L);
-    Guest **holder = push_holder(L);
-    locale_t host_locale = text_use_plain_locale();
-    *holder = guest_open(L, main_script(L), &error);
-    uselocale(host_locale);
-    if (!*holder)
+    if (lua_getfield(L, LUA_REGISTRYINDEX, HOLDER) != LUA_TNIL)
+        return luaL_error(L, "baton is already loaded in this Lua state");
+    Guest *guest = push_holder(L);
+    if (!guest_open(guest, L, main_script(L), &error))
         return luaL_error(L, "%s", error.message);
     lua_setfield(L, LUA_REGISTRYINDEX, HOLDER);
     interpreter_push_function(L, "baton.entrances", "open");

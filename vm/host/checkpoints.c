@@ -35,6 +35,11 @@ Checkpoints *checkpoints_new(const char *path, const char *journal_path, const c
     return checkpoints;
 }
 
+void checkpoints_forgo_state(Checkpoints *self, const char *why)
+{
+    memory_assign_text(&self->why_no_state, why);
+}
+
 static void sync_file(const char *path)
 {
     int descriptor = open(path, O_RDONLY | O_CLOEXEC);

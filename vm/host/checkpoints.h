@@ -1,4 +1,4 @@
-// --checkpoint and --resume. Main thread only; a thread of its own does the writing.
+// --checkpoint and --resume. Loop thread only; a thread of its own does the writing.
 #pragma once
 
 #include "stdlib/writers/results.h"
@@ -13,6 +13,9 @@ typedef struct Checkpoints Checkpoints;
 // The paths are copied. The results' may be NULL.
 Checkpoints *checkpoints_new(const char *path, const char *journal_path, const char *results_path,
                              double period);
+
+// None will have the models' state, so a resumed run is replayed. The cause is copied.
+void checkpoints_forgo_state(Checkpoints *checkpoints, const char *why);
 
 // Writes one if the period is over and the last is written; or, with is_forced, in any case.
 void checkpoints_save(Checkpoints *checkpoints, Engine *engine, bool is_forced);

@@ -42,7 +42,7 @@ end
 ---@param path string
 ---@param ... baton.Source
 function files.interpret(is_last, is_whole, path, ...)
-    draft.is_whole = is_whole
+    draft.is_whole, is_last = is_whole, is_last and not draft.is_loading
     local form = extension(path) == "mabl" and mabl.form(...)
     if form == "plain" or form == "bare" and is_last and core.role() == "check" then
         return require("baton.stages").run_first(...)

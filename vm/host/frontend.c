@@ -44,6 +44,19 @@ bool input_read(Arena *arena, const char *path, Input *input, Error *error)
     return input->source != NULL;
 }
 
+bool input_from_text(Arena *arena, const char *name, const char *text, Input *input, Error *error)
+{
+    *input = (Input){name, NULL};
+    if (!is_script(name))
+        return fail(error, "cannot tell what '%s' is: its name should end in .mabl, .lua or .json",
+                    name);
+    Buffer raw = {0};
+    buffer_add_text(&raw, text);
+    input->source = arena_adopt(arena, source_decode(name, &raw, error));
+    buffer_free(&raw);
+    return input->source != NULL;
+}
+
 Script *frontend_script(Engine *engine, Role role, const Overrides *overrides)
 {
     Script *script = script_new(engine, role, overrides);

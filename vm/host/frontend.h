@@ -17,6 +17,9 @@ bool input_has_known_name(const char *path);
 // The source is held by the arena.
 bool input_read(Arena *arena, const char *path, Input *input, Error *error);
 
+// The same for a script that is not in a file. The name is borrowed.
+bool input_from_text(Arena *arena, const char *name, const char *text, Input *input, Error *error);
+
 // As the journal has them: each an object with a "file" and perhaps its "script".
 json_t *inputs_write(InputList inputs);
 InputList inputs_recall(Arena *arena, const json_t *files);

@@ -8,6 +8,7 @@
 #include "swap/run/playback.h"
 #include "swap/run/swaps.h"
 #include "swap/run/tempo.h"
+#include "vm/host/calls.h"
 #include "vm/repl/remote.h"
 
 #include <math.h>
@@ -68,6 +69,23 @@ static void add_record(Replay *replay, const json_t *line)
     }
 }
 
+static bool check_has_models(const Replay *replay, const char *journal_path, Error *error)
+{
+    EACH (record, replay->records) {
+        const char *name;
+        json_t *model;
+        json_object_foreach (json_object_get(record->line, "models"), name, model) {
+            const char *path = json_text_at(model, "file");
+            if (path && text_starts_with(path_name(path), SUPPLIED_PREFIX))
+                return fail(error,
+                            "the run in %s cannot be repeated: its model '%s' was made of the "
+                            "callbacks of the program that ran it",
+                            journal_path, name);
+        }
+    }
+    return true;
+}
+
 Replay *replay_open(const char *journal_path, RunOptions *options, Error *error)
 {
     Replay *replay = memory_zeroed(1, sizeof *replay);
@@ -78,7 +96,8 @@ Replay *replay_open(const char *journal_path, RunOptions *options, Error *error)
     bool has_start = replay->records.count && text_equal(replay->records.items->event, "start");
     if (replay->lines && !has_start)
         fail(error, "%s does not begin with the start of a run", journal_path);
-    if (!has_start || !enter_folder(replay, journal_path, error)) {
+    if (!has_start || !check_has_models(replay, journal_path, error) ||
+        !enter_folder(replay, journal_path, error)) {
         replay_free(replay);
         return NULL;
     }
@@ -267,25 +286,40 @@ static bool end_here(Engine *engine, void *context, Error *error)
     return true;
 }
 
+static void say_killed(void)
+{
+    console_say(
+        "The journal has no end, so its run was killed; this goes as far as its last line.");
+}
+
 static bool end_if_endless(Engine *engine, void *context, Error *error)
 {
     if (isfinite(engine_clock(engine)->end) && !json_object_size(engine_playback(engine)->tape))
         return true;
-    console_say(
-        "The journal has no end, so its run was killed; this goes as far as its last line.");
+    say_killed();
     return end_here(engine, context, error);
+}
+
+static const Record *last_record(const Replay *replay)
+{
+    const Record *last = &replay->records.items[replay->records.count - 1];
+    while (last > replay->records.items && json_is_false(json_object_get(last->line, "accepted")))
+        last--;
+    return last;
+}
+
+static bool has_failed(const Record *end)
+{
+    return text_equal(json_text_at(end->line, "outcome"), "failed") &&
+           !json_object_get(end->line, "from_outside");
 }
 
 // A run that failed in a step is let take that step again.
 void replay_schedule_end(const Replay *replay, Engine *engine)
 {
-    const Record *last = &replay->records.items[replay->records.count - 1];
-    while (last > replay->records.items && json_is_false(json_object_get(last->line, "accepted")))
-        last--;
-    bool has_failed = text_equal(json_text_at(last->line, "outcome"), "failed") &&
-                      !json_object_get(last->line, "from_outside");
+    const Record *last = last_record(replay);
     if (text_equal(last->event, "end"))
-        engine_appoint(engine, last->step + has_failed, end_here, NULL);
+        engine_appoint(engine, last->step + has_failed(last), end_here, NULL);
     else
         engine_appoint(engine, replay_last_step(replay), end_if_endless, NULL);
 }
@@ -358,4 +392,55 @@ void replay_typed(const Replay *replay, Script *prompt)
             error.kind == ERROR_HALT)
             interruption_record(engine, interruption);
     }
+}
+
+// The program may have gone on after a pause, an assertion or a hook's error. So only the failure
+// of the last stretch counts, and that is left in `failure`. False if it cannot come so far.
+static bool step_to(Calls *calls, int64_t step, Error *failure)
+{
+    Engine *engine = calls->script->engine;
+    for (int64_t before; (before = engine_clock(engine)->steps) < step && engine_plan(engine);) {
+        Outcome outcome = calls_advance(calls, (Goal){step, INFINITY}, failure);
+        if (outcome != OUTCOME_FAILED)
+            failure->kind = ERROR_NONE;
+        bool can_go_on = outcome == OUTCOME_GOAL ||
+                         (outcome == OUTCOME_FAILED && !engine_status(engine)->has_failed &&
+                          engine_clock(engine)->steps > before);
+        if (!can_go_on)
+            break;
+    }
+    return engine_clock(engine)->steps >= step && !engine_status(engine)->is_interrupted;
+}
+
+static bool step_to_end(Calls *calls, Error *error)
+{
+    Outcome outcome = OUTCOME_GOAL;
+    while (outcome == OUTCOME_GOAL)
+        outcome = calls_advance(calls, (Goal){INT64_MAX, INFINITY}, error);
+    return outcome != OUTCOME_FAILED;
+}
+
+bool replay_calls(Replay *replay, Script *script, Overrides *overrides, bool goes_on, Error *error)
+{
+    Engine *engine = script->engine;
+    Calls calls = {script, overrides, .arena = &replay->arena};
+    Error failure = {ERROR_NONE};
+    EACH (record, replay->records) {
+        bool is_call = text_equal(record->event, "call");
+        if (!is_call && !is_from_outside(record))
+            continue;
+        if (!step_to(&calls, record->step, &failure))
+            break;
+        if (is_call ? !calls_repeat(&calls, record->line, &failure, error)
+                    : !repeat(engine, record, error))
+            return false;
+    }
+    const Record *last = last_record(replay);
+    bool has_come = step_to(&calls, replay_last_step(replay), &failure);
+    if (has_come && engine_plan(engine) && (goes_on || (has_failed(last) && !failure.kind)))
+        return step_to_end(&calls, error);
+    if (has_come && !text_equal(last->event, "end"))
+        say_killed();
+    *error = failure;
+    return !failure.kind;
 }

@@ -35,5 +35,9 @@ bool replay_skip_to(Replay *replay, size_t position, Error *error);
 // Enters what was typed at the run's own prompt.
 void replay_typed(const Replay *replay, Script *prompt);
 
+// Makes the calls that a program made through the library, with the steps between them. It ends
+// where that run did; or, if it goes on, at the scenario's end. The overrides are the script's.
+bool replay_calls(Replay *replay, Script *script, Overrides *overrides, bool goes_on, Error *error);
+
 // If the run had a monitor: has the pace count from where that run's did.
 void replay_recall_anchor(const Replay *replay, Engine *engine);

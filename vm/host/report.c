@@ -2,9 +2,15 @@
 
 #include "base/console.h"
 #include "base/real.h"
+#include "swap/run/tempo.h"
+#include "vm/host/costs.h"
 
+#include <ctype.h>
+#include <errno.h>
 #include <math.h>
+#include <poll.h>
 #include <string.h>
+#include <unistd.h>
 
 enum {
     BAR = 24,
@@ -26,6 +32,30 @@ void report_progress(const Engine *engine, double seconds)
     buffer_format(&line, "  %.3gx real time", (clock->now - start) / seconds);
     console_status(buffer_text(&line));
     buffer_free(&line);
+}
+
+bool report_ask_to_go_on(Engine *engine, int interruption)
+{
+    struct pollfd watched[] = {{STDIN_FILENO, POLLIN, 0}, {interruption, POLLIN, 0}};
+    char answer[64] = "";
+    Error ignored;
+    console_say("Go on? [y]es, [a]lways, or [n]o");
+    engine_flush(engine, &ignored);
+    while (poll(watched, COUNT_OF(watched), -1) < 0 && errno == EINTR)
+        ;
+    if (!engine_status(engine)->is_interrupted && read(STDIN_FILENO, answer, sizeof answer) > 0 &&
+        tolower(*answer) == 'a')
+        engine_set_overrun_policy(engine, OVERRUN_WARN);
+    return engine_status(engine)->is_interrupted || (*answer && strchr("yYaA\n", *answer));
+}
+
+void report_profile(FILE *out, const Engine *engine)
+{
+    Buffer profile = {0};
+    if (engine_options(engine)->is_profiled)
+        costs_write_profile(engine, &profile);
+    fputs(buffer_text(&profile), out);
+    buffer_free(&profile);
 }
 
 static void list_outputs(FILE *out, const Plan *plan, size_t most)

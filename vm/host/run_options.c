@@ -17,6 +17,17 @@ RunOptions run_options_default(void)
                         .mesh = {.group = "baton", .timeout = 60, .buffer = 16}};
 }
 
+void run_options_fix_paths(RunOptions *options, Arena *arena)
+{
+    const char **paths[] = {&options->output, &options->transfer_folder, &options->control_socket,
+                            &options->checkpoint};
+    for (size_t i = 0; i < COUNT_OF(paths); i++) {
+        char *absolute = *paths[i] && !text_equal(*paths[i], "-") ? path_absolute(*paths[i]) : NULL;
+        *paths[i] = absolute ? arena_text(arena, absolute) : *paths[i];
+        free(absolute);
+    }
+}
+
 static json_t *json_names(NameList names)
 {
     json_t *list = json_array();
@@ -65,9 +76,10 @@ json_t *run_options_write(const RunOptions *options)
     json_t *given = write_overrides(&options->overrides);
     if (options->gate == GATE_LENIENT)
         json_object_set_new(given, "unchecked", json_true());
-    return json_pack("{s:s,s:o,s:b,s:o,s:o}", "baton", BATON_VERSION, "folder", json_path(""),
-                     "is_prompt", options->is_prompt, "files", inputs_write(options->inputs),
-                     "options", given);
+    return json_pack("{s:s,s:o,s:b,s:o*,s:o,s:o}", "baton", BATON_VERSION, "folder", json_path(""),
+                     "is_prompt", options->is_prompt, "is_library",
+                     options->is_library ? json_true() : NULL, "files",
+                     inputs_write(options->inputs), "options", given);
 }
 
 static NameList recall_names(Arena *arena, const json_t *list)
@@ -94,6 +106,7 @@ void run_options_recall(RunOptions *options, Arena *arena, const json_t *start)
     int algorithm = text_index(json_text_at(given, "algorithm"), ALGORITHM_NAMES);
     options->inputs = inputs_recall(arena, json_object_get(start, "files"));
     options->is_prompt = json_is_true(json_object_get(start, "is_prompt"));
+    options->is_library = json_is_true(json_object_get(start, "is_library"));
     options->gate = json_is_true(json_object_get(given, "unchecked")) ? GATE_LENIENT : GATE_SHUT;
     overrides->sets = recall_names(arena, json_object_get(given, "set"));
     overrides->fmu_folders = recall_names(arena, json_object_get(given, "fmu_folders"));

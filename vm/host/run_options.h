@@ -20,7 +20,7 @@ typedef struct RunOptions {
     MeshOptions mesh; // with no node for a run in one process
     double rehearsal_limit, checkpoint_period;
     bool is_watched, is_prompt, is_verbose, is_quiet;
-    bool is_guest; // in another program, which has the signals, reports errors and ends the process
+    bool is_library; // a program drives it through baton.h, so its journal has calls and no files
 
     // Maestro's.
     const char *transition_folder, *livestream;
@@ -30,6 +30,9 @@ typedef struct RunOptions {
 } RunOptions;
 
 RunOptions run_options_default(void);
+
+// Makes the paths of its files absolute, as the working folder may change.
+void run_options_fix_paths(RunOptions *options, Arena *arena);
 
 // Only what decides the results.
 json_t *run_options_write(const RunOptions *options);

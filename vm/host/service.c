@@ -2,7 +2,7 @@
 
 #include "base/memory.h"
 #include "base/process.h"
-#include "base/text.h"
+#include "base/thread.h"
 
 #include <signal.h>
 
@@ -48,13 +48,12 @@ void service_open(Service *service)
 
 static void serve(void *context)
 {
-    text_use_plain_locale();
     uv_run(&((Service *)context)->events, UV_RUN_DEFAULT);
 }
 
 void service_start(Service *service)
 {
-    service->is_started = uv_thread_create(&service->thread, serve, service) == 0;
+    service->is_started = thread_start(&service->thread, serve, service);
 }
 
 void service_close(Service *service)

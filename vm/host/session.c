@@ -1,67 +1,31 @@
 #include "vm/host/session.h"
 
-#include "base/console.h"
 #include "base/shared.h"
 #include "base/text.h"
 #include "fmi/fmu/library/call_log.h"
 #include "stdlib/writers/table_file.h"
 #include "swap/run/by_hand.h"
 #include "swap/run/playback.h"
-#include "swap/run/tempo.h"
-#include "vm/host/ending.h"
-#include "vm/host/report.h"
 
-#include <ctype.h>
-#include <errno.h>
 #include <float.h>
 #include <math.h>
-#include <poll.h>
-#include <string.h>
-#include <sys/eventfd.h>
-#include <unistd.h>
-
-static const double ECHO_SECONDS = 0.05;
 
 static void on_signal(void *context, int number)
 {
-    Session *session = context;
-    // `timeout` and the like pass one signal on both to the process and to its group.
-    int first = session->signal;
-    if (number == first && monotonic_seconds() < session->signalled_at + ECHO_SECONDS)
-        return;
-    if (first) {
-        console_say("baton: stopped without waiting for the step; the finished rows are kept");
-        ending_abandon(128 + first);
-    }
-    session->signalled_at = monotonic_seconds();
-    session->signal = number;
-    engine_interrupt(session->engine);
-    eventfd_write(session->signal_descriptor, 1);
+    const Session *session = context;
+    session->owner.on_signal(session->owner.data, number);
 }
 
-// A script is first given the chance to stop between two steps, where a replay can stop too.
 static void on_service_tick(void *context)
 {
     Session *session = context;
+    if (session->owner.on_service_tick)
+        session->owner.on_service_tick(session->owner.data);
     uv_mutex_lock(&session->lock);
-    int waited = session->signal ? ++session->ticks_since_signal : 0;
-    if (waited == 2 && session->driver)
-        interpreter_interrupt(&session->driver->interpreter);
     if (session->results)
         results_flush_finished(session->results);
     uv_mutex_unlock(&session->lock);
-    if (waited == 1000 / SERVICE_TICK_MS)
-        console_say("baton: waiting for a model to return; press Ctrl-C again to stop at once");
     engine_tick(session->engine);
-}
-
-void session_forget_signal(Session *session)
-{
-    uv_mutex_lock(&session->lock);
-    session->signal = session->ticks_since_signal = 0;
-    engine_resume(session->engine);
-    interpreter_resume(&session->driver->interpreter);
-    uv_mutex_unlock(&session->lock);
 }
 
 static bool keep_checkpoint(Engine *engine, void *context, Error *error)
@@ -77,36 +41,22 @@ static bool keep_checkpoint(Engine *engine, void *context, Error *error)
 static bool on_engine_tick(Engine *engine, void *context, Error *error)
 {
     Session *session = context;
-    if (session->on_tick)
-        session->on_tick(engine);
-    if (session->shows_progress)
-        report_progress(engine, monotonic_seconds() - session->began);
+    if (session->owner.on_tick)
+        session->owner.on_tick(session->owner.data, engine);
     transition_look(session->transition);
     live_page_tick(session->page);
     return keep_checkpoint(engine, session, error);
 }
 
-// The prompt is its own way of asking.
 static bool ask_to_go_on(Engine *engine, void *context, Error *error)
 {
+    (void)error;
     const Session *session = context;
-    struct pollfd watched[] = {{STDIN_FILENO, POLLIN, 0}, {session->signal_descriptor, POLLIN, 0}};
-    char answer[64] = "";
-    if (session->options->is_prompt) {
-        engine_pause(engine);
-        return true;
-    }
-    console_say("Go on? [y]es, [a]lways, or [n]o");
-    engine_flush(engine, error);
-    while (poll(watched, COUNT_OF(watched), -1) < 0 && errno == EINTR)
-        ;
-    if (!engine_status(engine)->is_interrupted && read(STDIN_FILENO, answer, sizeof answer) > 0 &&
-        tolower(*answer) == 'a')
-        engine_set_overrun_policy(engine, OVERRUN_WARN);
-    return engine_status(engine)->is_interrupted || (*answer && strchr("yYaA\n", *answer));
+    return session->owner.asks_to_go_on(session->owner.data, engine);
 }
 
-// A checkpoint or a live page needs a journal, whether or not there are results.
+// A checkpoint, a live page or the library's events need a journal, whether or not there are
+// results.
 static void open_journal(Session *session, const Resumption *resumption)
 {
     const RunOptions *options = session->options;
@@ -116,13 +66,15 @@ static void open_journal(Session *session, const Resumption *resumption)
                  : results             ? journal_path_for(results)
                  : options->checkpoint ? memory_format("%s.journal", options->checkpoint)
                                        : NULL;
-    if (path || options->has_page)
+    if (path || options->has_page || options->is_library)
         engine_use_journal(session->engine,
                            resumption ? journal_reopen(path, replay_lines(resumption->replay))
                                       : journal_new(path, run_options_write(options)));
     if (path && options->checkpoint)
         session->checkpoints =
             checkpoints_new(options->checkpoint, path, results, options->checkpoint_period);
+    if (session->checkpoints && options->is_library)
+        checkpoints_forgo_state(session->checkpoints, "a program drove it through the library");
     free(path);
 }
 
@@ -144,16 +96,14 @@ static bool open_outputs(Session *session, Resumption *resumption, Error *error)
         return fail(error, "the results are CSV, so they cannot go in %s", options->output);
     if (options->trace && !open_trace(options, error))
         return false;
-    if (options->output && table_is_standard_output(options->output) && !options->is_prompt &&
-        !options->is_guest)
-        console_reserve_output(true);
     if (options->output) {
         session->results =
             results_new(options->output, (ResultsChoice){options->overrides.columns, 0,
                                                          options->overrides.has_stage_outputs,
                                                          options->omitted_columns});
         engine_add_recorder(session->engine, results_recorder(session->results));
-        ending_protect(session->results);
+        if (session->owner.protect)
+            session->owner.protect(session->results);
     }
     if (options->livestream) {
         session->livestream = results_new(options->livestream,
@@ -224,8 +174,9 @@ static bool open_inputs(Session *session, int64_t first_step, Error *error)
 static bool open_page(Session *session, Error *error)
 {
     const RunOptions *options = session->options;
-    const char *title =
-        options->inputs.count ? path_name(options->inputs.items->path) : "the prompt";
+    const char *title = options->inputs.count ? path_name(options->inputs.items->path)
+                        : options->is_prompt  ? "the prompt"
+                                              : "a simulation";
     return !options->has_page ||
            (session->page = live_page_open(session->engine, options->web, title, error));
 }
@@ -247,23 +198,20 @@ static Engine *new_engine(Session *session, const RunOptions *options)
     });
 }
 
-bool session_open(Session *session, const RunOptions *options, Resumption *resumption, Error *error)
+bool session_open(Session *session, const RunOptions *options, SessionOwner owner,
+                  Resumption *resumption, Error *error)
 {
     Engine *engine = new_engine(session, options);
     *session = (Session){
         options,
+        owner,
         engine,
         .first_new_step = resumption ? resumption->step + 1 : 0,
-        .service = {options->is_guest ? NULL : on_signal, on_service_tick, .context = session},
+        .service = {owner.on_signal ? on_signal : NULL, on_service_tick, .context = session},
         .transfers = {engine, &options->overrides, .threads = 0},
         .changer = worker_new(),
-        .began = monotonic_seconds(),
-        .shows_progress = !options->is_quiet && isatty(STDERR_FILENO),
-        .signal_descriptor = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK)};
+        .began = monotonic_seconds()};
     uv_mutex_init(&session->lock);
-    if (!options->is_prompt &&
-        (options->transfer_folder || options->is_watched || options->control_socket))
-        console_detach();
     service_open(&session->service);
     int64_t last_known = resumption ? replay_last_step(resumption->replay) : 0;
     if (resumption && resumption->step > last_known)

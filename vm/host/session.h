@@ -1,5 +1,6 @@
-// One run from start to end, with everything around it: results, journal, checkpoints, the ways in
-// which changes arrive, signals and the progress line. Its caller's thread becomes the loop thread.
+// One run from start to end, with everything around it: results, journal, checkpoints, and the ways
+// in which changes arrive. It touches nothing that is the whole process's; its owner may. Only
+// vm/api opens and frees one, and the thread that opens it becomes the loop thread.
 #pragma once
 
 #include "stdlib/web/live.h"
@@ -11,8 +12,23 @@
 #include "vm/host/watch.h"
 #include "vm/repl/control.h"
 
+// What its owner adds to it. Each may be NULL.
+typedef struct SessionOwner {
+    void *data;
+
+    // On the service thread. Signals are taken only if there is an on_signal.
+    void (*on_signal)(void *data, int number);
+    void (*on_service_tick)(void *data);
+
+    // On the loop thread.
+    void (*on_tick)(void *data, Engine *engine);
+    bool (*asks_to_go_on)(void *data, Engine *engine); // OVERRUN_ASK needs it
+    void (*protect)(Results *results); // told of the results, and of NULL before they are closed
+} SessionOwner;
+
 typedef struct Session {
     const RunOptions *options;
+    SessionOwner owner;
     Engine *engine;
     Results *results, *livestream;
     Backlog *backlog; // for a prompt's plots
@@ -26,33 +42,30 @@ typedef struct Session {
     Watch *watch;
     Control *control;
     LivePage *page;
-    Agreement agreement;             // in a run that is spread over processes
-    void (*on_tick)(Engine *engine); // the caller's own, or NULL
+    Agreement agreement; // in a run that is spread over processes
     double began;
-    bool shows_progress;
-    bool is_released; // by session_close; if not, a stuck thread may still use the session and
-                      // options
 
-    uv_mutex_t lock;       // of the driver, and of the results' closing
-    Script *driver;        // the script that is running on the loop thread, or NULL
-    atomic_int signal;     // that asked the run to end, or 0
-    int signal_descriptor; // becomes readable with it
-    atomic_int ticks_since_signal;
-    double signalled_at; // the service thread's
+    uv_mutex_t lock; // of the driver, and of the results' closing
+    Script *driver;  // the script that is running on the loop thread, or NULL
 } Session;
 
-// The session must not move. The resumption may be NULL. Call session_close even if this fails.
-bool session_open(Session *session, const RunOptions *options, Resumption *resumption,
-                  Error *error);
+// The session must not move. The resumption may be NULL. Finish and free it even if this fails.
+bool session_open(Session *session, const RunOptions *options, SessionOwner owner,
+                  Resumption *resumption, Error *error);
 
-// Makes a script, or NULL, the one that a signal interrupts. The session takes the reference.
+// Makes a script, or NULL, the one that drives the run. The session takes the reference.
 void session_set_driver(Session *session, Script *driver);
 
 // Interprets the inputs in turn, as the main script.
 bool session_interpret(Session *session, Role role, Error *error);
 
-// Lets the run go on after a signal.
-void session_forget_signal(Session *session);
+// "finished", "stopped", "interrupted" or "failed". `cause` is what ended it, or NULL.
+const char *session_outcome(const Session *session, const Error *cause);
 
-// Reports how it ended: well, if `error` is NULL. Returns the exit status.
-int session_close(Session *session, const Error *error);
+// Ends the run and completes its files; false if one could not be written. Its values can still be
+// read.
+bool session_finish(Session *session, const Error *cause, Error *error);
+
+// Closes the models, and frees the rest. False if it could not, as a stuck thread may still use the
+// session and its options.
+bool session_free(Session *session);

@@ -2,16 +2,9 @@
 #include "vm/host/session.h"
 
 #include "base/console.h"
-#include "fmi/fmu/library/library.h"
-#include "stdlib/writers/table_file.h"
 #include "swap/record/system.h"
 #include "swap/run/by_hand.h"
 #include "swap/run/playback.h"
-#include "vm/host/costs.h"
-#include "vm/host/ending.h"
-#include "vm/host/report.h"
-
-#include <unistd.h>
 
 // For a change that is still being prepared when the run ends.
 static const double PATIENCE_SECONDS = 3;
@@ -21,9 +14,9 @@ static bool is_failure(const Error *error)
     return error && error->kind != ERROR_HALT;
 }
 
-static const char *how_it_ended(const Session *session, const Error *error)
+const char *session_outcome(const Session *session, const Error *cause)
 {
-    if (is_failure(error))
+    if (is_failure(cause))
         return "failed";
     return engine_status(session->engine)->is_interrupted ? "interrupted"
            : engine_status(session->engine)->has_stopped  ? "stopped"
@@ -52,11 +45,11 @@ static void record_ending(Session *session, const Error *error)
                       json_pack("{s:o,s:o*,s:s,s:o*,s:o*}", "costs",
                                 system_write_costs(engine_scenario(engine)), "pace",
                                 system_write_lateness(engine_pace(engine)), "outcome",
-                                how_it_ended(session, error), "reason",
+                                session_outcome(session, error), "reason",
                                 reason ? json_redacted(reason) : NULL, "from_outside",
                                 status->is_failure_outside ? json_true() : NULL));
     free(reason);
-    if (status->has_stopped && !session->options->is_prompt)
+    if (status->has_stopped && !session->options->is_prompt && !session->options->is_library)
         console_say("%s", status->ending.message);
     if (!status->is_interrupted && !is_failure(error))
         warn_of_untaken(session->folder);
@@ -65,37 +58,19 @@ static void record_ending(Session *session, const Error *error)
         checkpoints_save(session->checkpoints, engine, true);
 }
 
-static int close_outputs(Session *session)
+static bool close_outputs(Session *session, Error *error)
 {
-    Error error;
     uv_mutex_lock(&session->lock);
     Results *results = session->results;
     session->results = NULL;
     uv_mutex_unlock(&session->lock);
-    ending_protect(NULL);
+    if (session->owner.protect)
+        session->owner.protect(NULL);
     engine_drop_recorders(session->engine);
-    bool ok = checkpoints_close(session->checkpoints, &error);
-    ok = results_close(session->livestream, &error) && ok;
-    if (results_close(results, &error) && journal_flush(engine_journal(session->engine), &error) &&
-        ok)
-        return 0;
-    console_error(&error);
-    return error.kind;
-}
-
-static void summarise(Session *session, const Error *error)
-{
-    const RunOptions *options = session->options;
-    console_flush();
-    bool is_stream = options->output && table_is_stream(options->output);
-    if (!options->is_quiet && !options->is_prompt)
-        report_summary(is_stream ? stderr : stdout, session->engine, how_it_ended(session, error),
-                       monotonic_seconds() - session->began, is_stream ? NULL : options->output);
-    Buffer profile = {0};
-    if (options->is_profiled)
-        costs_write_profile(session->engine, &profile);
-    fputs(buffer_text(&profile), is_stream ? stderr : stdout);
-    buffer_free(&profile);
+    bool ok = checkpoints_close(session->checkpoints, error);
+    ok = results_close(session->livestream, error) && ok;
+    return results_close(results, error) && journal_flush(engine_journal(session->engine), error) &&
+           ok;
 }
 
 static void release_all(Session *session)
@@ -111,40 +86,31 @@ static void release_all(Session *session)
     engine_free(session->engine);
     backlog_free(session->backlog);
     journal_close(journal);
-    close(session->signal_descriptor);
     uv_mutex_destroy(&session->lock);
 }
 
-int session_close(Session *session, const Error *error)
+bool session_finish(Session *session, const Error *cause, Error *error)
 {
     Engine *engine = session->engine;
-    bool ends_process = !session->options->is_prompt && !session->options->is_guest;
-    console_status("");
-    library_keep_all(ends_process);
-    if (is_failure(error) && !session->options->is_guest)
-        console_error(error);
     engine_end(engine);
     control_stop(session->control);
     worker_wait(session->changer, PATIENCE_SECONDS);
     live_page_settle(session->page);
     if (engine_plan(engine) || engine_is_driven_by_hand(engine))
-        record_ending(session, error);
-    int status = close_outputs(session);
-    federation_leave(session->agreement.federation, error);
-    if (engine_status(engine)->has_first_point && !status)
-        summarise(session, error);
-    status = is_failure(error) ? (int)error->kind
-             : session->signal ? 128 + session->signal
-                               : status;
+        record_ending(session, cause);
+    bool ok = close_outputs(session, error);
+    federation_leave(session->agreement.federation, cause);
+    return ok;
+}
+
+bool session_free(Session *session)
+{
     live_page_close(session->page);
-    engine_close_models(engine);
+    engine_close_models(session->engine);
     service_close(&session->service);
-    // A thread that is stuck may still use all the rest.
-    session->is_released = worker_wait(session->changer, PATIENCE_SECONDS) &&
-                           transfers_wait(&session->transfers, PATIENCE_SECONDS);
-    if (session->is_released)
-        release_all(session);
-    else if (ends_process)
-        ending_abandon(status);
-    return status;
+    if (!worker_wait(session->changer, PATIENCE_SECONDS) ||
+        !transfers_wait(&session->transfers, PATIENCE_SECONDS))
+        return false;
+    release_all(session);
+    return true;
 }

@@ -24,14 +24,12 @@ typedef struct {
     void *context;
 } Spawned;
 
-static void *run_spawned(void *context)
+static void run_spawned(void *context)
 {
     Spawned spawned = *(Spawned *)context;
     free(context);
-    text_use_plain_locale();
     spawned.job(spawned.context);
     spawned.transfers->threads--;
-    return NULL;
 }
 
 bool transfers_spawn(Transfers *transfers, Job job, void *context)
@@ -40,7 +38,7 @@ bool transfers_spawn(Transfers *transfers, Job job, void *context)
     Spawned *spawned = memory_zeroed(1, sizeof *spawned);
     *spawned = (Spawned){transfers, job, context};
     transfers->threads++;
-    if (pthread_create(&thread, NULL, run_spawned, spawned) == 0)
+    if (thread_start(&thread, run_spawned, spawned))
         return pthread_detach(thread) == 0;
     transfers->threads--;
     free(spawned);

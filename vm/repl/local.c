@@ -4,6 +4,7 @@
 #include "base/real.h"
 #include "base/shared.h"
 #include "swap/run/tempo.h"
+#include "vm/cli/foreground.h"
 #include "vm/repl/terminal.h"
 
 #include <signal.h>
@@ -12,13 +13,13 @@
 
 typedef struct {
     Backend backend; // first, so that the backend is the Local
-    Session session;
+    Foreground run;
     Wish wish;
 } Local;
 
 static void write_prompt(Local *local)
 {
-    const Engine *engine = local->session.engine;
+    const Engine *engine = local->run.session->engine;
     snprintf(local->backend.prompt, sizeof local->backend.prompt,
              engine_plan(engine) ? "t=%.10g> " : "baton> ", engine_clock(engine)->now);
 }
@@ -28,9 +29,9 @@ static bool outlives_signal(Local *local)
 {
     eventfd_t count;
     eventfd_read(local->backend.descriptors[0], &count);
-    if (local->session.signal && local->session.signal != SIGINT)
+    if (local->run.signal && local->run.signal != SIGINT)
         return false;
-    session_forget_signal(&local->session);
+    foreground_forget_signal(&local->run);
     return true;
 }
 
@@ -53,8 +54,8 @@ static void report_outcome(Engine *engine, bool ok, const Error *error, bool had
 static Reply enter(Backend *backend, const char *text, bool is_final)
 {
     Local *local = (Local *)backend;
-    Engine *engine = local->session.engine;
-    Script *script = local->session.driver;
+    Engine *engine = local->run.session->engine;
+    Script *script = local->run.session->driver;
     EntryKind kind = prompt_classify(script, text);
     if (kind == ENTRY_UNFINISHED && !is_final)
         return REPLY_UNFINISHED;
@@ -67,7 +68,7 @@ static Reply enter(Backend *backend, const char *text, bool is_final)
     bool ok = prompt_evaluate(script, text, &interruption, &local->wish, &error);
     if (!ok && error.kind == ERROR_HALT && kind == ENTRY_LASTING)
         interruption_record(engine, interruption);
-    bool has_exited = !ok && error.kind == ERROR_HALT && !local->session.signal;
+    bool has_exited = !ok && error.kind == ERROR_HALT && !local->run.signal;
     fflush(stdout);
     report_outcome(engine, ok || has_exited, &error, had_stopped);
     if (!engine_flush(engine, &unwritten))
@@ -79,7 +80,7 @@ static Reply enter(Backend *backend, const char *text, bool is_final)
 
 static Completion complete(Backend *backend, Arena *arena, const char *line)
 {
-    return prompt_complete(((Local *)backend)->session.driver, arena, line);
+    return prompt_complete(((Local *)backend)->run.session->driver, arena, line);
 }
 
 static News wake(Backend *backend, int descriptor)
@@ -91,12 +92,12 @@ static News wake(Backend *backend, int descriptor)
 static bool open_session(Local *local, const RunOptions *options, Error *error)
 {
     local->wish.kind = WISH_NOTHING;
-    if (!session_open(&local->session, options, NULL, error))
+    if (!foreground_open(&local->run, options, NULL, error))
         return false;
-    Script *script = prompt_new(local->session.engine, ROLE_MAIN, &options->overrides, "");
-    script->backlog = local->session.backlog;
-    session_set_driver(&local->session, script);
-    local->backend.descriptors[0] = local->session.signal_descriptor;
+    Script *script = prompt_new(local->run.session->engine, ROLE_MAIN, &options->overrides, "");
+    script->backlog = local->run.session->backlog;
+    session_set_driver(local->run.session, script);
+    local->backend.descriptors[0] = local->run.signal_descriptor;
     write_prompt(local);
     return true;
 }
@@ -109,8 +110,8 @@ static Reply enter_or_reset(Backend *backend, const char *text, bool is_final)
     if (local->wish.kind != WISH_RESET)
         return reply;
     Error error;
-    const RunOptions *options = local->session.options;
-    session_close(&local->session, NULL);
+    const RunOptions *options = local->run.session->options;
+    foreground_close(&local->run, NULL);
     if (open_session(local, options, &error))
         return REPLY_DONE;
     console_error(&error);
@@ -122,7 +123,7 @@ int local_prompt_run(const RunOptions *options, NameList files)
     Local local = {.backend = {enter_or_reset, complete, wake, {-1, -1}, ""}};
     Error error;
     if (!open_session(&local, options, &error))
-        return session_close(&local.session, &error);
+        return foreground_close(&local.run, &error);
     if (terminal_is_interactive())
         puts("Baton " BATON_VERSION ". Type MaBL or Lua; `help` tells more.");
     EACH (file, files) {
@@ -131,5 +132,5 @@ int local_prompt_run(const RunOptions *options, NameList files)
         free(entry);
     }
     terminal_run(&local.backend);
-    return session_close(&local.session, NULL);
+    return foreground_close(&local.run, NULL);
 }

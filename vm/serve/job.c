@@ -4,7 +4,7 @@
 #include "base/shared.h"
 #include "base/text.h"
 #include "fmi/fmu/fmu.h"
-#include "vm/host/session.h"
+#include "vm/cli/foreground.h"
 #include "vm/serve/frames.h"
 #include "vm/serve/order.h"
 
@@ -64,27 +64,27 @@ static json_t *log_levels(const Scenario *scenario)
     return levels;
 }
 
-static int finish(Session *session, const Error *error)
+static int finish(Foreground *run, const Error *error)
 {
     if (error && error->kind != ERROR_HALT)
         notify_error(error);
-    return session_close(session, error);
+    return foreground_close(run, error);
 }
 
 static int check(Order *order)
 {
-    Session session;
+    Foreground run;
     Error error;
-    bool ok = session_open(&session, &order->options, NULL, &error) &&
-              session_interpret(&session, ROLE_CHECK, &error);
+    bool ok = foreground_open(&run, &order->options, NULL, &error) &&
+              session_interpret(run.session, ROLE_CHECK, &error);
     if (ok)
-        notify("levels", log_levels(engine_scenario(session.engine)));
-    return finish(&session, ok ? NULL : &error);
+        notify("levels", log_levels(engine_scenario(run.session->engine)));
+    return finish(&run, ok ? NULL : &error);
 }
 
 static int simulate(Order *order, const char *folder)
 {
-    Session session;
+    Foreground run;
     Error error;
     RunOptions *options = &order->options;
     options->output = arena_format(&order->arena, "%s/" JOB_RESULTS, folder);
@@ -94,11 +94,11 @@ static int simulate(Order *order, const char *folder)
     if (isinf(options->overrides.experiment.end))
         notify("endless", json_true());
     Frames *frames = frames_new(JOB_FRAMES, order->streamed, order->interval);
-    bool ok = session_open(&session, options, NULL, &error);
-    session.transfers.on_file_taken = notify_taken;
-    engine_add_recorder(session.engine, frames_recorder(frames));
-    ok = ok && session_interpret(&session, ROLE_MAIN, &error);
-    int status = finish(&session, ok ? NULL : &error);
+    bool ok = foreground_open(&run, options, NULL, &error);
+    run.session->transfers.on_file_taken = notify_taken;
+    engine_add_recorder(run.session->engine, frames_recorder(frames));
+    ok = ok && session_interpret(run.session, ROLE_MAIN, &error);
+    int status = finish(&run, ok ? NULL : &error);
     frames_close(frames);
     return status;
 }

@@ -1,7 +1,7 @@
 #include "vm/sweep/trial.h"
 
 #include "base/text.h"
-#include "vm/host/session.h"
+#include "vm/cli/foreground.h"
 #include "vm/sweep/figures.h"
 
 #include <signal.h>
@@ -45,18 +45,18 @@ static bool check_all_taken(const Folder *folder, Error *error)
 // Adds the digests of the models to the array, unless that is NULL.
 static bool interpret(const RunOptions *options, Role role, json_t *models, Error *error)
 {
-    Session session;
+    Foreground run;
     bool ok =
-        session_open(&session, options, NULL, error) && session_interpret(&session, role, error);
-    const Scenario *scenario = engine_scenario(session.engine);
+        foreground_open(&run, options, NULL, error) && session_interpret(run.session, role, error);
+    const Scenario *scenario = engine_scenario(run.session->engine);
     for (size_t i = 0; models && scenario && i < scenario->members.count; i++)
         json_array_append_new(models,
                               json_string(scenario->members.items[i].model->type->digest.hex));
-    ok = ok && check_all_taken(session.folder, error);
-    int status = session_close(&session, ok ? NULL : error);
+    ok = ok && check_all_taken(run.session->folder, error);
+    int status = foreground_close(&run, ok ? NULL : error);
     // A run that was cut short has no outcome.
-    if (session.signal && signal(session.signal, SIG_DFL) != SIG_ERR)
-        raise(session.signal);
+    if (run.signal && signal(run.signal, SIG_DFL) != SIG_ERR)
+        raise(run.signal);
     if (!ok && error->kind != ERROR_HALT)
         return false;
     return !status || fail_run(error, NOWHERE, "its results could not be written");

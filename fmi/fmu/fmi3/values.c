@@ -125,7 +125,7 @@ static void note_rounding(Fmi3Instance *instance, const Signal *signal, size_t v
     if (state_of(instance, signal)->has_warned_of_rounding)
         return;
     state_of(instance, signal)->has_warned_of_rounding = true;
-    console_say("[%s] warning: '%s' is beyond 2^53, where integers are rounded",
+    console_log(LEVEL_WARNING, "[%s] warning: '%s' is beyond 2^53, where integers are rounded",
                 instance->model->name, variable_at(instance, variable)->name);
 }
 

@@ -1,5 +1,6 @@
 #include "fmi/fmu/library/call_log.h"
 
+#include "base/context.h"
 #include "base/real.h"
 #include "base/text.h"
 #include "fmi/fmu/fmi2/types.h"
@@ -11,27 +12,46 @@
 #include <sys/file.h>
 #include <unistd.h>
 
-static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
-static char *log_path;
-static int descriptor = -1;
-static pid_t writer; // a forked copy of the run leaves the log alone
+struct CallLog {
+    pthread_mutex_t lock;
+    char *path; // NULL until it is opened
+    int descriptor;
+    pid_t writer; // a forked copy of the run leaves the log alone
+};
+
+static void destroy_log(void *part)
+{
+    CallLog *log = part;
+    if (log->path)
+        close(log->descriptor);
+    free(log->path);
+}
+
+static const ContextPart CALL_LOG = {sizeof(CallLog), destroy_log, true};
 
 bool call_log_open(const char *path, bool appends, Error *error)
 {
-    if (log_path)
+    CallLog *log = context_part(&CALL_LOG);
+    if (log->path)
         return true;
-    descriptor =
+    log->descriptor =
         open(path, O_RDWR | O_CREAT | O_APPEND | O_CLOEXEC | (appends ? 0 : O_TRUNC), 0666);
-    if (descriptor < 0)
+    if (log->descriptor < 0)
         return file_fail(error, "write", path);
-    log_path = path_absolute(path);
-    writer = getpid();
+    log->path = path_absolute(path);
+    log->writer = getpid();
     return true;
 }
 
-const char *call_log_path(void)
+CallLog *call_log_current(void)
 {
-    return log_path;
+    CallLog *log = context_part(&CALL_LOG);
+    return log->path ? log : NULL;
+}
+
+const char *call_log_path(const CallLog *log)
+{
+    return log ? log->path : "";
 }
 
 static void add_text(Buffer *line, const char *text)
@@ -132,7 +152,8 @@ static void add_arguments(LoggedCall *call, bool wants_results)
 static void write_line(LoggedCall *call, size_t written, bool is_whole)
 {
     char last = '\n';
-    pthread_mutex_lock(&lock);
+    int descriptor = call->log->descriptor;
+    pthread_mutex_lock(&call->log->lock);
     flock(descriptor, LOCK_EX);
     int64_t end = lseek(descriptor, 0, SEEK_END);
     bool goes_on = written && end > 0 && end == call->end;
@@ -143,12 +164,12 @@ static void write_line(LoggedCall *call, size_t written, bool is_whole)
         file_write_all(descriptor, call->line.bytes + written, call->line.length - written);
     call->end = lseek(descriptor, 0, SEEK_END);
     flock(descriptor, LOCK_UN);
-    pthread_mutex_unlock(&lock);
+    pthread_mutex_unlock(&call->log->lock);
 }
 
 void call_log_begin(LoggedCall *call)
 {
-    if (!log_path || getpid() != writer)
+    if (!call->log || getpid() != call->log->writer)
         return;
     buffer_format(&call->line, "%s: %s(", call->instance, call->signature->name);
     add_arguments(call, false);

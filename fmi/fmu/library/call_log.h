@@ -6,13 +6,18 @@
 #include "fmi/fmu/fmu.h"
 #include "fmi/fmu/library/signature.h"
 
-// Before any FMU is opened. Another process that is given the same path appends to it.
+typedef struct CallLog CallLog;
+
+// For the current context, before any FMU is opened there. Another process that is given the same
+// path appends to it.
 bool call_log_open(const char *path, bool appends, Error *error);
 
-// NULL if calls are not traced.
-const char *call_log_path(void);
+// It lasts as long as the context. NULL if calls are not traced there.
+CallLog *call_log_current(void);
+const char *call_log_path(const CallLog *log); // "" for NULL
 
 typedef struct LoggedCall {
+    CallLog *log; // may be NULL
     const Fmu *fmu;
     const char *instance;
     const Signature *signature;

@@ -20,6 +20,10 @@ enum {
     UNLOADING_UNSAFE
 };
 
+enum {
+    LOADER_PATIENCE_SECONDS = 1
+};
+
 static atomic_bool keeps_all;
 
 // A function whose calls are intercepted.
@@ -34,6 +38,7 @@ typedef struct {
 struct Library {
     Fmu *fmu;
     const char *instance;
+    CallLog *log; // or NULL
     void *handle;
     NameList copies; // some find their folder through their own file
     WorkingFolder folder;
@@ -87,7 +92,9 @@ Library *library_open(const Model *model, Error *error)
     Library *library = memory_zeroed(1, sizeof *library);
     library->fmu = fmu;
     library->instance = arena_text(&library->arena, model->name);
-    working_folder_enter(&library->folder, fmu->bundle.facts.changes_folder);
+    library->log = call_log_current();
+    library->folder.may_change = fmu->bundle.facts.changes_folder;
+    working_folder_enter(&library->folder, true);
     library->handle = load(library, error);
     working_folder_leave(&library->folder);
     if (library->handle)
@@ -100,7 +107,7 @@ static void pass_call_on(ffi_cif *call, void *result, void **arguments, void *co
 {
     const Intercept *intercept = context;
     Library *library = intercept->library;
-    LoggedCall logged = {library->fmu, library->instance, &intercept->signature,
+    LoggedCall logged = {library->log, library->fmu, library->instance, &intercept->signature,
                          .arguments = arguments};
     // ffi_call may put a copy in the place of a structure.
     void *places[MOST_ARGUMENTS];
@@ -136,16 +143,35 @@ void *library_find(Library *library, const char *name)
     char *prefixed = address ? NULL : memory_format("%s_%s", fmu->identifier, name);
     address = prefixed ? dlsym(library->handle, prefixed) : address;
     free(prefixed);
-    return address && (call_log_path() || fmu->bundle.facts.changes_folder)
+    return address && (library->log || fmu->bundle.facts.changes_folder)
                ? intercept_calls(library, name, address)
                : address;
+}
+
+// Some other thread may be stuck in a library's constructor for good.
+static bool lock_loader(void)
+{
+    struct timespec deadline;
+    clock_gettime(CLOCK_REALTIME, &deadline);
+    deadline.tv_sec += LOADER_PATIENCE_SECONDS;
+    return pthread_mutex_timedlock(&loader_lock, &deadline) == 0;
+}
+
+pid_t library_fork(void)
+{
+    bool is_locked = lock_loader();
+    pid_t child = fork();
+    if (child == 0)
+        unlock_in_child();
+    else if (is_locked)
+        pthread_mutex_unlock(&loader_lock);
+    return child;
 }
 
 // Some libraries crash or hang in dlclose, so a forked copy of the process tries it first.
 static bool survives_unloading(void *handle)
 {
-    pthread_mutex_lock(&loader_lock);
-    pid_t child = fork();
+    pid_t child = library_fork();
     if (child == 0) {
         prctl(PR_SET_DUMPABLE, 0);
         closefrom(0);
@@ -155,7 +181,6 @@ static bool survives_unloading(void *handle)
         dlclose(handle);
         _exit(0);
     }
-    pthread_mutex_unlock(&loader_lock);
     int status = 1;
     return child > 0 && waitpid(child, &status, 0) == child && status == 0;
 }
@@ -166,8 +191,10 @@ static void unload(Fmu *fmu, void *handle)
         return;
     if (fmu->unloading == UNLOADING_UNTRIED)
         fmu->unloading = survives_unloading(handle) ? UNLOADING_SAFE : UNLOADING_UNSAFE;
-    if (fmu->unloading == UNLOADING_SAFE)
-        dlclose(handle);
+    if (fmu->unloading != UNLOADING_SAFE || !lock_loader())
+        return;
+    dlclose(handle);
+    pthread_mutex_unlock(&loader_lock);
 }
 
 void library_close(Library *library, bool is_broken)

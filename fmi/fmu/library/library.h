@@ -3,6 +3,8 @@
 
 #include "fmi/fmu/fmu.h"
 
+#include <sys/types.h>
+
 typedef struct Library Library;
 
 // The model's type must be an Fmu, and outlive the library. NULL on failure.
@@ -16,6 +18,9 @@ void *library_find(Library *library, const char *name);
 // be unsafe to unload. What instances share is unloaded with their FMU.
 void library_close(Library *library, bool is_broken);
 void library_close_shared(Fmu *fmu);
+
+// Like fork, at a moment when no thread is loading or unloading an FMU. Any thread.
+pid_t library_fork(void);
 
 // For a process that is ending: from now on libraries stay loaded, which is quicker and safe.
 void library_keep_all(bool keeps);

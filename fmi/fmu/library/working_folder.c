@@ -32,7 +32,7 @@ static void forget(char **path)
 void working_folder_enter(WorkingFolder *folder, bool may_be_unheard)
 {
     in_call = folder;
-    if (folder->own || may_be_unheard || !is_given_notice)
+    if (folder->own || (folder->may_change && (may_be_unheard || !is_given_notice)))
         working_folder_will_change();
     if (folder->own && chdir(folder->own) != 0)
         forget(&folder->own);

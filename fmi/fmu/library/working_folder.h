@@ -5,8 +5,9 @@
 #include <stdbool.h>
 
 typedef struct WorkingFolder {
-    char *own;  // where the model went; NULL while it has not
-    char *host; // to go back to; NULL between calls
+    bool may_change; // its libraries have the means
+    char *own;       // where the model went; NULL while it has not
+    char *host;      // to go back to; NULL between calls
 } WorkingFolder;
 
 // Around each call. `may_be_unheard` says that the call may get past working_folder_will_change.

@@ -1,8 +1,8 @@
-// The options of the commands that make a session. Main thread only.
+// The options of the commands that make a session. One thread at a time.
 #pragma once
 
-#include "vm/cli/options.h"
 #include "vm/host/checkpoints.h"
+#include "vm/host/options.h"
 
 typedef enum {
     FLAGS_SCENARIO = 1, // what outranks the scripts
@@ -12,6 +12,7 @@ typedef enum {
     FLAGS_REPLAY = 16,
     FLAGS_CHECK = 32,
     FLAGS_PARTITION = 64,
+    FLAGS_LIBRARY = 128, // what a simulation of the library has, of a service's
 } FlagGroup;
 
 typedef struct RunFlags {
@@ -31,6 +32,6 @@ bool run_flags_parse(Invocation *call, RunFlags *flags, unsigned groups);
 // The same, after a table of the command's own.
 bool run_flags_parse_with(Invocation *call, RunFlags *flags, unsigned groups, const Option *own);
 
-// For the commands that make a session. Each returns an exit status.
-int read_inputs(Invocation *call, RunOptions *options);
-int run_session(RunOptions *options, Resumption *resumption);
+// Those two in parts, for options that come a few at a time: before the first, and after the last.
+void run_flags_begin(RunFlags *flags);
+bool run_flags_check(Invocation *call, RunFlags *flags);

@@ -1,4 +1,4 @@
-#include "vm/cli/run_flags.h"
+#include "vm/host/run_flags.h"
 
 #include "base/real.h"
 #include "base/text.h"
@@ -107,9 +107,19 @@ bool run_flags_parse(Invocation *call, RunFlags *flags, unsigned groups)
 
 bool run_flags_parse_with(Invocation *call, RunFlags *flags, unsigned groups, const Option *own)
 {
-    *flags = (RunFlags){.options = run_options_default()};
-    flags->script_mebibytes = (int64_t)(flags->options.overrides.limits.bytes >> 20);
+    run_flags_begin(flags);
     return options_parse(
                call, join(&call->arena, own, run_flags_table(&call->arena, flags, groups)), 0) &&
-           !(call->status = check_flags(call, flags));
+           run_flags_check(call, flags);
+}
+
+void run_flags_begin(RunFlags *flags)
+{
+    *flags = (RunFlags){.options = run_options_default()};
+    flags->script_mebibytes = (int64_t)(flags->options.overrides.limits.bytes >> 20);
+}
+
+bool run_flags_check(Invocation *call, RunFlags *flags)
+{
+    return !(call->status = check_flags(call, flags));
 }

@@ -1,4 +1,4 @@
-#include "vm/cli/options.h"
+#include "vm/host/options.h"
 
 #include "base/console.h"
 #include "base/text.h"
@@ -21,8 +21,11 @@ int usage_error(const Invocation *call, const char *format, ...)
     va_start(arguments, format);
     buffer_format_list(&message, format, arguments);
     va_end(arguments);
-    console_say("baton %s: %s\nSee `baton %s --help`.", call->command->name, buffer_text(&message),
-                call->command->name);
+    if (call->error)
+        fail(call->error, "%s", buffer_text(&message));
+    else
+        console_say("baton %s: %s\nSee `baton %s --help`.", call->command->name,
+                    buffer_text(&message), call->command->name);
     buffer_free(&message);
     return ERROR_INPUT;
 }
@@ -138,7 +141,7 @@ bool options_parse(Invocation *call, const Option *options, size_t least_operand
             LIST_APPEND(&call->arena, call->operands, *at);
         } else if (text_equal(*at, "--")) {
             only_operands = true;
-        } else if (text_equal(*at, "--help") || text_equal(*at, "-h")) {
+        } else if (!call->error && (text_equal(*at, "--help") || text_equal(*at, "-h"))) {
             show_help(call->command, options);
             return false;
         } else if (!read_option(call, options, &at)) {

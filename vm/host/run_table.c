@@ -1,5 +1,5 @@
 // The table of the options that make a session.
-#include "vm/cli/run_flags.h"
+#include "vm/host/run_flags.h"
 
 #include <stddef.h>
 
@@ -95,12 +95,12 @@ static const struct {
     {FLAGS_SERVICE, AT(options.is_watched),
      {"--watch", NULL, NULL, OPTION_FLAG, NULL,
       "apply the difference whenever FILE or a model is saved"}},
-    {FLAGS_SERVICE, AT(options.control_socket),
+    {FLAGS_SERVICE | FLAGS_LIBRARY, AT(options.control_socket),
      {"--control", NULL, "SOCKET", OPTION_TEXT, NULL, "let `baton attach` reach the run"}},
-    {FLAGS_SERVICE, AT(options.checkpoint),
+    {FLAGS_SERVICE | FLAGS_LIBRARY, AT(options.checkpoint),
      {"--checkpoint", NULL, "FILE", OPTION_TEXT, NULL,
       "keep a checkpoint there, also on SIGTERM"}},
-    {FLAGS_SERVICE, AT(options.checkpoint_period),
+    {FLAGS_SERVICE | FLAGS_LIBRARY, AT(options.checkpoint_period),
      {"--checkpoint-every", NULL, "SECONDS", OPTION_POSITIVE, NULL, "of the wall clock (10)"}},
     {FLAGS_SERVICE, AT(resume),
      {"--resume", NULL, "FILE", OPTION_TEXT, NULL, "go on from a checkpoint, if there is one"}},

@@ -1,4 +1,4 @@
-// Command lines, read from a table that also gives the help. Main thread only.
+// Command lines, read from a table that also gives the help. One thread at a time.
 #pragma once
 
 #include "base/files.h"
@@ -29,7 +29,8 @@ typedef struct Invocation {
     char **arguments; // after the command's name; NULL-terminated
     Arena arena;
     NameList operands;
-    int status; // to exit with, once parsing has failed or the help has been shown
+    int status;   // to exit with, once parsing has failed or the help has been shown
+    Error *error; // if not NULL, bad usage goes there and not to the console, and there is no help
 } Invocation;
 
 struct Command {

@@ -1,0 +1,244 @@
+#include "vm/api/handles.h"
+
+#include "base/shared.h"
+#include "base/text.h"
+#include "fmi/scenario/merge.h"
+#include "swap/run/live.h"
+
+#include <string.h>
+
+typedef struct {
+    Target target; // it holds the port's model
+    bool is_there;
+    const char *name, *variable; // as it was found, and without the model
+    char *model, *founder;       // the last that it stood for, and the first of that one's line
+} Handle;
+
+typedef struct Handles {
+    Arena arena, strings;
+    LIST(Handle) all;
+    Map by_name;
+    uint64_t generation;
+    Setting *room;
+    size_t room_size;
+} Handles;
+
+static Handles *handles_of(baton_simulation *simulation)
+{
+    if (!simulation->handles)
+        simulation->handles = memory_zeroed(1, sizeof(Handles));
+    return simulation->handles;
+}
+
+static Target aim_at_variable(ScriptVariable *variable)
+{
+    return (Target){.script_variable = variable, .type = variable->type, .is_settable = true};
+}
+
+// Until its model starts, the merging of a start value judges whether it can be given.
+static Target aim_at_port(const Engine *engine, Port port)
+{
+    Error ignored;
+    const Plan *plan = engine_plan(engine);
+    return (Target){port, NULL, port.variable->type, plan ? plan_slot(plan, port) : (Slot){0},
+                    !plan ||
+                        scenario_check_settable(engine_scenario(engine), port, NOWHERE, &ignored)};
+}
+
+// A column starts with its model's label, which may have dots in it.
+static bool split_at_label(const Scenario *scenario, const char *text, Name *name)
+{
+    EACH (member, scenario->members) {
+        const Model *model = member->model;
+        size_t length = strlen(model->label);
+        if (scenario_has(scenario, model) && text_starts_with(text, model->label) &&
+            text[length] == '.') {
+            *name = (Name){model->name, text + length + 1, NOWHERE};
+            return true;
+        }
+    }
+    return false;
+}
+
+static bool fail_no_variable(const Scenario *scenario, const char *name, Error *error)
+{
+    Nearest nearest = {.word = name};
+    EACH (variable, scenario->script_variables)
+        nearest_offer(&nearest, (*variable)->name);
+    return fail(error, "there is no variable '%s'%s", name,
+                nearest.best ? nearest_hint(&nearest) : "; a model's is named model.variable");
+}
+
+bool target_find(baton_simulation *simulation, const char *text, Target *target, Error *error)
+{
+    const Engine *engine = simulation->engine;
+    if (!engine)
+        return fail(error, "there is no '%s', as nothing has been loaded", text);
+    const Scenario *scenario = engine_scenario(engine);
+    const char *dot = strchr(text, '.');
+    if (!dot) {
+        ScriptVariable *variable = scenario_variable(scenario, text);
+        if (variable)
+            *target = aim_at_variable(variable);
+        return variable || fail_no_variable(scenario, text, error);
+    }
+    char *model = memory_format("%.*s", (int)(dot - text), text);
+    Name name = {scenario_successor_name(scenario, model), dot + 1, NOWHERE};
+    Port port;
+    Error ignored;
+    bool ok = scenario_find_port(scenario, name, &port, error) ||
+              (split_at_label(scenario, text, &name) &&
+               scenario_find_port(scenario, name, &port, &ignored));
+    free(model);
+    if (ok)
+        *target = aim_at_port(engine, port);
+    return ok;
+}
+
+// The winner of a swap is given its line only with the next scenario.
+static const char *founder_of(const Scenario *scenario, const Model *model)
+{
+    const Swap *swap = scenario_swap_of(scenario, model);
+    if (swap && swap->state->phase == SWAP_DONE)
+        model = swap->old_model;
+    const Member *member = scenario_member_of(scenario, model);
+    return member->founder ? member->founder : model->name;
+}
+
+static void aim(Handle *handle, const Scenario *scenario, const Target *target)
+{
+    Model *before = handle->target.port.model, *model = target ? target->port.model : NULL;
+    handle->target = target ? *target : (Target){0};
+    handle->is_there = target != NULL;
+    if (shared_retain(model)) {
+        memory_assign_text(&handle->model, model->name);
+        memory_assign_text(&handle->founder, founder_of(scenario, model));
+    }
+    shared_release(before);
+}
+
+// Its own model, or else one that took over from it, or else one that has its name. The name comes
+// last, as it is free for another once its model has been swapped out.
+static Model *present_model(const Scenario *scenario, const Handle *handle)
+{
+    const Member *found = scenario_member_of(scenario, handle->target.port.model);
+    EACH (member, scenario->members)
+        if (!found && text_equal(member->predecessor, handle->model))
+            found = member;
+    EACH (member, scenario->members)
+        if (!found && text_equal(member->founder, handle->founder))
+            found = member;
+    found = found ? found : scenario_member(scenario, handle->model);
+    const Swap *swap = found ? scenario_swap_of(scenario, found->model) : NULL;
+    if (swap && swap->state->phase == SWAP_DONE)
+        return swap->new_model;
+    return found && scenario_has(scenario, found->model) ? found->model : NULL;
+}
+
+static bool follow(const Engine *engine, const Handle *handle, Target *target, Error *error)
+{
+    const Scenario *scenario = engine_scenario(engine);
+    if (!handle->model) {
+        ScriptVariable *variable = scenario_variable(scenario, handle->name);
+        if (variable)
+            *target = aim_at_variable(variable);
+        return variable || fail(error, "the scenario no longer has it");
+    }
+    Model *model = present_model(scenario, handle);
+    Port port;
+    if (!model)
+        return fail(error, "model '%s' is no longer in the run", handle->model);
+    if (!model_find_port(model, (Name){model->name, handle->variable, NOWHERE}, &port, error))
+        return false;
+    *target = aim_at_port(engine, port);
+    return true;
+}
+
+void handles_refresh(baton_simulation *simulation)
+{
+    const Engine *engine = simulation->engine;
+    Handles *handles = simulation->handles;
+    if (!engine || !handles || handles->generation == engine_generation(engine))
+        return;
+    handles->generation = engine_generation(engine);
+    EACH (handle, handles->all) {
+        Target target;
+        Error ignored;
+        aim(handle, engine_scenario(engine),
+            follow(engine, handle, &target, &ignored) ? &target : NULL);
+    }
+}
+
+static bool is_aimed_at(const Handle *handle, const Target *target)
+{
+    return port_equal(handle->target.port, target->port) &&
+           handle->target.script_variable == target->script_variable;
+}
+
+bool handles_add(baton_simulation *simulation, const char *name, baton_handle *number, Error *error)
+{
+    Target target;
+    if (!target_find(simulation, name, &target, error))
+        return false;
+    Handles *handles = handles_of(simulation);
+    Arena *arena = &handles->arena;
+    handles_refresh(simulation);
+    size_t index = map_get_text(&handles->by_name, name);
+    if (index == MAP_MISSING || !is_aimed_at(&handles->all.items[index], &target)) {
+        Handle handle = {
+            .name = arena_text(arena, name),
+            .variable = arena_text(arena, target.port.model ? target.port.variable->name : name)};
+        aim(&handle, engine_scenario(simulation->engine), &target);
+        index = handles->all.count;
+        map_put_text(arena, &handles->by_name, handle.name, index);
+        LIST_APPEND(arena, handles->all, handle);
+    }
+    *number = (baton_handle)index + 1;
+    return true;
+}
+
+const Target *handles_target(baton_simulation *simulation, baton_handle number, Error *error)
+{
+    const Handles *handles = simulation->handles;
+    if (!handles || number < 1 || number > handles->all.count) {
+        fail(error, "%u is not a handle that baton_find gave for this simulation", number);
+        return NULL;
+    }
+    const Handle *handle = &handles->all.items[number - 1];
+    if (handle->is_there)
+        return &handle->target;
+    follow(simulation->engine, handle, &(Target){0}, error);
+    error_prefix(error, "%s is gone: ", handle->name);
+    return NULL;
+}
+
+Setting *handles_room(baton_simulation *simulation, size_t count)
+{
+    Handles *handles = handles_of(simulation);
+    if (count >= handles->room_size) {
+        handles->room_size = count + 1;
+        free(handles->room);
+        handles->room = memory_zeroed(handles->room_size, sizeof *handles->room);
+    }
+    return handles->room;
+}
+
+Arena *handles_strings(baton_simulation *simulation)
+{
+    return &handles_of(simulation)->strings;
+}
+
+void handles_free(Handles *handles)
+{
+    if (!handles)
+        return;
+    EACH (handle, handles->all) {
+        shared_release(handle->target.port.model);
+        free(handle->model);
+        free(handle->founder);
+    }
+    free(handles->room);
+    arena_free(&handles->strings);
+    arena_free(&handles->arena);
+    free(handles);
+}

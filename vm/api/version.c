@@ -1,0 +1,6 @@
+#include "vm/api/baton.h"
+
+const char *baton_version(void)
+{
+    return BATON_VERSION;
+}
