@@ -65,7 +65,7 @@ static bool give(Exchange *exchange, size_t node, Value value)
     value.text = arena_text(&exchange->arena, value.type == TYPE_STRING ? value.text : NULL);
     exchange->given[node] = value;
     if (link->to.variable->type == TYPE_BOOLEAN &&
-        scenario_member_of(exchange->scenario, link->to.model)->follows_maestro)
+        scenario_member_of(exchange->scenario, link->to.model)->conventions->only_one_is_true)
         value.number = value.number == 1;
     return plan_set(exchange->plan, link->to, value, exchange->error) ||
            error_locate(exchange->error, link->location);
@@ -132,7 +132,8 @@ static bool must_settle(const Exchange *exchange, IndexList group)
 {
     EACH (node, group) {
         const Link *link = link_at(exchange, *node);
-        if (!link || scenario_member_of(exchange->scenario, link->to.model)->follows_maestro)
+        if (!link ||
+            scenario_member_of(exchange->scenario, link->to.model)->conventions->accepts_any_loop)
             return false;
     }
     return true;

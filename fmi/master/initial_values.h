@@ -2,7 +2,7 @@
 // everything that the source follows at once, and loops are solved.
 #pragma once
 
-#include "fmi/master/plan.h"
+#include "fmi/master/plan/plan.h"
 
 // Where an input of a new model gets its first value. The port has no model if nowhere.
 typedef struct FirstSource {

@@ -4,7 +4,7 @@
 #include "base/real.h"
 #include "base/shared.h"
 #include "fmi/master/initial_values.h"
-#include "fmi/master/program.h"
+#include "fmi/master/plan/program.h"
 #include "fmi/scenario/merge.h"
 
 #include <float.h>
@@ -49,8 +49,10 @@ static double choose_tolerance(const Experiment *experiment, const Member *membe
     const Description *description = &member->model->type->description;
     if (experiment->tolerance)
         return experiment->tolerance;
-    if (!description->uses_our_solver && (experiment->maestro_tolerance || member->follows_maestro))
-        return experiment->maestro_tolerance ? experiment->maestro_tolerance : MAESTRO_TOLERANCE;
+    double conventional = experiment->maestro_tolerance ? experiment->maestro_tolerance
+                                                        : member->conventions->tolerance;
+    if (conventional && !description->uses_our_solver)
+        return conventional;
     return description->tolerance > 0 ? description->tolerance : NAN;
 }
 
@@ -62,7 +64,7 @@ static double allow_for_rounding(const Scenario *scenario, const Model *model, d
     Error ignored;
     if (model->has_own_clock)
         return stop + 4 * DBL_EPSILON * (fabs(stop) + fabs(experiment->start));
-    return clock_start(&clock, experiment->start, scenario->adds_doubles, &ignored) &&
+    return clock_start(&clock, experiment->start, scenario->conventions->adds_doubles, &ignored) &&
                    clock_configure(&clock, experiment->step, stop, &ignored)
                ? clock_summed_end(clock)
                : stop;
@@ -95,7 +97,8 @@ static bool open_member(Work *work, const Member *member)
         // State that is carried over brings the old model's time with it.
         stop = swap && swap->terms.carries_state ? fmax(stop, stop - start) : stop - start;
         start = 0;
-        if (!clock_start(&model->clock, 0, work->scenario->adds_doubles, work->error) ||
+        if (!clock_start(&model->clock, 0, work->scenario->conventions->adds_doubles,
+                         work->error) ||
             !clock_configure(&model->clock, experiment->step, INFINITY, work->error))
             return false;
     }
@@ -264,7 +267,7 @@ static bool start_parameters(Work *work, const Member *member)
 static bool begin_initialisation(Work *work, const Member *member)
 {
     return model_begin_initialisation(member->model, work->error) &&
-           (member->follows_maestro || give_start_values(work, member, true));
+           (member->conventions->skips_input_starts || give_start_values(work, member, true));
 }
 
 static bool give_settings(Work *work, bool to_inputs)

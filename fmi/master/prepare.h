@@ -2,10 +2,7 @@
 // It calls no live model, so it can work beside the step loop, on any thread.
 #pragma once
 
-#include "fmi/master/plan.h"
-
-// Maestro gives every FMU this.
-#define MAESTRO_TOLERANCE 0.1
+#include "fmi/master/plan/plan.h"
 
 // A live port's or script variable's value.
 typedef struct Reading {
@@ -18,9 +15,9 @@ typedef LIST(Reading) ReadingList;
 
 typedef struct Preparation {
     Scenario *scenario;
-    const Plan *before; // NULL at the start of a run
-    Clock *run_clock;   // for the plan, once it runs
-    Clock clock;        // a copy, as it stands
+    const Plan *before;     // NULL at the start of a run
+    const Clock *run_clock; // for the plan, once it runs
+    Clock clock;            // a copy, as it stands
     bool is_verbose;
 
     // Fills in every value, all from one communication point, with their text in the arena.

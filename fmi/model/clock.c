@@ -93,7 +93,7 @@ double clock_summed_end(Clock clock)
     return clock_fit_last_step(&clock) ? fmax(end, clock.now + clock.step) : end;
 }
 
-bool clock_align(Clock *clock, double period, bool waits, int64_t *period_ticks)
+static bool align_ticks(Clock *clock, double period, bool waits, int64_t *period_ticks)
 {
     Clock changed = *clock;
     Ratio span, both = {1, 1};
@@ -112,6 +112,36 @@ bool clock_align(Clock *clock, double period, bool waits, int64_t *period_ticks)
     clock_look_ahead(&changed);
     *clock = changed;
     return true;
+}
+
+// It counts ticks again from the first multiple that it is at.
+static bool align_sum(Clock *clock, double period, bool waits, int64_t *period_ticks)
+{
+    Clock exact = *clock;
+    exact.adds_doubles = false;
+    exact.ticks = clock->origin.numerator;
+    exact.ticks_per_second = clock->origin.denominator;
+    if (!align_ticks(&exact, period, false, period_ticks))
+        return false;
+    double slack = period * 1e-9 + fabs(clock->now) * 1e-13;
+    double periods = ceil((clock->now - slack - exact.now) / exact.step);
+    if (!(fabs(periods) * (double)*period_ticks < (double)MOST_TICKS))
+        return false;
+    exact.ticks += (int64_t)periods * *period_ticks;
+    exact.now = ratio_divide(exact.ticks, exact.ticks_per_second);
+    clock_look_ahead(&exact);
+    if (waits || exact.now - clock->now <= slack) {
+        *clock = exact;
+    } else {
+        clock->next = exact.now;
+        clock->step = exact.now - clock->now;
+    }
+    return true;
+}
+
+bool clock_align(Clock *clock, double period, bool waits, int64_t *period_ticks)
+{
+    return (clock->adds_doubles ? align_sum : align_ticks)(clock, period, waits, period_ticks);
 }
 
 bool clock_has_reached(const Clock *clock, double time)

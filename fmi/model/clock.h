@@ -29,7 +29,8 @@ bool clock_fit_last_step(Clock *clock);
 double clock_summed_end(Clock clock);
 
 // Makes the coming step end on the next multiple of a period from the origin, and gives the
-// period's ticks. A clock that waits first moves on to such a multiple.
+// period's ticks. A clock that waits first moves on to such a multiple. One that adds doubles
+// counts ticks again once it is at a multiple.
 bool clock_align(Clock *clock, double period, bool waits, int64_t *period_ticks);
 
 static inline bool clock_has_step(const Clock *clock)

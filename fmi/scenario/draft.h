@@ -2,6 +2,8 @@
 // A Draft is shared (base/shared.h), holds all that it points to, and is only read once built.
 #pragma once
 
+#include "fmi/scenario/algorithm.h"
+#include "fmi/scenario/conventions.h"
 #include "fmi/scenario/expression.h"
 #include "fmi/scenario/step_control.h"
 
@@ -77,14 +79,6 @@ typedef enum {
     SCOPE_MULTI_MODEL,  // the whole system; only external models, and their rules, carry over
 } Scope;
 
-typedef enum {
-    ALGORITHM_UNSTATED,
-    ALGORITHM_JACOBI,
-    ALGORITHM_GAUSS_SEIDEL,
-} Algorithm;
-
-extern const char *const ALGORITHM_NAMES[]; // NULL-terminated
-
 // A step is repeated until no real output moves by more than absolute + relative * its value.
 typedef struct Stabilisation {
     int rounds;
@@ -95,8 +89,8 @@ typedef struct Stabilisation {
 // In a draft, NAN leaves a time as it was, and so does 0 what follows the place.
 typedef struct Experiment {
     double start, end, step;
-    double horizon; // the stop time that new models are given, if later than the end
-    Algorithm algorithm;
+    double horizon;             // the stop time that new models are given, if later than the end
+    const Algorithm *algorithm; // NULL leaves it as it was, which at first is the default
     SourceLocation location;
     double least_step, most_step; // of a variable step, whose first is `step`; they go with that
     Stabilisation stabilisation;
@@ -114,5 +108,5 @@ typedef struct Draft {
     SourceLocation rehearsal_location;
     bool is_rehearsal_optional; // it is left out where the run cannot be copied
     bool may_leave_out;         // a whole system that lacks a live model means to drop it
-    bool is_multi_model;        // so Maestro's ways apply
+    const Conventions *conventions;
 } Draft;

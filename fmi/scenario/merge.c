@@ -163,7 +163,8 @@ static bool check_stepping(const Scenario *scenario, Error *error)
                 "a constraint needs a variable step, as in `run step 0.01 between 0.001 and 0.1;`");
     EACH (member, scenario->members) {
         const Description *description = &member->model->type->description;
-        if (experiment->most_step && !description->can_vary_step && !member->follows_maestro)
+        if (experiment->most_step && !description->can_vary_step && !member->period &&
+            !member->conventions->assumes_variable_step)
             return fail_at(error, member->location, "model '%s' cannot vary its step",
                            member->model->name);
         if (experiment->stabilisation.rounds > 1 && !description->can_roll_back)
@@ -222,7 +223,8 @@ static bool merge_experiment(Merge *merge)
     Experiment *experiment = &merge->next->experiment;
     if (!has_started(merge->live)) {
         experiment->start = isnan(wish->start) ? experiment->start : wish->start;
-        merge->next->adds_doubles |= merge->draft->is_multi_model;
+        if (merge->draft->conventions != &BATON_CONVENTIONS)
+            merge->next->conventions = merge->draft->conventions;
     }
     experiment->end = isnan(wish->end) ? experiment->end : wish->end;
     experiment->step = isnan(wish->step) ? experiment->step : wish->step;
@@ -241,8 +243,7 @@ static Scenario *start_whole(const Scenario *live)
 {
     Scenario *next = scenario_new();
     next->experiment = live->experiment;
-    next->adds_doubles = live->adds_doubles;
-    next->is_scheduled = live->is_scheduled;
+    next->conventions = live->conventions;
     EACH (script_variable, live->script_variables)
         scenario_put_variable(next, *script_variable);
     return next;

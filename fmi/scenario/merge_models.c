@@ -146,9 +146,9 @@ static Model *make_model(const Statement *statement)
 static bool add_new_model(Merge *merge, const Statement *statement)
 {
     Model *model = make_model(statement);
-    bool follows_maestro = merge->draft->is_multi_model;
+    const Conventions *conventions = merge->draft->conventions;
     Member member = {arena_adopt(&merge->scratch, model), statement->location,
-                     .logs_outputs = !follows_maestro, .follows_maestro = follows_maestro,
+                     .logs_outputs = !conventions->logs_only_on_request, .conventions = conventions,
                      .seniority = merge->next->declared++};
     if (!read_parameters(merge, statement, &member))
         return false;

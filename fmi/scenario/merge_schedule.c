@@ -56,7 +56,7 @@ bool merge_node(Merge *merge, const Statement *statement)
         return fail_at(merge->error, statement->subject.location,
                        "there is already a node '%s', from line %zu", node, line);
     map_put_text(&merge->scratch, &merge->stated_nodes, node, (size_t)statement->location.line);
-    if (merge->live->is_scheduled || line != MAP_MISSING)
+    if (scenario_is_scheduled(merge->live) || line != MAP_MISSING)
         EACH (member, merge->next->members)
             member->node = text_equal(member->node, node) ? NULL : member->node;
     for (size_t rank = 0; rank < statement->children.count; rank++)
@@ -142,28 +142,13 @@ static void inherit_place(Scenario *scenario, const Swap *swap)
     }
 }
 
-// Gives the place of the first thing that needs a schedule.
-static bool needs_schedule(const Scenario *scenario, SourceLocation *location)
-{
-    EACH (member, scenario->members)
-        if (*location = member->location, member->period || member->node)
-            return true;
-    EACH (link, scenario->links)
-        if (*location = link->location, link->queue)
-            return true;
-    *location = scenario->experiment.location;
-    return false;
-}
-
 bool merge_schedule(Merge *merge)
 {
     Scenario *next = merge->next;
-    SourceLocation location;
     EACH (swap, next->swaps)
         inherit_place(next, swap);
-    next->is_scheduled |= needs_schedule(next, &location);
     if (next->requirements.count && next->experiment.most_step)
         return fail_at(merge->error, next->requirements.items->location,
                        "a requirement cannot be checked for a variable step");
-    return !next->is_scheduled || scenario_can_be_scheduled(next, location, merge->error);
+    return !scenario_is_scheduled(next) || scenario_can_be_scheduled(next, merge->error);
 }

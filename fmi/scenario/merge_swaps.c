@@ -189,7 +189,7 @@ static void take_over_injections(Merge *merge, const Swap *swap)
 
 static void take_over_logs(Merge *merge, const Swap *swap)
 {
-    if (merge->draft->is_multi_model)
+    if (merge->draft->conventions->logs_only_on_request)
         return;
     scenario_member_of(merge->next, swap->new_model)->logs_outputs |=
         scenario_member_of(merge->next, swap->old_model)->logs_outputs;

@@ -86,7 +86,10 @@ static void copy_events(Events *to, const Events *from)
 
 void queue_copy(Queue *to, const Queue *from)
 {
+    to->has_last = false;
     queue_note(to, from->last.value);
+    events_clear(&to->waiting);
+    events_clear(&to->outgoing);
     copy_events(&to->waiting, &from->waiting);
     copy_events(&to->outgoing, &from->outgoing);
 }

@@ -34,7 +34,7 @@ Queue *queue_new(void);
 // Keeps a value as the last one, and returns whether it differs from the one before.
 bool queue_note(Queue *queue, Value value);
 
-// Makes an empty queue like another.
+// Makes a queue like another, which has a last value.
 void queue_copy(Queue *to, const Queue *from);
 
 void events_add(Events *events, double ready, Value value);

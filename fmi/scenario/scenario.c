@@ -7,8 +7,6 @@
 
 const char *const SWAP_PHASE_NAMES[] = {"waiting", "shadow", "trial", "done", "reverted", NULL};
 
-const char *const ALGORITHM_NAMES[] = {"", "jacobi", "gauss-seidel", NULL};
-
 static void destroy_scenario(void *block)
 {
     arena_free(&((Scenario *)block)->arena);
@@ -17,7 +15,8 @@ static void destroy_scenario(void *block)
 Scenario *scenario_new(void)
 {
     Scenario *scenario = shared_new(sizeof *scenario, destroy_scenario);
-    scenario->experiment = (Experiment){0, INFINITY, NAN, NAN, .algorithm = ALGORITHM_JACOBI};
+    scenario->experiment = (Experiment){0, INFINITY, NAN, NAN, .algorithm = NULL};
+    scenario->conventions = &BATON_CONVENTIONS;
     return scenario;
 }
 

@@ -20,7 +20,7 @@ typedef struct Member {
     SourceLocation location;
     ParameterList parameters;
     bool logs_outputs;
-    bool follows_maestro; // in how it is initialised and how its inputs convert
+    const Conventions *conventions;
     // The model that it was swapped in for, and the first of that line; or NULL.
     const char *predecessor, *founder;
     size_t seniority; // the order of declaration, which a successor inherits
@@ -142,9 +142,8 @@ typedef struct Scenario {
     LIST(Requirement) requirements;
     TopicList publications, subscriptions;
     Experiment experiment;
-    bool is_scheduled; // it has, or has had, a period, a node or a queue
-    bool adds_doubles; // Maestro's clock
-    size_t declared;   // models so far, for seniority
+    const Conventions *conventions;
+    size_t declared; // models so far, for seniority
     Map member_names, link_targets, logged_ports, variable_names;
 } Scenario;
 

@@ -114,7 +114,6 @@ void scenario_settle_swap(Scenario *scenario, Swap swap, bool new_model_won)
 
 static void copy_schedule(Scenario *next, const Scenario *live)
 {
-    next->is_scheduled = live->is_scheduled;
     EACH (requirement, live->requirements)
         scenario_add_requirement(next, *requirement);
     EACH (topic, live->publications)
@@ -127,7 +126,7 @@ Scenario *scenario_successor(const Scenario *live)
 {
     Scenario *next = scenario_new();
     next->experiment = live->experiment;
-    next->adds_doubles = live->adds_doubles;
+    next->conventions = live->conventions;
     next->declared = live->declared;
     arena_hold(&next->arena, live->experiment.location.source);
     EACH (member, live->members)

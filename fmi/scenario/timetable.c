@@ -63,7 +63,8 @@ static void seat_members(Arena *arena, Timetable *timetable)
         const char *stated = scenario->members.items[i].node, *name = stated ? stated : MAIN_NODE;
         size_t node = map_get_text(&by_name, name);
         if (node == MAP_MISSING) {
-            bool is_ordered = stated || scenario->experiment.algorithm == ALGORITHM_GAUSS_SEIDEL;
+            const Algorithm *algorithm = scenario->experiment.algorithm;
+            bool is_ordered = stated || (algorithm && algorithm->is_ordered);
             map_put_text(arena, &by_name, name, node = timetable->nodes.count);
             LIST_APPEND(arena, timetable->nodes, (TimetableNode){name, .is_ordered = is_ordered});
         }
@@ -175,18 +176,28 @@ bool scenario_ticks_per_second(const Scenario *scenario, int64_t *per_second)
     return ok;
 }
 
-bool scenario_can_be_scheduled(const Scenario *scenario, SourceLocation location, Error *error)
+// That of the first thing that needs a schedule, or NULL.
+static const SourceLocation *find_need(const Scenario *scenario)
+{
+    EACH (member, scenario->members)
+        if ((member->period || member->node) && scenario_has(scenario, member->model))
+            return &member->location;
+    EACH (link, scenario->links)
+        if (link->queue && scenario_has(scenario, link->to.model))
+            return &link->location;
+    return NULL;
+}
+
+bool scenario_is_scheduled(const Scenario *scenario)
+{
+    return find_need(scenario) != NULL;
+}
+
+bool scenario_can_be_scheduled(const Scenario *scenario, Error *error)
 {
     const Experiment *experiment = &scenario->experiment;
-    const char *obstacle = experiment->most_step                  ? "a variable step"
-                           : experiment->stabilisation.rounds > 1 ? "stabilisation"
-                           : scenario->adds_doubles ? "Maestro's clock, which is not exact"
-                                                    : NULL;
+    SourceLocation location = find_need(scenario) ? *find_need(scenario) : experiment->location;
     int64_t per_second;
-    if (obstacle)
-        return fail_at(error, location,
-                       "periods, nodes and queued or observed connections do not go with %s",
-                       obstacle);
     if (!scenario_ticks_per_second(scenario, &per_second))
         return fail_at(error, location,
                        "the step and the periods have no common tick of 10 ps or more; use rounder "

@@ -48,8 +48,11 @@ Passage timetable_passage(const Timetable *timetable, const Link *link, const Mo
 // The ticks in a second, such that the step and every period are whole. False if too many.
 bool scenario_ticks_per_second(const Scenario *scenario, int64_t *per_second);
 
-// Fails, at that place, with what is in the way.
-bool scenario_can_be_scheduled(const Scenario *scenario, SourceLocation location, Error *error);
+// Whether it has a period, a node or a queue, as the swaps now stand.
+bool scenario_is_scheduled(const Scenario *scenario);
+
+// Fails if its step and periods cannot be counted together.
+bool scenario_can_be_scheduled(const Scenario *scenario, Error *error);
 
 // The longest step that divides every period; NAN if no model has one.
 double scenario_common_period(const Scenario *scenario);

@@ -92,7 +92,7 @@ static bool count_ticks(Dataflow *flow, Error *error)
 {
     const Scenario *scenario = flow->scenario;
     double step = scenario->experiment.step;
-    if (!scenario->is_scheduled) {
+    if (!scenario_is_scheduled(scenario)) {
         Ratio ratio;
         bool ok = ratio_from_real(step, &ratio) && ratio.numerator < INT32_MAX * (int64_t)1000;
         flow->per_second = ratio.denominator;

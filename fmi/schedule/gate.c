@@ -84,12 +84,13 @@ static void inspect(Inspection *inspection, Scenario *view, const char *when)
     if (dataflow_make(&flow, view, &error)) {
         if (when || inspection->gate != GATE_SHUT)
             judge_all(inspection, &flow, when);
-        if ((view->is_scheduled || inspection->gate == GATE_SURVEY) &&
+        if ((scenario_is_scheduled(view) || inspection->gate == GATE_SURVEY) &&
             inspection->broken == broken) {
             warn_of(inspection, find_algebraic_loops(&flow), when);
-            warn_of(inspection, find_unequal_meetings(&flow), when);
+            if (!view->experiment.most_step || inspection->gate == GATE_SURVEY)
+                warn_of(inspection, find_unequal_meetings(&flow), when);
         }
-    } else if (when && (view->is_scheduled || view->requirements.count)) {
+    } else if (when && (scenario_is_scheduled(view) || view->requirements.count)) {
         report(inspection, view->experiment.location, when, error.message);
     }
     dataflow_free(&flow);
@@ -105,7 +106,7 @@ static bool has_started(const Scenario *scenario)
 size_t schedule_check(const Scenario *live, const Scenario *next, Gate gate, Error *error)
 {
     if (gate == GATE_OPEN ||
-        !(next->is_scheduled || next->requirements.count || gate == GATE_SURVEY))
+        !(scenario_is_scheduled(next) || next->requirements.count || gate == GATE_SURVEY))
         return 0;
     Inspection inspection = {gate, .error = error};
     if (has_started(live))

@@ -211,7 +211,6 @@ static bool solve(Search *search, const char *const *names)
 static bool tie_chains(Search *search, Scenario *scenario)
 {
     Dataflow flow;
-    scenario->is_scheduled = true;
     bool ok = dataflow_make(&flow, scenario, search->error);
     EACH (vertex, flow.vertices) {
         const Edge *edge = vertex->sources.items;
@@ -243,7 +242,7 @@ bool partition_propose(Scenario *scenario, Scenario *switched, const double *loa
     const char **names = ARENA_ARRAY(&search.arena, const char *, scenario->members.count);
     for (size_t i = 0; i < scenario->members.count && i < most_nodes; i++)
         names[i] = arena_format(&scenario->arena, "n%zu", i + 1);
-    bool ok = scenario_can_be_scheduled(scenario, scenario->experiment.location, error) &&
+    bool ok = scenario_can_be_scheduled(scenario, error) &&
               tie_chains(&search, scenario) && (!switched || tie_chains(&search, switched)) &&
               solve_with_fewer(&search, names);
     arena_free(&search.arena);

@@ -246,9 +246,8 @@ local RUN_OPTIONS = {
 ---@return baton.RunOptions
 local function run_options(at, options)
     options = arguments.options(at, "a run", options, RUN_OPTIONS)
-    local algorithm = options.algorithm
-    if algorithm and algorithm ~= "jacobi" and algorithm ~= "gauss-seidel" then
-        core.fail(core.narrow(at, algorithm), 'the algorithm is "jacobi" or "gauss-seidel"')
+    if options.algorithm then
+        core.check_algorithm(at, options.algorithm)
     end
     return options
 end

@@ -77,6 +77,7 @@
 ---@field fail fun(at: baton.SourceLocation?, message: string, kind: "input"|"run"|"halt"|nil)
 ---@field warn fun(at: baton.SourceLocation?, message: string)
 ---@field locate_error fun(error: any): any A message handler that adds the place.
+---@field check_algorithm fun(at: baton.SourceLocation?, name: string) Fails if there is none such.
 ---@field nearest fun(word: string, names: string[]): string "; did you mean ...?", or "".
 ---@field real_text fun(value: number, as_java: boolean?): string
 ---@field functions fun(): table<string, function> The mathematical ones that conditions have.

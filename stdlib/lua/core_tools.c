@@ -5,6 +5,7 @@
 #include "base/real.h"
 #include "base/text.h"
 #include "fmi/fmu/package.h"
+#include "fmi/master/step/algorithms.h"
 #include "fmi/scenario/statements.h"
 #include "stdlib/lua/core_units.h"
 #include "stdlib/models/builtin.h"
@@ -52,6 +53,17 @@ static int core_nearest(lua_State *L)
     }
     lua_pushstring(L, nearest_hint(&nearest));
     return 1;
+}
+
+static int core_check_algorithm(lua_State *L)
+{
+    const char *name = luaL_checkstring(L, 2);
+    Error error;
+    if (algorithm_named(name))
+        return 0;
+    fail_at(&error, location_narrow(location_at(L, 1), name), "the algorithm is %s",
+            algorithm_list("\"", false).text);
+    return error_raise(L, &error);
 }
 
 static int core_real_text(lua_State *L)
@@ -383,7 +395,7 @@ static int core_overrides(lua_State *L)
     if (overrides->experiment.tolerance)
         field_set_real(L, "tolerance", overrides->experiment.tolerance);
     if (overrides->experiment.algorithm)
-        field_set_text(L, "algorithm", ALGORITHM_NAMES[overrides->experiment.algorithm]);
+        field_set_text(L, "algorithm", overrides->experiment.algorithm->name);
     field_set_text(L, "output", overrides->output);
     field_set_text(L, "runtime_file", overrides->runtime_file);
     field_set_flag(L, "has_stage_outputs", overrides->has_stage_outputs);
@@ -401,6 +413,7 @@ const luaL_Reg CORE_TOOLS[] = {
     {"warn", core_warn},
     {"locate_error", interpreter_locate_error},
     {"nearest", core_nearest},
+    {"check_algorithm", core_check_algorithm},
     {"real_text", core_real_text},
     {"functions", core_functions},
     {"regular_statements", core_regular_statements},

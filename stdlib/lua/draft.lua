@@ -20,7 +20,7 @@ local overrides = require "baton.overrides"
 ---@field least_step number? With most_step, the range of a variable step, whose first is `step`.
 ---@field most_step number?
 ---@field realtime number? The speed against the wall clock, unless the run has one.
----@field algorithm "jacobi"|"gauss-seidel"|nil
+---@field algorithm string?
 ---@field horizon number? How far later runs may go; models are told this as their stop time.
 ---@field tolerance number? What the FMUs and solvers that start from now on are given.
 ---@field pause number? Return at this time, with the run still open.

@@ -3,6 +3,7 @@
 
 #include "base/shared.h"
 #include "base/text.h"
+#include "fmi/master/step/algorithms.h"
 #include "fmi/scenario/statements.h"
 #include "stdlib/lua/core_units.h"
 
@@ -186,7 +187,7 @@ Draft *draft_read(lua_State *L, int index)
                      field_real(L, -1, "stop", NAN),
                      field_real(L, -1, "step", NAN),
                      field_real(L, -1, "horizon", NAN),
-                     field_choice(L, "algorithm", ALGORITHM_NAMES),
+                     algorithm_named(field_text(L, -1, "algorithm")),
                      keep_location(L, arena, "run_at"),
                      field_real(L, -1, "least_step", 0),
                      field_real(L, -1, "most_step", 0),
@@ -199,7 +200,8 @@ Draft *draft_read(lua_State *L, int index)
     draft->rehearsal = field_real(L, -1, "rehearsal", 0);
     draft->rehearsal_location = keep_location(L, arena, "rehearsal_at");
     draft->may_leave_out = field_flag(L, -1, "may_leave_out");
-    draft->is_multi_model = field_flag(L, -1, "is_multi_model");
+    draft->conventions =
+        field_flag(L, -1, "follows_maestro") ? &MAESTRO_CONVENTIONS : &BATON_CONVENTIONS;
     for (int i = 1; lua_rawgeti(L, -1, i) != LUA_TNIL; i++) {
         Statement statement = read_statement(L, arena);
         LIST_APPEND(arena, draft->statements, statement);

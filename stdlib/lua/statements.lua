@@ -122,7 +122,7 @@ end
 ---The draft is a multi-model: docs/maestro.md says what that changes.
 function statements.follow_maestro()
     draft.pending.scope = draft.pending.scope or "multi-model"
-    draft.pending.is_multi_model = true
+    draft.pending.follows_maestro = true
 end
 
 ---@param name baton.Name

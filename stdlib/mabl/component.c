@@ -5,7 +5,7 @@
 #include "fmi/fmu/fmi2/fmi2.h"
 #include "fmi/fmu/fmi2/types.h"
 #include "fmi/isolation/isolation.h"
-#include "fmi/master/prepare.h"
+#include "fmi/scenario/conventions.h"
 #include "swap/run/by_hand.h"
 
 #include <math.h>
@@ -69,7 +69,7 @@ static int set_up(lua_State *L)
            stop = lua_toboolean(L, 5) ? luaL_checknumber(L, 6) : INFINITY;
     Model *model = component_begin(L, true);
     // Maestro's programs give every FMU a tolerance that is not meant for a solver.
-    if (model->type->description.uses_our_solver && tolerance >= MAESTRO_TOLERANCE)
+    if (model->type->description.uses_our_solver && tolerance >= MAESTRO_CONVENTIONS.tolerance)
         tolerance = model->type->description.tolerance;
     model->stop_time = stop;
     return component_end(L, model, model->calls.set_up(model, start, stop, tolerance));

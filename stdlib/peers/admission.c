@@ -213,9 +213,25 @@ static bool place_models(Federation *self, Scenario *next, Error *error)
     return check_swaps(next, error) && check_outsiders(self, next, error);
 }
 
+// The processes exchange values at points that each works out alone, and never go back.
+static bool check_stepping(const Scenario *next, Error *error)
+{
+    const Experiment *experiment = &next->experiment;
+    const char *obstacle = experiment->most_step                  ? "a variable step"
+                           : experiment->stabilisation.rounds > 1 ? "stabilisation"
+                           : next->conventions->adds_doubles      ? "Maestro's clock"
+                                                                  : NULL;
+    return !obstacle ||
+           fail_at(error, experiment->location,
+                   "%s needs all the nodes in one process; use --threads in place of --node",
+                   obstacle);
+}
+
 bool federation_admit(Peers *peers, Scenario *next, Error *error)
 {
     Federation *self = (Federation *)peers;
+    if (!check_stepping(next, error))
+        return false;
     json_t *print = fingerprint_take(next);
     bool ok = self->mesh ? compare(self, print, error) : join(self, next, print, error);
     json_decref(print);

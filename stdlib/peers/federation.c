@@ -150,7 +150,7 @@ Federation *federation_new(Engine *engine, FederationOptions options)
 {
     Federation *self = memory_zeroed(1, sizeof *self);
     *self = (Federation){{federation_admit, vote, commit, routes_arrange, meetings_attend,
-                          flows_step, pause_together, federation_note_given},
+                          flows_step, pause_together, federation_note_given, options.mesh.node},
                          {flows_take, flows_send},
                          options,
                          engine,

@@ -1,5 +1,7 @@
 #include "stdlib/peers/fingerprint.h"
 
+#include "fmi/master/step/algorithms.h"
+
 static void add_port(Buffer *out, Port port)
 {
     buffer_format(out, "%s.%s ", port.model ? port.model->name : "",
@@ -87,7 +89,8 @@ static void add_times(Buffer *out, const Scenario *scenario)
 {
     const Experiment *times = &scenario->experiment;
     buffer_format(out, "%a %a %a %a %a %a %d", times->start, times->end, times->step,
-                  times->horizon, times->tolerance, times->maestro_tolerance, times->algorithm);
+                  times->horizon, times->tolerance, times->maestro_tolerance,
+                  algorithm_number(times->algorithm));
 }
 
 static const struct {

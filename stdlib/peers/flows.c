@@ -195,13 +195,8 @@ bool flows_send(Transport *transport, size_t outlet, Stamp stamp, Error *error)
     return ok;
 }
 
-// After a last step, and while a swap may move, a message is promised for the very next point.
-static bool emit(Federation *self, int64_t time, bool is_last, Error *error)
+static bool emit(Federation *self, int64_t time, int64_t gap, Error *error)
 {
-    const Engine *engine = self->engine;
-    int64_t gap = is_last || swaps_may_be_open(engine)
-                      ? 1
-                      : plan_steps_to_news(engine_plan(engine), self->options.mesh.node);
     EACH_PEER (peer, self)
         if (!station_emit(&self->station, peer->index,
                           (Stamp){time, time + (peer_is_outsider(peer) ? 1 : gap)}, error))
@@ -231,20 +226,27 @@ static StepResult result_of(Federation *self, const Error *error)
     return has_failed ? STEP_FAILED : STEP_STOPPED;
 }
 
-StepResult flows_step(Peers *peers, Error *error)
+// After a last step, and while a swap may move, a message is promised for the very next point.
+static StepResult exchange(void *context, StepResult result, int64_t steps_to_news, Error *error)
 {
-    Federation *self = (Federation *)peers;
-    int64_t now = engine_clock(self->engine)->steps;
-    if (!station_depart(&self->station, now, error))
-        return result_of(self, error);
-    StepResult result = plan_step_node(engine_plan(self->engine), self->options.mesh.node, error);
+    Federation *self = context;
+    int64_t next = engine_clock(self->engine)->steps + 1;
+    int64_t gap = result == STEP_LAST || swaps_may_be_open(self->engine) ? 1 : steps_to_news;
     self->precedence = result == STEP_FAILED    ? ENDS_BY_FAILED_STEP
                        : result == STEP_STOPPED ? ENDS_BY_SHORT_STEP
                                                 : ENDS_BY_CHECK;
     if (result != STEP_DONE && result != STEP_LAST)
         return result;
-    if (!emit(self, now + 1, result == STEP_LAST, error) ||
-        !station_arrive(&self->station, now + 1, error) || !take_in_arrivals(self, error))
+    if (!emit(self, next, gap, error) || !station_arrive(&self->station, next, error) ||
+        !take_in_arrivals(self, error))
         return result_of(self, error);
     return result;
+}
+
+StepResult flows_step(Peers *peers, Error *error)
+{
+    Federation *self = (Federation *)peers;
+    if (!station_depart(&self->station, engine_clock(self->engine)->steps, error))
+        return result_of(self, error);
+    return engine_step_node(self->engine, exchange, self, error);
 }

@@ -63,7 +63,8 @@ static void bind_columns(Recorder *recorder, const Plan *plan)
     Results *results = (Results *)recorder;
     bool keeps_slots = results->choice.shows_departed && plan == results->plan;
     results->plan = plan;
-    results->style = plan_scenario(plan)->adds_doubles ? REAL_JAVA : REAL_PLAIN;
+    results->style =
+        plan_scenario(plan)->conventions->writes_reals_as_java ? REAL_JAVA : REAL_PLAIN;
     EACH (slot, results->slots)
         slot->at = keeps_slots ? slot->at : NULL;
     ColumnList columns = plan_columns(plan);

@@ -130,7 +130,7 @@ void schedule_write_report(Dataflow *flow, bool shows_all, Buffer *out)
     for (size_t i = 0; i < COUNT_OF(tables); i++)
         tables[i] = (TextTable){&flow->arena, .most_rows = shows_all ? 0 : MOST_ROWS};
     int64_t hyperperiod = dataflow_hyperperiod(flow);
-    if (flow->scenario->is_scheduled && hyperperiod < INT64_MAX)
+    if (scenario_is_scheduled(flow->scenario) && hyperperiod < INT64_MAX)
         buffer_format(out, "The schedule repeats every %s s.\n",
                       dataflow_seconds(flow, hyperperiod).text);
     list_models(flow, &tables[0]);

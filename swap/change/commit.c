@@ -3,6 +3,7 @@
 #include "base/console.h"
 #include "base/files.h"
 #include "base/real.h"
+#include "fmi/scenario/timetable.h"
 #include "swap/change/settings.h"
 #include "swap/record/system.h"
 #include "swap/run/by_hand.h"
@@ -39,8 +40,8 @@ static bool check_times(const Engine *engine, const Scenario *next, Error *error
     if (wish->end != was->end && wish->end < engine_clock(engine)->now - wish->step * 1e-6)
         return fail_at(error, wish->location, "the end, %s, has passed: the run is at t = %s",
                        real_text(wish->end).text, real_text(engine_clock(engine)->now).text);
-    if (wish->end <= was->end && wish->step == was->step && !next->is_scheduled &&
-        !engine_scenario(engine)->is_scheduled)
+    if (wish->end <= was->end && wish->step == was->step && !scenario_is_scheduled(next) &&
+        !scenario_is_scheduled(engine_scenario(engine)))
         return true;
     EACH (member, next->members)
         if (member->model->has_joined && !check_model_times(engine, member, wish, error))
@@ -53,17 +54,17 @@ static bool is_off_grid(const Clock *clock, double step)
 {
     Clock aligned = *clock;
     int64_t ticks;
-    return !clock->adds_doubles && clock_align(&aligned, step, true, &ticks) &&
-           aligned.now != clock->now;
+    return clock_align(&aligned, step, true, &ticks) && aligned.now != clock->now;
 }
 
 static bool next_clock(const Engine *engine, const Scenario *next, Clock *clock, Error *error)
 {
     const Experiment *wish = &next->experiment;
     *clock = *engine_clock(engine);
-    bool ok = engine_plan(engine) ? check_times(engine, next, error)
-                                  : clock_start(clock, wish->start, next->adds_doubles, error);
-    if (engine_plan(engine) &&
+    bool ok = engine_plan(engine)
+                  ? check_times(engine, next, error)
+                  : clock_start(clock, wish->start, next->conventions->adds_doubles, error);
+    if (engine_plan(engine) && !clock->adds_doubles &&
         (wish->step != engine_scenario(engine)->experiment.step || is_off_grid(clock, wish->step)))
         clock->origin = ratio_reduce(clock->ticks, clock->ticks_per_second);
     return (ok && clock_configure(clock, wish->step, wish->end, error)) ||

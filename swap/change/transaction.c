@@ -47,8 +47,9 @@ static bool pass_gate(const Commit *commit, Intent intent, Error *error)
 {
     Engine *engine = commit->engine;
     bool is_only_studied = engine_options(engine)->gate == GATE_OPEN && intent == INTENT_PRETEND;
-    if (!choose_step(commit->next, error) || (commit->next->is_scheduled && !is_only_studied &&
-                                              !check_observations(commit->next, error)))
+    if (!choose_step(commit->next, error) ||
+        (scenario_is_scheduled(commit->next) && !is_only_studied &&
+         !check_observations(commit->next, error)))
         return false;
     return engine_pass_gate(engine, commit->base.scenario, commit->next, error);
 }
@@ -70,12 +71,10 @@ static bool prepare_and_commit(Commit *commit, Error *error)
 {
     Engine *engine = commit->engine;
     Peers *peers = engine_peers(engine);
-    Preparation preparation = {commit->next,
-                               commit->base.plan,
-                               engine_clock_for_plan(engine),
-                               .is_verbose = engine_options(engine)->is_verbose,
-                               .read_live = read_live,
-                               .context = commit};
+    Preparation preparation = {
+        commit->next,           commit->base.plan,
+        engine_clock(engine),   .is_verbose = engine_options(engine)->is_verbose,
+        .read_live = read_live, .context = commit};
     if (!scenario_calculate_parameters(commit->next, error) ||
         (peers && !peers->admit(peers, commit->next, error)))
         return false;

@@ -2,7 +2,7 @@
 // The engine calls it on the step loop's thread, and does not own it.
 #pragma once
 
-#include "fmi/master/plan.h"
+#include "fmi/master/plan/plan.h"
 
 typedef struct Recorder Recorder;
 

@@ -38,7 +38,7 @@ void engine_cancel_appointments(Engine *engine)
 
 bool engine_keep_appointments(Engine *engine, Error *error)
 {
-    while (engine->appointments && engine->appointments->steps <= engine->clock.steps) {
+    while (engine->appointments && engine->appointments->steps <= engine->clock->steps) {
         Appointment appointment = take_appointment(engine);
         if (!appointment.task(engine, appointment.context, error))
             return false;

@@ -50,20 +50,20 @@ bool engine_is_driven_by_hand(const Engine *engine)
 
 void engine_note_step_by_hand(Engine *engine, double time)
 {
-    if (engine->live.plan || time <= engine->clock.now)
+    if (engine->live.plan || time <= engine->clock->now)
         return;
-    engine->clock.now = time;
+    driver_follow_program(engine->driver, time, engine->clock->steps);
     engine->has_stepped_by_hand = true;
 }
 
 int64_t engine_steps_taken(const Engine *engine)
 {
-    return engine->clock.steps + engine->has_stepped_by_hand;
+    return engine->clock->steps + engine->has_stepped_by_hand;
 }
 
 void engine_count_step_by_hand(Engine *engine)
 {
-    engine->clock.steps = engine_steps_taken(engine);
+    driver_follow_program(engine->driver, engine->clock->now, engine_steps_taken(engine));
     engine->has_stepped_by_hand = false;
 }
 

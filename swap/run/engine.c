@@ -19,6 +19,8 @@ Engine *engine_new(EngineOptions options)
 {
     Engine *engine = memory_zeroed(1, sizeof *engine);
     engine->options = options;
+    engine->driver = driver_new();
+    engine->clock = driver_clock(engine->driver);
     engine->pace.speed = options.speed;
     engine->pace.options = options.pace;
     engine->pool = options.threads > 1 ? thread_pool_new(options.threads) : NULL;
@@ -52,6 +54,7 @@ void engine_free(Engine *engine)
 {
     thread_pool_free(engine->pool);
     worker_free(engine->closer);
+    driver_free(engine->driver);
     live_release(engine->live);
     sync_free(engine);
     arena_free(&engine->profile.arena);
@@ -71,8 +74,7 @@ void engine_become_copy(Engine *engine)
     engine->status.is_copy = true;
     engine->options.gate = GATE_OPEN;
     engine->pool = NULL;
-    if (engine->live.plan)
-        plan_use_pool(engine->live.plan, NULL);
+    driver_forget_pool(engine->driver);
     engine->closer = NULL;
     engine->journal = NULL;
     engine->recorders = NULL;
@@ -92,7 +94,7 @@ void engine_use_journal(Engine *engine, Journal *journal)
 
 void engine_record(const Engine *engine, const char *event, json_t *fields)
 {
-    journal_add(engine->journal, event, &engine->clock, fields);
+    journal_add(engine->journal, event, engine->clock, fields);
 }
 
 void engine_remove_recorder(Engine *engine, const Recorder *recorder)

@@ -2,6 +2,7 @@
 // except as noted.
 #pragma once
 
+#include "fmi/master/driver.h"
 #include "swap/run/live.h"
 #include "swap/run/playback.h"
 #include "swap/run/profile.h"
@@ -15,7 +16,8 @@ typedef struct Hold {
 
 struct Engine {
     Live live; // changed under the lock
-    Clock clock;
+    Driver *driver;
+    const Clock *clock; // the driver's
     EngineOptions options;
 
     Recorder *recorders; // borrowed, as are the next two

@@ -38,11 +38,6 @@ size_t engine_broken_requirements(const Engine *engine)
     return engine->broken_requirements;
 }
 
-Clock *engine_clock_for_plan(Engine *engine)
-{
-    return &engine->clock;
-}
-
 static void make_live(Engine *engine, Scenario *next, Plan *plan)
 {
     uv_mutex_lock(&engine->lock);
@@ -54,19 +49,16 @@ static void make_live(Engine *engine, Scenario *next, Plan *plan)
 
 void engine_stage(Engine *engine, Scenario *next)
 {
+    driver_let_go(engine->driver);
     make_live(engine, next, NULL);
 }
 
 void engine_switch(Engine *engine, Scenario *next, Plan *plan, const Clock *clock)
 {
-    engine->clock = *clock;
     if (!engine->pace.speed && !engine->status.is_copy)
         engine->pace.speed = next->experiment.speed;
-    plan_take_over(plan);
+    driver_switch(engine->driver, plan, clock);
     make_live(engine, next, plan);
-    // Each own clock counts from 0 in the steps that the run's clock has just accepted.
-    Error cannot_happen;
-    plan_retime(plan, &cannot_happen);
     engine_rearrange(engine);
     engine->next_attention = 0;
     engine->is_driven_by_hand = false;
@@ -95,13 +87,16 @@ void engine_await_retired(Engine *engine, double seconds)
     worker_wait(engine->closer, seconds);
 }
 
-Clock *engine_clock_to_restore(Engine *engine)
+json_t *engine_export(const Engine *engine)
 {
-    return &engine->clock;
+    return driver_export(engine->driver);
 }
 
-void engine_note_restored(Engine *engine)
+bool engine_import(Engine *engine, const json_t *state, Error *error)
 {
+    if (!driver_import(engine->driver, state, error))
+        return false;
     engine->has_open_swaps = true;
     engine_rearrange(engine);
+    return true;
 }

@@ -22,9 +22,6 @@ uint64_t engine_generation(const Engine *engine);
 bool engine_pass_gate(Engine *engine, const Scenario *base, const Scenario *next, Error *error);
 size_t engine_broken_requirements(const Engine *engine);
 
-// Any thread. Only to compile a plan with, which moves the clock once it is live.
-Clock *engine_clock_for_plan(Engine *engine);
-
 // Makes a scenario live with no plan, so that nothing runs yet.
 void engine_stage(Engine *engine, Scenario *next);
 
@@ -41,6 +38,6 @@ void engine_retire(Engine *engine, Model *model);
 // Any thread: waits until all such are closed, or for so long.
 void engine_await_retired(Engine *engine, double seconds);
 
-// Only to read a checkpoint into. engine_note_restored follows, once its models and swaps are in.
-Clock *engine_clock_to_restore(Engine *engine);
-void engine_note_restored(Engine *engine);
+// As driver_export and driver_import.
+json_t *engine_export(const Engine *engine);
+bool engine_import(Engine *engine, const json_t *state, Error *error);

@@ -4,7 +4,7 @@
 #include "base/shared.h"
 #include "swap/run/peers.h"
 #include "swap/run/swaps.h"
-#include "swap/run/sync.h"
+#include "swap/run/sync_internal.h"
 #include "swap/run/tempo.h"
 #include "swap/run/waiting.h"
 
@@ -50,15 +50,21 @@ void engine_note_setback(Engine *engine, const Error *error)
 static void time_steps(Engine *engine)
 {
     if (engine->options.is_profiled || engine->journal)
-        plan_measure(engine->live.plan, engine->options.is_profiled ? INT64_MAX : STEPS_TIMED);
+        driver_measure(engine->driver, engine->options.is_profiled ? INT64_MAX : STEPS_TIMED);
+}
+
+void engine_measure_step(Engine *engine)
+{
+    driver_measure(engine->driver, 1);
 }
 
 void engine_rearrange(Engine *engine)
 {
     sync_rearrange(engine);
-    // A monitor follows one model at a time.
-    plan_use_pool(engine->live.plan, engine->is_monitored ? NULL : engine->pool);
-    plan_rewire(engine->live.plan);
+    DriverOptions options = {engine->pool, .node = engine->peers ? engine->peers->node : NULL};
+    if (engine->is_monitored) // a monitor follows one model at a time
+        options = (DriverOptions){NULL, sync_observe, engine->sync, options.node};
+    driver_arrange(engine->driver, options);
     time_steps(engine);
     if (engine->peers)
         engine->peers->rearrange(engine->peers);
@@ -96,7 +102,7 @@ bool engine_redirect(Engine *engine, const char *path, Error *error)
         if (!engine->status.has_first_point)
             continue;
         recorder->bind(recorder, engine->live.plan);
-        if (!recorder->add_row(recorder, engine->clock.now, error))
+        if (!recorder->add_row(recorder, engine->clock->now, error))
             return false;
     }
     return true;
@@ -124,34 +130,13 @@ static inline bool arrive(Engine *engine, Error *error)
     if (engine->has_open_swaps && (engine->peers || plan_has_given_up_model(engine->live.plan)))
         swaps_settle_failures(engine);
     for (Recorder *recorder = engine->recorders; recorder; recorder = recorder->next)
-        if (!recorder->add_row(recorder, engine->clock.now, error))
+        if (!recorder->add_row(recorder, engine->clock->now, error))
             return false;
     if (engine->has_checks && !check_and_call_hooks(engine, error))
         return false;
     if (engine->has_open_swaps && plan_may_move_swaps(engine->live.plan))
         swaps_advance(engine);
     return true;
-}
-
-static bool can_shorten_step(const Scenario *scenario)
-{
-    EACH (member, scenario->members)
-        if (!member->model->type->description.can_vary_step && !member->period)
-            return false;
-    return true;
-}
-
-// An end between two steps is reached by a shorter one, if every model can take it.
-static bool find_step(Engine *engine)
-{
-    Error ignored;
-    const Scenario *scenario = engine->live.scenario;
-    if (scenario->experiment.most_step && !scenario->adds_doubles)
-        return engine->clock.now < engine->clock.end;
-    if (clock_has_step(&engine->clock))
-        return true;
-    return can_shorten_step(scenario) && clock_fit_last_step(&engine->clock) &&
-           plan_retime(engine->live.plan, &ignored);
 }
 
 bool engine_do_chores(Engine *engine, Error *error)
@@ -166,7 +151,7 @@ bool engine_do_chores(Engine *engine, Error *error)
         return true;
     if (engine->live.plan) {
         time_steps(engine);
-        plan_sample_costs(engine->live.plan);
+        driver_sample_costs(engine->driver);
     }
     return engine_flush(engine, error) &&
            (!engine->options.on_tick ||
@@ -175,7 +160,7 @@ bool engine_do_chores(Engine *engine, Error *error)
 
 static bool is_reached(const Engine *engine, Goal goal)
 {
-    return engine->clock.steps >= goal.steps || clock_has_reached(&engine->clock, goal.time);
+    return engine->clock->steps >= goal.steps || clock_has_reached(engine->clock, goal.time);
 }
 
 bool engine_is_held(const Engine *engine)
@@ -191,7 +176,7 @@ static bool must_return(Engine *engine, Goal goal, Outcome *outcome, Error *erro
         *outcome = OUTCOME_STOPPED;
     else if (engine->wants_pause || is_reached(engine, goal))
         *outcome = OUTCOME_GOAL;
-    else if (!find_step(engine))
+    else if (!driver_find_step(engine->driver))
         *outcome = OUTCOME_END;
     else if (engine->status.is_interrupted)
         *outcome = OUTCOME_INTERRUPTED;
@@ -244,32 +229,33 @@ static bool end_with(Engine *engine, StepResult result, const Error *error)
 // In a quiet stretch, nothing but the steps is wanted unless another thread asks.
 static StepResult step_quietly(Engine *engine, Error *error)
 {
-    StepResult result;
     bool has_work_between = engine->recorders || engine->has_checks || engine->has_open_swaps;
-    if (!has_work_between && !plan_sprint(engine->live.plan, engine->next_attention,
-                                          &engine->needs_attention, &result, error))
-        return result;
-    return plan_step(engine->live.plan, error);
+    return driver_advance(engine->driver, has_work_between ? 0 : engine->next_attention,
+                          &engine->needs_attention, error);
+}
+
+static StepResult step_attentively(Engine *engine, Error *error)
+{
+    return engine->is_monitored ? sync_step(engine, error)
+           : engine->peers      ? engine->peers->step(engine->peers, error)
+                                : driver_step(engine->driver, error);
 }
 
 static Outcome run(Engine *engine, Goal goal, Error *error)
 {
-    Clock *clock = &engine->clock;
+    const Clock *clock = engine->clock;
     Outcome outcome;
     for (;;) {
         bool is_quiet = clock->steps < engine->next_attention && clock_has_step(clock) &&
                         !atomic_load_explicit(&engine->needs_attention, memory_order_relaxed);
         if (!is_quiet && !attend(engine, goal, &outcome, error))
             return outcome;
-        bool is_monitored = !is_quiet && engine->is_monitored;
-        StepResult result = is_quiet        ? step_quietly(engine, error)
-                            : is_monitored  ? sync_step(engine, error)
-                            : engine->peers ? engine->peers->step(engine->peers, error)
-                                            : plan_step(engine->live.plan, error);
+        StepResult result =
+            is_quiet ? step_quietly(engine, error) : step_attentively(engine, error);
         if (result != STEP_DONE && !end_with(engine, result, error))
             return engine->status.has_failed ? OUTCOME_FAILED : OUTCOME_STOPPED;
-        if (!is_monitored)
-            clock_tick(clock);
+        if (driver_needs_arranging(engine->driver))
+            engine_rearrange(engine);
         if (!arrive(engine, error))
             return OUTCOME_FAILED;
     }

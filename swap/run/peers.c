@@ -7,6 +7,11 @@ void engine_use_peers(Engine *engine, Peers *peers)
     engine->peers = peers;
 }
 
+StepResult engine_step_node(Engine *engine, NodeExchange exchange, void *context, Error *error)
+{
+    return driver_step_node(engine->driver, exchange, context, error);
+}
+
 Peers *engine_peers(const Engine *engine)
 {
     return engine->peers;

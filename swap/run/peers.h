@@ -5,6 +5,7 @@
 // entry cannot return ends the run, through engine_fail or engine_stop.
 #pragma once
 
+#include "fmi/master/driver.h"
 #include "swap/run/engine.h"
 
 typedef struct Peers Peers;
@@ -24,7 +25,7 @@ struct Peers {
     // Before each step: takes the transfers that are agreed for this point.
     void (*meet)(Peers *self);
 
-    // In place of plan_step.
+    // Takes a step, by engine_step_node.
     StepResult (*step)(Peers *self, Error *error);
 
     // As engine_advance returns. It gives the outcome of the whole run.
@@ -32,10 +33,15 @@ struct Peers {
 
     // A script sets a value with no transaction. `model` is "" for a shared variable.
     void (*note_given)(Peers *self, const char *model, const char *name, Value value);
+
+    const char *node; // that this process steps
 };
 
 // Before the run starts. They are borrowed.
 void engine_use_peers(Engine *engine, Peers *peers);
+
+// As driver_step_node.
+StepResult engine_step_node(Engine *engine, NodeExchange exchange, void *context, Error *error);
 
 // NULL for one process. Any thread.
 Peers *engine_peers(const Engine *engine);

@@ -18,5 +18,8 @@ typedef struct Profile {
     double seconds_advancing;
 } Profile;
 
+// Has the next step timed, whether or not they do.
+void engine_measure_step(Engine *engine);
+
 // It is the engine's.
 const Profile *engine_profile(const Engine *engine);

@@ -9,7 +9,7 @@
 
 static void record(Engine *engine, const Swap *swap, const char *event, const char *reason)
 {
-    journal_add(engine->journal, event, &engine->clock,
+    journal_add(engine->journal, event, engine->clock,
                 json_pack("{s:o,s:o,s:o*}", "old", json_text(swap->old_model->name), "new",
                           json_text(swap->new_model->name), "reason",
                           reason ? json_redacted(reason) : NULL));
@@ -29,7 +29,7 @@ static void move_to(Engine *engine, const Swap *swap, SwapPhase phase)
 void swaps_report_revert(Engine *engine, const Swap *swap, const char *reason)
 {
     record(engine, swap, "revert", reason);
-    console_say("t = %s: reverted from %s to %s: %s", real_text(engine->clock.now).text,
+    console_say("t = %s: reverted from %s to %s: %s", real_text(engine->clock->now).text,
                 swap->new_model->name, swap->old_model->name, reason);
 }
 
@@ -37,7 +37,7 @@ static void revert(Engine *engine, const Swap *swap, const char *reason)
 {
     Error setback;
     fail_run(&setback, swap->location, "the swap is reverted at t = %s: %s",
-             real_text(engine->clock.now).text, reason);
+             real_text(engine->clock->now).text, reason);
     engine_note_setback(engine, &setback);
     swaps_report_revert(engine, swap, reason);
     move_to(engine, swap, SWAP_REVERTED);
@@ -103,10 +103,10 @@ static void begin_shadow(Engine *engine, const Swap *swap)
 static void switch_over(Engine *engine, const Swap *swap)
 {
     record(engine, swap, "swap", NULL);
-    console_say("t = %s: swapped %s for %s", real_text(engine->clock.now).text,
+    console_say("t = %s: swapped %s for %s", real_text(engine->clock->now).text,
                 swap->old_model->name, swap->new_model->name);
-    swap->state->switch_step = engine->clock.steps;
-    swap->state->trial_end = engine->clock.now + swap->terms.window;
+    swap->state->switch_step = engine->clock->steps;
+    swap->state->trial_end = engine->clock->now + swap->terms.window;
     move_to(engine, swap, swap->terms.window > 0 ? SWAP_TRIAL : SWAP_DONE);
 }
 
@@ -115,7 +115,7 @@ static void judge_trial(Engine *engine, const Swap *swap, size_t index)
     Buffer why = {0};
     if (plan_swap_condition(engine->live.plan, index, SWAP_REVERT_CONDITION, &why))
         revert(engine, swap, buffer_text(&why));
-    else if (clock_has_reached(&engine->clock, swap->state->trial_end))
+    else if (clock_has_reached(engine->clock, swap->state->trial_end))
         end_trial(engine, swap);
     buffer_free(&why);
 }
@@ -130,7 +130,7 @@ static void advance(Engine *engine, const Swap *swap, size_t index)
         state->is_latched = plan_swap_condition(plan, index, SWAP_SWAP_CONDITION, NULL);
     if (state->phase == SWAP_SHADOW && state->is_latched)
         switch_over(engine, swap);
-    else if (state->phase == SWAP_TRIAL && engine->clock.steps > state->switch_step)
+    else if (state->phase == SWAP_TRIAL && engine->clock->steps > state->switch_step)
         judge_trial(engine, swap, index);
 }
 
@@ -163,7 +163,7 @@ static void fall_back(Engine *engine, const Swap *swap)
     fail_run(&setback, swap->location, "%s", swap->state->failure);
     engine_note_setback(engine, &setback);
     record(engine, swap, "swap", swap->state->failure);
-    console_say("t = %s: %s takes over, as %s", real_text(engine->clock.now).text,
+    console_say("t = %s: %s takes over, as %s", real_text(engine->clock->now).text,
                 swap->new_model->name, swap->state->failure);
     move_to(engine, swap, SWAP_DONE);
 }

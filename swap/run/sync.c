@@ -27,8 +27,6 @@ void sync_rearrange(Engine *engine)
         engine->sync = sync_new(engine);
     Sync *sync = engine->sync;
     engine->is_monitored = monitor != NULL;
-    if (engine->live.plan)
-        plan_observe_steps(engine->live.plan, monitor ? sync_observe : NULL, sync);
     if (!sync)
         return;
     pthread_mutex_lock(&sync->lock);
@@ -50,7 +48,7 @@ static void record_anchor(Engine *engine)
     if (engine->sync->journalled_anchor == pace->wall_anchor)
         return;
     engine->sync->journalled_anchor = pace->wall_anchor;
-    journal_add(engine->journal, "anchor", &engine->clock,
+    journal_add(engine->journal, "anchor", engine->clock,
                 json_pack("{s:f,s:f}", "simulated", pace->time_anchor, "wall",
                           pace_anchor_since_1970(pace)));
 }
@@ -60,11 +58,11 @@ void sync_expect_step(Engine *engine)
     Sync *sync = engine->sync;
     if (engine->playback.plays_tape)
         return;
-    double due = pace_deadline(&engine->pace, engine->clock.now, engine->clock.next);
+    double due = pace_deadline(&engine->pace, engine->clock->now, engine->clock->next);
     record_anchor(engine);
     pthread_mutex_lock(&sync->lock);
     sync->rules = sync->monitor->calls.monitor->rules(sync->monitor);
-    sync->clock = engine->clock;
+    sync->clock = *engine->clock;
     sync->due = due;
     if (sync_lag(sync) > sync->rules.threshold)
         sync_judge(sync, sync_lag(sync));
@@ -84,7 +82,7 @@ static bool is_due_for(const Sync *sync, LagPolicy policy)
 static int64_t choose_jump(Engine *engine)
 {
     Sync *sync = engine->sync;
-    const Clock *clock = &engine->clock;
+    const Clock *clock = engine->clock;
     if (!sync->is_out || engine->live.scenario->experiment.most_step)
         return 1;
     pthread_mutex_lock(&sync->lock);
@@ -95,20 +93,17 @@ static int64_t choose_jump(Engine *engine)
         fmin(fmin(longest, clock->step + behind), fmin(clock->end, engine->goal_time) - clock->now);
     return (int64_t)fmax(
         1,
-        fmin(floor(fmin(longest, plan_longest_step(engine->live.plan)) / clock->step + 1e-9), 1e9));
+        fmin(floor(fmin(longest, driver_longest_step(engine->driver)) / clock->step + 1e-9), 1e9));
 }
 
 static StepResult jump(Engine *engine, int64_t steps, Error *error)
 {
-    journal_add(engine->journal, "jump", &engine->clock,
+    journal_add(engine->journal, "jump", engine->clock,
                 json_pack("{s:I}", "steps", (json_int_t)steps));
-    double usual = engine->clock.step;
-    plan_stretch(engine->live.plan, usual, steps);
+    driver_stretch(engine->driver, steps);
     sync_expect_step(engine);
-    StepResult result = plan_step(engine->live.plan, error);
-    if (result == STEP_DONE || result == STEP_LAST)
-        clock_tick(&engine->clock);
-    plan_stretch(engine->live.plan, usual, 1);
+    StepResult result = driver_step(engine->driver, error);
+    driver_stretch(engine->driver, 1);
     return result;
 }
 
@@ -119,11 +114,11 @@ static Notice judge_point(Engine *engine)
     bool accepts = is_due_for(sync, LAG_ACCEPT);
     if (accepts) {
         console_say("t = %s: the lag of %.3f s has lasted, and is taken as normal from now on",
-                    real_text(engine->clock.now).text, sync_lag(sync));
+                    real_text(engine->clock->now).text, sync_lag(sync));
         engine->pace.is_anchored = false;
     }
-    sync->due = pace_deadline(&engine->pace, engine->clock.now, engine->clock.now);
-    sync->clock = engine->clock;
+    sync->due = pace_deadline(&engine->pace, engine->clock->now, engine->clock->now);
+    sync->clock = *engine->clock;
     sync->out_steps++;
     sync_judge(sync, sync_lag(sync));
     if (sync->notice.lag < sync->rules.threshold / 10) {
@@ -131,23 +126,20 @@ static Notice judge_point(Engine *engine)
         sync->most_busy = 0;
     }
     sync_call_hooks(sync);
-    sync->due = pace_deadline(&engine->pace, engine->clock.now, engine->clock.next);
+    sync->due = pace_deadline(&engine->pace, engine->clock->now, engine->clock->next);
     Notice verdict = sync->notice;
     pthread_mutex_unlock(&sync->lock);
     return verdict;
 }
 
-// It also ticks the clock. The monitor's outputs are of the whole step, whatever its place in it.
+// The monitor's outputs are of the whole step, whatever its place in it.
 StepResult sync_step(Engine *engine, Error *error)
 {
     int64_t steps = engine->playback.plays_tape ? engine->playback.jump : choose_jump(engine);
     engine->playback.jump = 0;
-    StepResult result =
-        steps > 1 ? jump(engine, steps, error) : plan_step(engine->live.plan, error);
+    StepResult result = steps > 1 ? jump(engine, steps, error) : driver_step(engine->driver, error);
     if (result != STEP_DONE && result != STEP_LAST)
         return result;
-    if (steps <= 1)
-        clock_tick(&engine->clock);
     Model *monitor = engine->sync->monitor;
     Error ending;
     monitor->calls.monitor->report(monitor,
@@ -172,7 +164,7 @@ void sync_note_stale(Engine *engine, int64_t steps)
 
 bool sync_is_fresh(const Engine *engine)
 {
-    return engine->clock.steps >= engine->first_fresh_point;
+    return engine->clock->steps >= engine->first_fresh_point;
 }
 
 bool sync_has_given_up(Engine *engine, Error *error)

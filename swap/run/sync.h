@@ -4,6 +4,7 @@
 // a loss of synchrony is told while a step is still blocked. Loop thread only, except as noted.
 #pragma once
 
+#include "fmi/master/step/attempt.h"
 #include "swap/run/engine.h"
 
 typedef enum {
@@ -25,7 +26,7 @@ typedef struct Monitor {
     void (*report)(Model *model, Notice verdict);
 } Monitor;
 
-// After the plan or a swap's phase has changed, and before the plan is rewired.
+// After the plan or a swap's phase has changed, and before the driver is arranged.
 void sync_rearrange(Engine *engine);
 
 // For a run that has a monitor. The first is for when the next deadline is known, before any wait.

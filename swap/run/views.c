@@ -13,7 +13,7 @@ const EngineStatus *engine_status(const Engine *engine)
 
 const Clock *engine_clock(const Engine *engine)
 {
-    return &engine->clock;
+    return engine->clock;
 }
 
 const Pace *engine_pace(const Engine *engine)

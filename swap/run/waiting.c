@@ -19,7 +19,7 @@ double waiting_time_left(Engine *engine)
 {
     Pace *pace = &engine->pace;
     return is_paced(engine)
-               ? pace_deadline(pace, engine->clock.now, engine->clock.next) - pace_now(pace)
+               ? pace_deadline(pace, engine->clock->now, engine->clock->next) - pace_now(pace)
                : 0;
 }
 
@@ -40,7 +40,7 @@ static void report(Engine *engine, const Error *overrun, double lateness)
     if (pace->options.overrun == OVERRUN_WARN && monotonic_seconds() < pace->next_warning)
         return;
     pace->next_warning = monotonic_seconds() + 1;
-    journal_add(engine->journal, "overrun", &engine->clock,
+    journal_add(engine->journal, "overrun", engine->clock,
                 json_pack("{s:f}", "lateness", lateness));
     if (pace->options.overrun != OVERRUN_STOP)
         console_warn(NOWHERE, "%s", overrun->message);
@@ -50,12 +50,12 @@ bool waiting_accept_lateness(Engine *engine, double lateness)
 {
     Pace *pace = &engine->pace;
     bool was_overrun = pace->is_overrun;
-    pace->is_overrun = is_paced(engine) && pace_note_lateness(pace, lateness, engine->clock.step);
+    pace->is_overrun = is_paced(engine) && pace_note_lateness(pace, lateness, engine->clock->step);
     if (!pace->is_overrun || was_overrun || pace->options.overrun == OVERRUN_IGNORE)
         return true;
     Error overrun;
     fail_run(&overrun, NOWHERE, "overrun: the step from t = %s starts %.3g s late",
-             real_text(engine->clock.now).text, lateness);
+             real_text(engine->clock->now).text, lateness);
     report(engine, &overrun, lateness);
     if (pace->options.overrun == OVERRUN_WARN)
         return true;

@@ -49,7 +49,6 @@ subtest 'nodes' => sub {
         'a circuit of observed connections is refused';
     like $with->('every 0 { a }'),           qr/a period must be greater than 0/, 'a period of 0';
     like $with->('every 1e-13 { a }'),       qr/no common tick/,                  'one too short to count';
-    like $with->('node n { a } stabilise;'), qr/do not go with stabilisation/,    'stabilisation';
 };
 
 write_file('burst.lua', <<'END');

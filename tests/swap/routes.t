@@ -37,25 +37,26 @@ my %routes = (
     'traced and profiled'      => sub ($it) { results($BATON, lay_out($it), qw(--trace calls.log --profile)) },
     'resumed'                  => sub ($it) { resumed($it) },
     'resumed from the journal' => sub ($it) { resumed($it, '--from-journal') },
-    $ENV{BATON_BEFORE} ? ('by the earlier build' => sub ($it) { results($ENV{BATON_BEFORE}, lay_out($it)) }) : (),
 );
 
-my ($first, $last) = ($ENV{SEEDS} // '1..15') =~ /(\d+)\D+(\d+)/;
+my ($first, $last) = ($ENV{SEEDS} // '1..12') =~ /(\d+)\D+(\d+)/;
 my $taken = 0;
-for my $seed ($first .. $last) {
-    my $scenario = scenario($seed);
-    subtest "seed $seed" => sub {
+for my $case (map { ([ $_, 0 ], [ $_, 1 ]) } $first .. $last) {
+    my ($seed, $is_mixed) = @$case;
+    my $scenario = scenario($seed, $is_mixed);
+    subtest "seed $seed" . ($is_mixed ? ', mixed' : '') => sub {
         my $wanted = results($BATON, lay_out($scenario));
         like $wanted, qr/\Atime,/, 'runs' or return;
         $taken += grep { $_->{accepted} } events('transfer')->@*;
         baton(qw(replay results.journal -o again.csv));
         is read_file('again.csv'),   $wanted, 'replayed';
         is $routes{$_}->($scenario), $wanted, $_ for sort keys %routes;
+        is results($ENV{BATON_BEFORE}, lay_out($scenario)), $wanted, 'by the earlier build' if $ENV{BATON_BEFORE} && !$is_mixed;
         is summary(lay_out($scenario)), summary(lay_out($scenario), '--profile') =~ s/^(?!  \S+ += ).*\n//mgr, 'with no results, ends alike';
         }
         or diag "$scenario->{main}-- after step $scenario->{after}:\n$scenario->{change}";
 }
-cmp_ok $taken, '>', ($last - $first) * 0.7, 'most changes are taken';
+cmp_ok $taken, '>', 2 * ($last - $first) * 0.7, 'most changes are taken';
 
 my %heeded = (
     main    => 'model alarm = "alarm.fmu"; model a = "picky.fmu"; model b = "own2.fmu"; run until 2 step 0.1;',

@@ -1,6 +1,7 @@
 // The commands that study a scenario without running it through: check and partition.
 #include "base/console.h"
 #include "base/shared.h"
+#include "fmi/scenario/timetable.h"
 #include "fmi/schedule/partition.h"
 #include "stdlib/writers/schedule.h"
 #include "swap/run/live.h"
@@ -47,7 +48,7 @@ static bool analyse(const Scenario *scenario, const RunFlags *flags, Error *erro
     Dataflow flow;
     Buffer report = {0};
     bool ok = dataflow_make(&flow, scenario, error);
-    if (ok && (scenario->links.count || scenario->is_scheduled))
+    if (ok && (scenario->links.count || scenario_is_scheduled(scenario)))
         schedule_write_report(&flow, flags->shows_all, &report);
     fputs(buffer_text(&report), stdout);
     ok = ok && draw(&flow, schedule_draw_dot, flags->dot, error) &&

@@ -80,8 +80,6 @@ static json_t *take_state(Checkpoints *self, Engine *engine)
         return NULL;
     if (engine_status(engine)->has_had_hooks)
         fail(&error, "the run has had Lua hooks");
-    else if (engine_scenario(engine)->experiment.most_step)
-        fail(&error, "its step varies");
     else if (engine_status(engine)->turns > 1)
         fail(&error, "the script runs in stages");
     else

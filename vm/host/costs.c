@@ -19,7 +19,7 @@ static bool sample_next(Engine *engine, void *context, Error *error)
     (void)error;
     const Session *session = context;
     engine_drop_pace(engine);
-    plan_measure(engine_plan(engine), 1);
+    engine_measure_step(engine);
     if (engine_clock(engine)->steps >= MOST_STEPS_SAMPLED ||
         (engine_clock(engine)->steps > 1 &&
          monotonic_seconds() - session->began > MOST_SECONDS_SAMPLED))

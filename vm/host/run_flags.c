@@ -3,6 +3,7 @@
 #include "base/real.h"
 #include "base/text.h"
 #include "base/timestamp.h"
+#include "fmi/master/step/algorithms.h"
 
 #include <math.h>
 #include <string.h>
@@ -60,12 +61,10 @@ static int check_spread(const Invocation *call, RunFlags *flags)
 static int check_flags(const Invocation *call, RunFlags *flags)
 {
     RunOptions *options = &flags->options;
-    int choice =
-        flags->algorithm ? text_index(flags->algorithm, ALGORITHM_NAMES) : ALGORITHM_UNSTATED;
-    if (choice < 0)
-        return usage_error(call, "--algorithm is jacobi or gauss-seidel, not '%s'",
+    options->overrides.experiment.algorithm = algorithm_named(flags->algorithm);
+    if (flags->algorithm && *flags->algorithm && !options->overrides.experiment.algorithm)
+        return usage_error(call, "--algorithm is %s, not '%s'", algorithm_list("", false).text,
                            flags->algorithm);
-    options->overrides.experiment.algorithm = choice;
     options->gate = flags->is_unchecked ? GATE_LENIENT : GATE_SHUT;
     options->overrides.limits.bytes = (size_t)fmin((double)flags->script_mebibytes, 0x1p30) << 20;
     EACH (set, options->overrides.sets)

@@ -2,12 +2,13 @@
 
 #include "base/real.h"
 #include "base/text.h"
+#include "fmi/master/step/algorithms.h"
 
 #include <math.h>
 
 RunOptions run_options_default(void)
 {
-    Overrides overrides = {.experiment = {NAN, NAN, NAN, NAN, .algorithm = ALGORITHM_UNSTATED},
+    Overrides overrides = {.experiment = {NAN, NAN, NAN, NAN, .algorithm = NULL},
                            .limits = {5, (size_t)256 << 20},
                            .preparing_limit = 60};
     return (RunOptions){.overrides = overrides,
@@ -67,7 +68,7 @@ static json_t *write_overrides(const Overrides *overrides)
     set_number(object, "script_bytes", (double)overrides->limits.bytes);
     if (overrides->experiment.algorithm)
         json_object_set_new(object, "algorithm",
-                            json_string(ALGORITHM_NAMES[overrides->experiment.algorithm]));
+                            json_string(overrides->experiment.algorithm->name));
     return object;
 }
 
@@ -103,7 +104,6 @@ void run_options_recall(RunOptions *options, Arena *arena, const json_t *start)
 {
     const json_t *given = json_object_get(start, "options");
     Overrides *overrides = &options->overrides;
-    int algorithm = text_index(json_text_at(given, "algorithm"), ALGORITHM_NAMES);
     options->inputs = inputs_recall(arena, json_object_get(start, "files"));
     options->is_prompt = json_is_true(json_object_get(start, "is_prompt"));
     options->is_library = json_is_true(json_object_get(start, "is_library"));
@@ -120,7 +120,7 @@ void run_options_recall(RunOptions *options, Arena *arena, const json_t *start)
                      recall_number(given, "end", NAN),
                      recall_number(given, "step", NAN),
                      recall_number(given, "horizon", NAN),
-                     .algorithm = algorithm < 0 ? ALGORITHM_UNSTATED : algorithm,
+                     .algorithm = algorithm_named(json_text_at(given, "algorithm")),
                      .tolerance = recall_number(given, "tolerance", 0)};
     overrides->experiment.stabilisation.loses_unsettled =
         json_is_true(json_object_get(given, "loses_unsettled"));

@@ -3,6 +3,7 @@
 #include "vm/mabl/parser.h"
 
 #include "base/text.h"
+#include "fmi/master/step/algorithms.h"
 #include "fmi/scenario/statements.h"
 #include "stdlib/models/kinds.h"
 #include "vm/mabl/checker.h"
@@ -183,13 +184,17 @@ static Node *parse_swap(Parser *parser)
     return parse_braces(parser, node, parse_swap_term);
 }
 
-// algorithm: 'using' ('jacobi' | 'gauss_seidel')
+// algorithm: 'using' NAME
 static void parse_algorithm(Parser *parser, Node *run, Position position)
 {
-    if (!token_is(parser->token, "jacobi") && !token_is(parser->token, "gauss_seidel"))
-        fail_expected(parser, "'jacobi' or 'gauss_seidel'");
+    const Algorithm *const *row = ALGORITHMS;
+    while (*row && !token_is(parser->token, algorithm_keyword(*row).text))
+        row++;
+    if (!*row)
+        fail_expected(parser, algorithm_list("'", true).text);
     Node *name = begin_node(parser, NODE_STRING);
-    name->text = token_is(advance(parser), "jacobi") ? "jacobi" : "gauss-seidel";
+    advance(parser);
+    name->text = (*row)->name;
     add_clause(parser, run, position, "algorithm", false)->right = end_node(parser, name);
 }
 

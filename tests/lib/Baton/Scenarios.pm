@@ -50,7 +50,7 @@ sub condition (@models) { return pick(sprintf('time > %.2f', rand 1.5), pick(@mo
 
 # APART stands where `isolated` may go.
 sub declare ($name, $file, $mode, $folder = '') {
-    my $period = $mode eq 'periods' ? maybe(0.5, 'every ' . pick(0.05, 0.2, 0.3)) : '';
+    my $period = $mode =~ /periods/ ? maybe(0.5, 'every ' . pick(0.05, 0.2, 0.3)) : '';
     return qq{model $name = "$folder$file" } . ($file =~ /fmu$/ ? 'APART ' : '') . "$period { k = " . pick(1, -1, 2) . "; }\n";
 }
 
@@ -63,26 +63,34 @@ sub make_change ($mode, $kinds, %file_of) {
         (declare('n', $carries ? $file_of{$old} : pick(@$kinds), $mode, '../') . "swap $old -> n { $terms" . ($carries ? 'carry state; }' : '}')) x 3,
         declare('n', pick(@$kinds), $mode, '../') . "connect $other.y -> n.u;",
         "$old.k = 0.5;",
+        $mode =~ / / ? ("drop $old;", "every 0.25 { $old }", 'run step 0.05;') : (),
         "inject $old.y = $other.y / 2 when " . condition(@names) . ';',
     );
 }
 
+sub mixed_mode () {
+    return join ' ', pick('periods', 'nodes', 'periods nodes'), pick(qw(discards variable stable)),
+        map { maybe(0.4, $_) } qw(discards variable stable);
+}
+
 # Gives { main, change, after }: the two scripts, and the step at which the second comes.
-sub scenario ($seed) {
+# A mixed one has a schedule as well as steps that may be taken again.
+sub scenario ($seed, $is_mixed = 0) {
     srand $seed;
-    my $mode    = pick(qw(plain plain plain periods periods discards discards variable stable));
-    my @kinds   = (@SAVING, $mode eq 'discards' ? ('picky.fmu') x 3 : $mode =~ /plain|periods/ ? ('plain.fmu') x 2 : ());
+    my $mode  = $is_mixed ? mixed_mode() : pick(qw(plain plain plain periods periods discards discards variable stable));
+    my @kinds = (@SAVING, $mode =~ /discards/ ? ('picky.fmu') x 3 : (), $mode !~ /^discards|variable|stable/ ? ('plain.fmu') x 2 : ());
     my %file_of = map { $_ => pick(@kinds) } ('a' .. 'd')[ 0 .. 1 + rand 3 ];
     my @names   = sort keys %file_of;
     my $main    = join '', qq{model alarm = "alarm.fmu";\n}, map { declare($_, $file_of{$_}, $mode) } @names;
     for my $input (map { ("$_.u", "$_.w") } @names) {
-        $main .= maybe(0.7, 'connect ' . pick(@names) . pick(qw(.y .y .z)) . " -> $input;\n");
+        $main .= maybe(0.7, 'connect ' . pick(@names) . pick(qw(.y .y .z)) . " -> $input" . ($is_mixed ? maybe(0.2, ' queued') : '') . ";\n");
         $main .= maybe(0.1, "inject $input = time when " . condition(@names) . ";\n");
     }
     $main .= maybe(0.3, declare('f', 'frail.fmu', $mode) . declare('spare', pick(@SAVING), $mode) . "connect a.y -> f.u; swap f -> spare { on failure; }\n");
-    $main .= "stabilise { rounds = 3; }\n"                       if $mode eq 'stable';
-    $main .= "constrain boundeddifference a.y { abstol = 0.05; }\n" if $mode eq 'variable';
-    $main .= 'run until ' . pick(2, 1.93) . ' step 0.1' . ($mode eq 'variable' ? ' between 0.02 and 0.2' : '') . ' using ' . pick(qw(jacobi gauss_seidel)) . ";\n";
+    $main .= "node first { b, a }\n" if $mode =~ /nodes/;
+    $main .= "stabilise { rounds = 3; }\n"                       if $mode =~ /stable/;
+    $main .= "constrain boundeddifference a.y { abstol = 0.05; }\n" if $mode =~ /variable/;
+    $main .= 'run until ' . pick(2, 1.93) . ' step 0.1' . ($mode =~ /variable/ ? ' between 0.02 and 0.2' : '') . ' using ' . pick(qw(jacobi gauss_seidel)) . ";\n";
     return { main => $main, change => make_change($mode, \@kinds, %file_of), after => 1 + int rand 9, stop_at => 0.2 + rand };
 }
 

@@ -1,0 +1,24 @@
+// Making one model's calls for a step.
+#pragma once
+
+#include "fmi/master/step/stepper.h"
+
+// How far the calls came.
+typedef struct CallOutcome {
+    const Clock *clock; // NULL if it is not to step
+    enum {
+        CALL_SET,
+        CALL_STEP,
+        CALL_GET
+    } last;
+    Status status;
+} CallOutcome;
+
+// On any thread. It stops at the first call that goes wrong.
+void call_begin(const Stepper *stepper, const StepCall *call, CallOutcome *outcome);
+
+// Deals with that, on the attempt's thread. True if the model has stepped and given its outputs.
+bool call_finish(Attempt *attempt, const StepCall *call, const CallOutcome *outcome);
+
+// Both.
+bool call_make(Attempt *attempt, const StepCall *call);
