@@ -31,7 +31,7 @@ AlgorithmText algorithm_keyword(const Algorithm *algorithm)
 int algorithm_number(const Algorithm *algorithm)
 {
     int row = 0;
-    while (algorithm && ALGORITHMS[row] != algorithm)
+    while (algorithm && ALGORITHMS[row] && ALGORITHMS[row] != algorithm)
         row++;
     return row + 1;
 }
