@@ -82,6 +82,7 @@ static void make_attempt(Driver *self, Trial *trial, Judgement last)
 {
     Attempt *attempt = trial->attempt;
     attempt->result = STEP_DONE;
+    attempt->is_final = false;
     attempt->is_repeat = last.kind == JUDGED_TO_REPEAT;
     trial->round = attempt->is_repeat ? trial->round + 1 : 1;
     if (!attempt->is_repeat) {
@@ -93,6 +94,15 @@ static void make_attempt(Driver *self, Trial *trial, Judgement last)
     choose_attempter(self->stepper)(attempt);
 }
 
+// A variable step has been chosen within the horizon.
+static double find_until(const Driver *self)
+{
+    const Stepper *stepper = self->stepper;
+    return stepper->horizon && !self->varies_step
+               ? fmin(stepper->horizon(stepper), self->clock.next)
+               : self->clock.next;
+}
+
 // Leaves the clocks at the step that was taken in the end.
 static void try_until_good(Driver *self, Trial *trial)
 {
@@ -100,6 +110,7 @@ static void try_until_good(Driver *self, Trial *trial)
     Attempt *attempt = trial->attempt;
     Judgement last = {.kind = JUDGED_TO_RETRY};
     trial->whole = self->clock.step;
+    attempt->until = find_until(self);
     if (stepper->can_restore && !stepper->save(attempt))
         return;
     while (last.kind != JUDGED_GOOD) {
@@ -112,8 +123,10 @@ static void try_until_good(Driver *self, Trial *trial)
             attempt->result = STEP_FAILED;
             return;
         }
-        if (last.step)
+        if (last.step) {
             set_step(self, last.step);
+            attempt->until = self->clock.next;
+        }
     }
 }
 
@@ -155,7 +168,9 @@ static void take_step(Driver *self, Attempt *attempt)
     else
         settle_end_of_step(self);
     const Clock whole = *clock;
-    try_until_good(self, &trial);
+    do
+        try_until_good(self, &trial);
+    while (attempt->result == STEP_DONE && attempt->until < clock->next);
     if (trial.tries && !clock->adds_doubles)
         take_rest(self, &trial, &whole);
     else if (trial.tries && !self->varies_step)
@@ -196,6 +211,7 @@ StepResult driver_advance(Driver *self, int64_t until, const atomic_bool *is_wan
     Attempter shortcut = find_shortcut(self);
     do {
         if (shortcut && clock->next < clock->end) {
+            attempt.until = clock->next;
             shortcut(&attempt);
         } else {
             take_step(self, &attempt);

@@ -242,9 +242,8 @@ bool partition_propose(Scenario *scenario, Scenario *switched, const double *loa
     const char **names = ARENA_ARRAY(&search.arena, const char *, scenario->members.count);
     for (size_t i = 0; i < scenario->members.count && i < most_nodes; i++)
         names[i] = arena_format(&scenario->arena, "n%zu", i + 1);
-    bool ok = scenario_can_be_scheduled(scenario, error) &&
-              tie_chains(&search, scenario) && (!switched || tie_chains(&search, switched)) &&
-              solve_with_fewer(&search, names);
+    bool ok = scenario_can_be_scheduled(scenario, error) && tie_chains(&search, scenario) &&
+              (!switched || tie_chains(&search, switched)) && solve_with_fewer(&search, names);
     arena_free(&search.arena);
     return ok;
 }

@@ -42,8 +42,9 @@ static double propose(Controller *controller, const Stepper *stepper)
     Constraints *self = (Constraints *)controller;
     const Clock *clock = self->plan->clock;
     read_signals(self);
-    double step =
-        step_control_choose(&self->control, clock->now, clock->end, ask_models(self, stepper));
+    double room = stepper->horizon ? stepper->horizon(stepper) - clock->now : INFINITY;
+    double allowed = fmin(ask_models(self, stepper), room);
+    double step = fmin(step_control_choose(&self->control, clock->now, clock->end, allowed), room);
     bool leaves_sliver = clock->end - clock->now - step < step * 1e-9;
     return leaves_sliver ? clock->end - clock->now : step;
 }
@@ -52,7 +53,8 @@ static Judgement judge(Controller *controller, Trial *trial)
 {
     Constraints *self = (Constraints *)controller;
     const Attempt *attempt = trial->attempt;
-    if (attempt->result != STEP_DONE || !attempt->stepper->can_restore || !self->all_roll_back)
+    if (attempt->result != STEP_DONE || !attempt->stepper->can_restore || !self->all_roll_back ||
+        attempt->is_final)
         return (Judgement){.kind = JUDGED_GOOD};
     read_signals(self);
     bool is_kept = step_control_accepts(&self->control);

@@ -37,12 +37,12 @@ static Judgement judge(Controller *controller, Trial *trial)
     const Attempt *attempt = trial->attempt;
     if (attempt->result != STEP_DONE || !attempt->stepper->can_restore || has_settled(self))
         return (Judgement){.kind = JUDGED_GOOD};
-    if (trial->round < self->rule.rounds)
+    if (trial->round < self->rule.rounds && !attempt->is_final)
         return (Judgement){.kind = JUDGED_TO_REPEAT};
     if (!self->has_warned)
         console_warn(NOWHERE,
                      "the step from t = %s did not settle in %d rounds, and later ones may not",
-                     real_text(attempt->clock->now).text, self->rule.rounds);
+                     real_text(attempt->clock->now).text, trial->round);
     self->has_warned = true;
     return (Judgement){JUDGED_GOOD, .undoes_models = self->rule.loses_unsettled &&
                                                      !attempt->stepper->is_scheduled};

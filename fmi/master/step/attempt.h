@@ -18,12 +18,14 @@ typedef struct Attempt {
     Stepper *stepper;
     const Clock *clock; // of the step that is being taken
     Error *error;       // also says who asked to stop
+    double until;       // the end of the step; or an earlier time, if the stepper has a `horizon`
     bool is_repeat;     // of the same step, with the inputs that its last round gave
     bool heeds_spares;  // a discard counts even if a swap could do without the model
 
     StepResult result;
     const Model *discarder; // the last one
     double reach;           // how much of the step every model managed
+    bool is_final;          // a model has gone on from its saved state, so there is no way back
 } Attempt;
 
 // Told before and after each model's step.

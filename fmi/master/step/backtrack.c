@@ -21,15 +21,11 @@ static void keep_inputs(Buffer *steps, const Batch *batch)
         buffer_add(steps, texts[i], strlen(texts[i]) + 1);
 }
 
-bool backtrack_note_step(Backtrack *self, double time, double step)
+void backtrack_note_step(Backtrack *self, double time, double step)
 {
-    if (!backtrack_keeps_steps(self))
-        return true;
-    bool is_first = !self->steps.length;
     buffer_add(&self->steps, &(Span){time, step}, sizeof(Span));
     for (const Batch *batch = self->part->sets; batch < self->part->gets; batch++)
         keep_inputs(&self->steps, batch);
-    return is_first && self->way == BACKTRACK_PINNED;
 }
 
 Status backtrack_save(Backtrack *self)
@@ -42,8 +38,7 @@ Status backtrack_save(Backtrack *self)
 Status backtrack_note_point(Backtrack *self)
 {
     bool can_wait =
-        self->way == BACKTRACK_PINNED ||
-        (self->way == BACKTRACK_SELDOM && !self->is_outdated && ++self->points < STEPS_PER_SAVE);
+        backtrack_keeps_steps(self) && !self->is_outdated && ++self->points < STEPS_PER_SAVE;
     self->kept = self->steps.length;
     return can_wait ? STATUS_OK : backtrack_save(self);
 }
@@ -89,23 +84,17 @@ static Status take_kept_steps(const Backtrack *self)
     return status;
 }
 
-// Unless it is pinned, it is saved where it arrives, as the step may well be tried more than once.
+// It is saved where it arrives, as the step may well be tried more than once.
 bool backtrack_go_back(Backtrack *self, Error *error)
 {
     Model *model = self->part->model;
     if (!model_roll_back(model, error))
         return false;
     Status status = self->kept ? take_kept_steps(self) : STATUS_OK;
-    if (status <= STATUS_WARNING && self->kept && self->way != BACKTRACK_PINNED)
+    if (status <= STATUS_WARNING && self->kept)
         status = backtrack_save(self);
-    self->steps.length = self->kept;
+    self->steps.length = 0;
     return model_check(model, status, "repeat its earlier steps after a rollback", error);
-}
-
-bool backtrack_go_back_to_pin(Backtrack *self, Error *error)
-{
-    self->kept = 0;
-    return !self->steps.length || backtrack_go_back(self, error);
 }
 
 void backtrack_free(Backtrack *self)

@@ -1,5 +1,5 @@
-// How one model goes back. It has one saved state, so it reaches a later point by taking its steps
-// since then again, with the inputs that it had. It borrows the part; one thread at a time.
+// How one model goes back. If its state is saved seldom, it reaches a later point by taking its
+// steps since then again, with the inputs that it had. It borrows the part; one thread at a time.
 #pragma once
 
 #include "fmi/master/plan/layout.h"
@@ -8,12 +8,12 @@ typedef enum {
     BACKTRACK_NEVER,
     BACKTRACK_AT_ONCE, // its state is saved for each point
     BACKTRACK_SELDOM,  // as that costs many steps
-    BACKTRACK_PINNED,  // to a synchronisation point, though it may take several steps from there
 } BacktrackWay;
 
 typedef struct Backtrack {
     Part *part;
     BacktrackWay way;
+    bool is_idle;     // it takes no step from the point, so it has not been saved
     bool is_outdated; // something was done to it that is not among its steps
     Buffer steps;     // since its state was saved, each with its inputs
     size_t kept;      // the length of those before the point to go back to
@@ -22,18 +22,16 @@ typedef struct Backtrack {
 
 static inline bool backtrack_keeps_steps(const Backtrack *self)
 {
-    return self->way >= BACKTRACK_SELDOM;
+    return self->way == BACKTRACK_SELDOM;
 }
 
-// Before a step. Returns whether the model can be promised that it will not go back before it.
-bool backtrack_note_step(Backtrack *self, double time, double step);
+// Before each step of a model that keeps them.
+void backtrack_note_step(Backtrack *self, double time, double step);
 
 // Each makes the present the point to go back to. The second saves the state only if it must.
 Status backtrack_save(Backtrack *self);
 Status backtrack_note_point(Backtrack *self);
 
-// To that point; or to the one at which its state was saved.
 bool backtrack_go_back(Backtrack *self, Error *error);
-bool backtrack_go_back_to_pin(Backtrack *self, Error *error);
 
 void backtrack_free(Backtrack *self);

@@ -3,6 +3,11 @@
 
 #include "base/real.h"
 
+static bool crosses_nodes(const Feed *feed)
+{
+    return feed->passage == PASSAGE_AT_SYNC || feed->passage == PASSAGE_OBSERVED;
+}
+
 // The new model of a swap goes on from where the old one has come to in its queue.
 static bool inherit_queue(const Plan *plan, const Feed *feed)
 {
@@ -39,7 +44,7 @@ void feed_offer(const Feed *feed, double start, double end)
     Value value = slot_load(feed->newest);
     bool is_at_once = feed->passage == PASSAGE_AT_ONCE || feed->passage == PASSAGE_OBSERVED;
     if (queue_note(queue, value))
-        events_add(passage_crosses_nodes(feed->passage) ? &queue->outgoing : &queue->waiting,
+        events_add(crosses_nodes(feed) ? &queue->outgoing : &queue->waiting,
                    is_at_once ? start : end, value);
 }
 

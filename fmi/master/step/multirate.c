@@ -51,9 +51,9 @@ static size_t turn_of(const Multirate *self, const Part *part)
     return self->timetable.seats[part - self->base.setup.plan->parts.items].turn;
 }
 
-static void add_iterated(Multirate *self, Task *task, Conversion conversion, Passage passage)
+static void add_iterated(Multirate *self, Task *task, Conversion conversion)
 {
-    Iterated wire = {conversion, conversion.to, passage_crosses_nodes(passage)};
+    Iterated wire = {conversion, conversion.to};
     wire.kept.to = saved_values_new_slot(&self->base.saved, conversion.to.type);
     LIST_APPEND(&self->base.arena, task->iterated, wire);
 }
@@ -77,7 +77,7 @@ static void add_wire(Multirate *self, Task *task, const Wire *wire)
     bool is_fresh =
         feed.passage == PASSAGE_AT_ONCE && turn_of(self, feed.writer) < turn_of(self, task->part);
     if (self->base.can_restore && !is_fresh)
-        add_iterated(self, task, feed.given, feed.passage);
+        add_iterated(self, task, feed.given);
 }
 
 static void add_task(Multirate *self, NodeSchedule *node, Part *part)
@@ -140,6 +140,18 @@ static double snap(const Stepper *stepper, double time)
     return time;
 }
 
+// A model is promised that it will not go back before the step that it is taking. So none may
+// start a second one until the first is known to stand.
+static double horizon(const Stepper *stepper)
+{
+    double earliest = INFINITY;
+    EACH (node, ((const Multirate *)stepper)->nodes)
+        EACH (task, node->tasks)
+            if (task->period_ticks)
+                earliest = fmin(earliest, task->part->model->cadence.next);
+    return earliest;
+}
+
 Stepper *multirate_arrange(const StepperSetup *setup)
 {
     Multirate *self = stepper_new(sizeof *self, setup, true);
@@ -150,6 +162,7 @@ Stepper *multirate_arrange(const StepperSetup *setup)
     schedule_arrange_steps(self);
     schedule_arrange_state(self);
     self->base.snap = snap;
+    self->base.horizon = self->base.can_restore ? horizon : NULL;
     return &self->base;
 }
 

@@ -63,16 +63,6 @@ static bool passes_stop_time(const StepCall *call)
     return *call->time + call->model->cadence.step * (1 - 1e-6) > call->model->stop_time;
 }
 
-// Only where a value is held from one synchronisation point to the next.
-static void give_last_round(const Task *task, const Clock *run)
-{
-    const Clock *cadence = &task->part->model->cadence;
-    bool spans_points = cadence->now <= run->now && cadence->next >= run->next;
-    EACH (wire, task->iterated)
-        if (spans_points || wire->crosses_nodes)
-            slot_copy(wire->input.type, wire->input.at, wire->kept.to.at);
-}
-
 // False if the model is not to be called.
 static bool begin_task(Attempt *attempt, const Task *task)
 {
@@ -88,10 +78,11 @@ static bool begin_task(Attempt *attempt, const Task *task)
             return false;
     stage_pass_values_on(stepper, task->first, task->end);
     if (attempt->is_repeat)
-        give_last_round(task, run);
+        EACH (wire, task->iterated)
+            slot_copy(wire->input.type, wire->input.at, wire->kept.to.at);
     stage_inject_inputs(stepper, task->first, task->end);
     return (!task->period_ticks || !passes_stop_time(call_of(attempt, task))) &&
-           rollback_save_call(attempt, call_of(attempt, task));
+           (stepper->can_restore || rollback_save_call(attempt, call_of(attempt, task)));
 }
 
 // Another model of the node may have stopped short already, and that stands.
@@ -174,7 +165,7 @@ static double end_steps(NodeSchedule *node, double latest)
 void node_take_steps(const Attempt *whole, NodeSchedule *node)
 {
     Attempt attempt = *whole;
-    double end = whole->clock->next, now;
+    double end = whole->until, now;
     attempt.error = &node->error;
     EACH (task, node->tasks)
         EACH (feed, task->reads)
@@ -183,11 +174,12 @@ void node_take_steps(const Attempt *whole, NodeSchedule *node)
     while ((now = end_steps(node, end)) < end && attempt.result == STEP_DONE && !node->stopper)
         (attempt.stepper->workers > 1 ? run_side_by_side : run_in_turn)(&attempt, node, now);
     node->result = attempt.result;
+    node->is_final = attempt.is_final;
     model_in_call = NULL;
     if (!node->stopper || attempt.result != STEP_DONE)
         return;
     // A model that stops between two synchronisation points leaves the run's step unfinished.
-    node->result = now < end ? STEP_STOPPED : STEP_LAST;
+    node->result = now < whole->clock->next ? STEP_STOPPED : STEP_LAST;
     error_set(&node->error, ERROR_NONE, NOWHERE, "model '%s' asked to stop at t = %s",
               node->stopper->name, real_text(now).text);
 }

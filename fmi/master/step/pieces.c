@@ -60,6 +60,7 @@ bool pieces_take_step(Attempt *attempt, const StepCall *call)
         time += piece.step;
         piece.now = piece.next;
         set_step(&piece, whole->next - piece.now);
+        attempt->is_final = true;
         has_stepped = rollback_save_call(attempt, call) && call_make(attempt, &moved);
         if (attempt->result == STEP_DISCARDED)
             has_stepped = shorten(attempt, &moved, &piece, &tries);

@@ -18,13 +18,11 @@ static bool can_go_back(const Part *part)
 static BacktrackWay choose_way(const Stepper *self, const Part *part)
 {
     const Description *description = description_of(part);
-    if (self->is_scheduled && self->can_restore)
-        return BACKTRACK_PINNED;
     bool goes_alone = self->is_scheduled && can_go_back(part) && description->may_discard &&
                       description->can_vary_step;
     if (!self->can_restore && !goes_alone)
         return BACKTRACK_NEVER;
-    return description->saves_slowly && (goes_alone || !self->setup.expects_retries)
+    return description->saves_slowly && !(self->can_restore && self->setup.expects_retries)
                ? BACKTRACK_SELDOM
                : BACKTRACK_AT_ONCE;
 }
@@ -75,7 +73,9 @@ bool rollback_save(Attempt *attempt)
 {
     Stepper *self = attempt->stepper;
     EACH (call, self->calls) {
-        if ((model_in_call = call->model)->stage != MODEL_READY || !self->can_restore)
+        Model *model = model_in_call = call->model;
+        call->backtrack->is_idle = self->is_scheduled && model->cadence.now >= attempt->until;
+        if (model->stage != MODEL_READY || call->backtrack->is_idle || !self->can_restore)
             continue;
         Status status = self->setup.expects_retries ? backtrack_save(call->backtrack)
                                                     : backtrack_note_point(call->backtrack);
@@ -106,9 +106,8 @@ bool rollback_restore(Stepper *self, bool is_for_repeat, Error *error)
     if (!is_for_repeat)
         saved_values_put_back(&self->saved);
     EACH (call, self->calls)
-        if (call->model->stage == MODEL_READY &&
-            !(self->is_scheduled ? backtrack_go_back_to_pin : backtrack_go_back)(call->backtrack,
-                                                                                 error))
+        if (call->model->stage == MODEL_READY && !call->backtrack->is_idle &&
+            !backtrack_go_back(call->backtrack, error))
             return error_locate(error, call->part->member->location);
     return true;
 }

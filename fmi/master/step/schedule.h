@@ -21,7 +21,6 @@ typedef LIST(Feed *) FeedList;
 typedef struct Iterated {
     Conversion kept; // from the writer to a slot of its own
     Slot input;
-    bool crosses_nodes;
 } Iterated;
 
 // One model's turn in its node.
@@ -40,6 +39,7 @@ typedef struct NodeSchedule {
     Junction junction;    // for the nodes that it observes, or that observe it, on other threads
     const Model *stopper; // whose last step has ended
     StepResult result;
+    bool is_final;
     Error error;
 } NodeSchedule;
 
@@ -57,11 +57,6 @@ typedef struct Multirate {
 } Multirate;
 
 // feed.c
-static inline bool passage_crosses_nodes(Passage passage)
-{
-    return passage == PASSAGE_AT_SYNC || passage == PASSAGE_OBSERVED;
-}
-
 void feed_open(const Plan *plan, const Feed *feed);
 void feed_offer(const Feed *feed, double start, double end); // of the writer's step
 void feed_pass_on(const Feed *feed);                         // to the reader's node

@@ -8,13 +8,14 @@
 
 #define SAVE(saved, field) saved_values_add_bytes(saved, &(field), sizeof(field))
 
-static void add_task(SavedValues *saved, const Task *task)
+static void add_task(SavedValues *saved, Task *task)
 {
     Model *model = task->part->model;
     SAVE(saved, model->cadence);
     SAVE(saved, model->clock);
     SAVE(saved, model->is_mid_step);
     SAVE(saved, model->stops_after_step);
+    SAVE(saved, task->has_news);
     EACH (levels, task->part->levels) {
         saved_values_add(saved, (Slot){levels->type, levels->ended}, 1);
         saved_values_add(saved, (Slot){levels->type, levels->shown}, 1);
@@ -30,7 +31,7 @@ static bool save(Attempt *attempt)
     return rollback_save(attempt);
 }
 
-// A repeat starts from the saved values too, as steps between the points must not see ahead.
+// A repeat starts from the saved values too, so that injections and queues go as they did.
 static bool restore(Stepper *stepper, bool is_for_repeat, Error *error)
 {
     const Multirate *self = (Multirate *)stepper;

@@ -51,7 +51,9 @@ static void run_own_nodes(void *context, size_t worker)
 // The gravest result stands, and among equals the first node's.
 static void take_up_node(Attempt *attempt, NodeSchedule *node)
 {
-    node_show(node);
+    if (attempt->until >= attempt->clock->next || node->result != STEP_DONE)
+        node_show(node);
+    attempt->is_final |= node->is_final;
     if (node->result > attempt->result) {
         attempt->result = node->result;
         *attempt->error = node->error;
@@ -71,8 +73,7 @@ static void attempt_all_nodes(Attempt *attempt)
     EACH (node, self->nodes)
         take_up_node(attempt, node);
     EACH (feed, self->feeds)
-        if (passage_crosses_nodes((*feed)->passage))
-            feed_pass_on(*feed);
+        feed_pass_on(*feed);
 }
 
 // The other processes are sent its values and events afterwards.

@@ -59,7 +59,9 @@ static Status watched_step(void *context, double time, double step, int will_not
     const Watched *watched = context;
     const StepperSetup *setup = watched->setup;
     Model *model = watched->backtrack->part->model;
-    bool may_promise = backtrack_note_step(watched->backtrack, time, step);
+    bool may_promise = !backtrack_keeps_steps(watched->backtrack);
+    if (!may_promise)
+        backtrack_note_step(watched->backtrack, time, step);
     if (setup->observer)
         setup->observer(setup->observer_context, model, true);
     Status status = model->calls.step(model->self, time, step, will_not_roll_back && may_promise);

@@ -47,6 +47,7 @@ struct Stepper {
     bool (*restore)(Stepper *self, bool is_for_repeat, Error *error);
     void (*share_out)(Stepper *self);                 // among threads, by the models' usual costs
     double (*snap)(const Stepper *self, double time); // to a time of its own, across rounding
+    double (*horizon)(const Stepper *self);           // the latest time that it can come back from
     json_t *(*export)(const Stepper *self, const Part *part);
     void (*import)(Stepper *self, const Part *part, const json_t *state);
 
