@@ -11,7 +11,7 @@ static void note_cost(Model *model, double began)
     model->least_cost = cost < model->least_cost ? cost : model->least_cost;
 }
 
-void call_begin(const Stepper *stepper, const StepCall *call, CallOutcome *outcome)
+void step_call_begin(const Stepper *stepper, const StepCall *call, CallOutcome *outcome)
 {
     double began = stepper->is_timed ? monotonic_seconds() : 0;
     model_in_call = call->model;
@@ -30,7 +30,7 @@ void call_begin(const Stepper *stepper, const StepCall *call, CallOutcome *outco
         note_cost(call->model, began);
 }
 
-bool call_finish(Attempt *attempt, const StepCall *call, const CallOutcome *outcome)
+bool step_call_finish(Attempt *attempt, const StepCall *call, const CallOutcome *outcome)
 {
     Status status = outcome->status;
     model_in_call = call->model;
@@ -43,9 +43,9 @@ bool call_finish(Attempt *attempt, const StepCall *call, const CallOutcome *outc
     return !status || recover_from_failure(attempt, call->model, status, "give its outputs");
 }
 
-bool call_make(Attempt *attempt, const StepCall *call)
+bool step_call_make(Attempt *attempt, const StepCall *call)
 {
     CallOutcome outcome = {.clock = attempt->clock};
-    call_begin(attempt->stepper, call, &outcome);
-    return call_finish(attempt, call, &outcome);
+    step_call_begin(attempt->stepper, call, &outcome);
+    return step_call_finish(attempt, call, &outcome);
 }

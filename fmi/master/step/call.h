@@ -15,10 +15,10 @@ typedef struct CallOutcome {
 } CallOutcome;
 
 // On any thread. It stops at the first call that goes wrong.
-void call_begin(const Stepper *stepper, const StepCall *call, CallOutcome *outcome);
+void step_call_begin(const Stepper *stepper, const StepCall *call, CallOutcome *outcome);
 
 // Deals with that, on the attempt's thread. True if the model has stepped and given its outputs.
-bool call_finish(Attempt *attempt, const StepCall *call, const CallOutcome *outcome);
+bool step_call_finish(Attempt *attempt, const StepCall *call, const CallOutcome *outcome);
 
 // Both.
-bool call_make(Attempt *attempt, const StepCall *call);
+bool step_call_make(Attempt *attempt, const StepCall *call);

@@ -118,9 +118,9 @@ __attribute__((cold, noinline)) static void stumble(Attempt *attempt, const Flat
     const Jacobi *self = (Jacobi *)attempt->stepper;
     const StepCall *call = self->base.calls.items + (flat - self->calls),
                    *end = self->base.calls.items + self->base.calls.count;
-    call_finish(attempt, call, &(CallOutcome){attempt->clock, last, status});
+    step_call_finish(attempt, call, &(CallOutcome){attempt->clock, last, status});
     while (++call < end && attempt->result != STEP_FAILED)
-        call_make(attempt, call);
+        step_call_make(attempt, call);
     model_in_call = NULL;
 }
 

@@ -89,7 +89,7 @@ static bool begin_task(Attempt *attempt, const Task *task)
 static bool finish_call(Attempt *attempt, const Task *task, const CallOutcome *outcome)
 {
     StepResult before = attempt->result;
-    bool has_stepped = call_finish(attempt, call_of(attempt, task), outcome);
+    bool has_stepped = step_call_finish(attempt, call_of(attempt, task), outcome);
     if (attempt->result != STEP_DISCARDED)
         return has_stepped;
     has_stepped = pieces_take_step(attempt, call_of(attempt, task));
@@ -122,7 +122,7 @@ static void run_in_turn(Attempt *attempt, NodeSchedule *node, double now)
             continue;
         CallOutcome outcome = {.clock = begin_task(attempt, task) ? cadence : NULL};
         if (outcome.clock)
-            call_begin(attempt->stepper, call_of(attempt, task), &outcome);
+            step_call_begin(attempt->stepper, call_of(attempt, task), &outcome);
         end_task(attempt, task, &outcome);
     }
 }

@@ -40,7 +40,7 @@ static bool shorten(Attempt *attempt, const StepCall *call, Clock *piece, int *t
         }
         set_step(piece, step);
         attempt->result = STEP_DONE;
-        has_stepped = call_make(attempt, call);
+        has_stepped = step_call_make(attempt, call);
     }
     return has_stepped;
 }
@@ -61,7 +61,7 @@ bool pieces_take_step(Attempt *attempt, const StepCall *call)
         piece.now = piece.next;
         set_step(&piece, whole->next - piece.now);
         attempt->is_final = true;
-        has_stepped = rollback_save_call(attempt, call) && call_make(attempt, &moved);
+        has_stepped = rollback_save_call(attempt, call) && step_call_make(attempt, &moved);
         if (attempt->result == STEP_DISCARDED)
             has_stepped = shorten(attempt, &moved, &piece, &tries);
     }

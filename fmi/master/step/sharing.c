@@ -41,7 +41,7 @@ static void begin_own_calls(void *context, size_t worker)
     const Sharing *sharing = stepper->sharing;
     for (size_t i = 0; i < stepper->calls.count; i++)
         if (sharing->worker_of[i] == worker && sharing->outcomes[i].clock)
-            call_begin(stepper, &stepper->calls.items[i], &sharing->outcomes[i]);
+            step_call_begin(stepper, &stepper->calls.items[i], &sharing->outcomes[i]);
     model_in_call = NULL;
 }
 

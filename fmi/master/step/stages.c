@@ -55,9 +55,9 @@ static void make_calls(Attempt *attempt, size_t first, size_t end)
         sharing_begin_calls(stepper);
     for (size_t i = first; i < end && attempt->result != STEP_FAILED; i++) {
         if (is_shared)
-            call_finish(attempt, &stepper->calls.items[i], &stepper->sharing->outcomes[i]);
+            step_call_finish(attempt, &stepper->calls.items[i], &stepper->sharing->outcomes[i]);
         else
-            call_make(attempt, &stepper->calls.items[i]);
+            step_call_make(attempt, &stepper->calls.items[i]);
     }
 }
 
