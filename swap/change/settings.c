@@ -94,7 +94,7 @@ bool settings_give_values(Engine *engine, const Setting *settings, size_t count,
                           SourceLocation location, Error *error)
 {
     for (const Setting *setting = settings; setting < settings + count; setting++) {
-        if (setting->script_variable)
+        if (!setting->port.model)
             give_variable(engine, setting);
         else if (!give_port(engine, setting, location, error))
             return false;

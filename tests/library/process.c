@@ -81,6 +81,12 @@ static void test_signals(void)
     ok(baton_run(sim, INFINITY) == BATON_INTERRUPTED, "a signal handler can interrupt");
     baton_simulation_free(sim);
 
+    sim = baton_simulation_new(NULL);
+    MUST(sim, baton_set_option(sim, "--web", "0"));
+    gives(sim, baton_load_file(sim, "leak.mabl"), BATON_INVALID, "ignore SIGPIPE",
+          "no server is started that would ignore a signal unasked");
+    baton_simulation_free(sim);
+
     int ends[2], output = dup(STDOUT_FILENO);
     fflush(stdout);
     if (pipe(ends) || close(ends[0]) || dup2(ends[1], STDOUT_FILENO) < 0)

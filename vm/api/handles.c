@@ -110,7 +110,8 @@ static void aim(Handle *handle, const Scenario *scenario, const Target *target)
     Model *before = handle->target.port.model, *model = target ? target->port.model : NULL;
     handle->target = target ? *target : (Target){0};
     handle->is_there = target != NULL;
-    if (shared_retain(model)) {
+    shared_retain(model);
+    if (model) {
         memory_assign_text(&handle->model, model->name);
         memory_assign_text(&handle->founder, founder_of(scenario, model));
     }
@@ -177,7 +178,7 @@ static bool is_aimed_at(const Handle *handle, const Target *target)
 
 bool handles_add(baton_simulation *simulation, const char *name, baton_handle *number, Error *error)
 {
-    Target target;
+    Target target = {0};
     if (!target_find(simulation, name, &target, error))
         return false;
     Handles *handles = handles_of(simulation);

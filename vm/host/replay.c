@@ -424,7 +424,7 @@ bool replay_calls(Replay *replay, Script *script, Overrides *overrides, bool goe
 {
     Engine *engine = script->engine;
     Calls calls = {script, overrides, .arena = &replay->arena};
-    Error failure = {ERROR_NONE};
+    Error failure = {.kind = ERROR_NONE};
     EACH (record, replay->records) {
         bool is_call = text_equal(record->event, "call");
         if (!is_call && !is_from_outside(record))

@@ -52,7 +52,8 @@ static bool needs_copies(const Fmu *fmu)
     return fmu->is_single_instance || fmu->bundle.facts.has_globals;
 }
 
-// A process that is forked in the middle of a load could not use the loader.
+// A process that is forked in the middle of a load could not use the loader. The same goes for
+// libffi's closures, whose first use is also not safe on two threads.
 static pthread_mutex_t loader_lock = PTHREAD_MUTEX_INITIALIZER;
 
 static void unlock_in_child(void)
@@ -119,6 +120,14 @@ static void pass_call_on(ffi_cif *call, void *result, void **arguments, void *co
     call_log_end(&logged, result);
 }
 
+static bool allocate_closure(Intercept *intercept)
+{
+    pthread_mutex_lock(&loader_lock);
+    intercept->closure = ffi_closure_alloc(sizeof(ffi_closure), &intercept->code);
+    pthread_mutex_unlock(&loader_lock);
+    return intercept->closure != NULL;
+}
+
 static void *intercept_calls(Library *library, const char *name, void *address)
 {
     EACH (known, library->intercepts)
@@ -128,7 +137,7 @@ static void *intercept_calls(Library *library, const char *name, void *address)
     intercept->library = library;
     memcpy(&intercept->own, &address, sizeof address);
     if (!signature_find(&intercept->signature, &library->arena, name) ||
-        !(intercept->closure = ffi_closure_alloc(sizeof(ffi_closure), &intercept->code)))
+        !allocate_closure(intercept))
         return address;
     LIST_APPEND(&library->arena, library->intercepts, intercept);
     ffi_prep_closure_loc(intercept->closure, &intercept->signature.call, pass_call_on, intercept,
@@ -205,8 +214,11 @@ void library_close(Library *library, bool is_broken)
         unload(library->fmu, library->handle);
     EACH (copy, library->copies)
         unlink(*copy);
-    EACH (intercept, library->intercepts)
-        ffi_closure_free((*intercept)->closure);
+    if (library->intercepts.count && lock_loader()) {
+        EACH (intercept, library->intercepts)
+            ffi_closure_free((*intercept)->closure);
+        pthread_mutex_unlock(&loader_lock);
+    }
     free(library->folder.own);
     arena_free(&library->arena);
     free(library);
