@@ -10,6 +10,13 @@ enum {
     RUNS = 4
 };
 
+// A sanitizer's own locks may be held by another thread at a fork, and the copy then hangs.
+#if defined(__SANITIZE_ADDRESS__) || defined(__SANITIZE_THREAD__)
+#define REHEARSE ""
+#else
+#define REHEARSE "rehearse 5;"
+#endif
+
 typedef struct {
     char folder[16], log[NOTES];
     baton_context *context;
@@ -50,7 +57,7 @@ static void *simulate(void *data)
              n, n);
     MUST(sim, baton_load_text(sim, NULL, text));
     MUST(sim, baton_run(sim, 100));
-    snprintf(text, sizeof text, "external model own%d; rehearse 5; model far = \"ramp.fmu\";", n);
+    snprintf(text, sizeof text, "external model own%d;" REHEARSE "model far = \"ramp.fmu\";", n);
     MUST(sim, baton_apply_text(sim, NULL, text));
     snprintf(text, sizeof text,
              "external model far;"
