@@ -159,15 +159,10 @@ static void resume_usual_step(Driver *self, double step)
         (*own)->step = step;
 }
 
-static void take_step(Driver *self, Attempt *attempt)
+static void take_with_retries(Driver *self, Attempt *attempt)
 {
-    Clock *clock = &self->clock;
+    const Clock *clock = &self->clock, whole = *clock;
     Trial trial = {.attempt = attempt};
-    if (self->varies_step)
-        take_least_proposal(self);
-    else
-        settle_end_of_step(self);
-    const Clock whole = *clock;
     do
         try_until_good(self, &trial);
     while (attempt->result == STEP_DONE && attempt->until < clock->next);
@@ -175,12 +170,26 @@ static void take_step(Driver *self, Attempt *attempt)
         take_rest(self, &trial, &whole);
     else if (trial.tries && !self->varies_step)
         resume_usual_step(self, whole.step);
+}
+
+static void take_step(Driver *self, Attempt *attempt)
+{
+    if (self->varies_step)
+        take_least_proposal(self);
+    else
+        settle_end_of_step(self);
+    attempt->until = self->clock.next;
+    if (self->stepper->can_restore)
+        take_with_retries(self, attempt);
+    else
+        choose_attempter(self->stepper)(attempt);
     if (self->steps_to_measure)
         driver_note_measured(self);
 }
 
-static inline void tick(Driver *self, const Stepper *stepper)
+static inline void tick(Driver *self)
 {
+    const Stepper *stepper = self->stepper;
     for (size_t i = 0; i < stepper->own_clocks.count; i++)
         clock_tick(stepper->own_clocks.items[i]);
     clock_tick(&self->clock);
@@ -192,13 +201,48 @@ static bool begin(Driver *self, Attempt *attempt, Error *error)
     return !self->plan->is_disturbed || recover_from_disturbance(attempt);
 }
 
-// NULL unless one attempt is all that there is to a step.
-static Attempter find_shortcut(const Driver *self)
+// How many more steps are each one attempt, and sure to be followed by another, with ticks that a
+// double holds exactly.
+static int64_t count_plain_steps(const Driver *self, int64_t until)
 {
+    const Clock *clock = &self->clock;
     const Stepper *stepper = self->stepper;
-    bool has_more = stepper->can_restore || stepper->setup.may_repeat || stepper->is_timed ||
-                    (stepper->snap && self->clock.adds_doubles);
-    return has_more ? NULL : choose_attempter(stepper);
+    if (stepper->can_restore || stepper->setup.may_repeat || stepper->is_timed ||
+        stepper->is_scheduled || until <= clock->steps + 1)
+        return 0;
+    double room = clock->adds_doubles ? (clock->end - clock->now) / clock->step / 2
+                  : clock->ticks_per_second < 1e15 && clock->ticks > -1e15
+                      ? (fmin((double)clock->last_start, 1e15) - (double)clock->ticks) /
+                            (double)clock->step_ticks
+                      : 0;
+    return (int64_t)fmax(fmin(fmin(room, (double)(until - clock->steps)), 1e9) - 1, 0);
+}
+
+// As take_step and tick, with nothing to look at in between. A model that reads the clock
+// meanwhile can rely on all but its `ticks`.
+static void take_plain_steps(Driver *self, Attempt *attempt, int64_t count,
+                             const atomic_bool *is_wanted)
+{
+    Clock *clock = &self->clock;
+    const Attempter attempter = choose_attempter(self->stepper);
+    const bool is_lean = !clock->adds_doubles && !self->stepper->own_clocks.count;
+    const double per_second = (double)clock->ticks_per_second,
+                 step_ticks = (double)clock->step_ticks;
+    double next_ticks = (double)clock->ticks + step_ticks;
+    int64_t left = count;
+    for (; left && !atomic_load_explicit(is_wanted, memory_order_relaxed); left--) {
+        attempter(attempt);
+        if (attempt->result != STEP_DONE)
+            break;
+        if (is_lean) {
+            clock->steps++;
+            clock->now = clock->next;
+            clock->next = (next_ticks += step_ticks) / per_second;
+        } else {
+            tick(self);
+        }
+    }
+    clock->ticks += is_lean ? (count - left) * clock->step_ticks : 0;
 }
 
 StepResult driver_advance(Driver *self, int64_t until, const atomic_bool *is_wanted, Error *error)
@@ -207,21 +251,16 @@ StepResult driver_advance(Driver *self, int64_t until, const atomic_bool *is_wan
     Attempt attempt;
     if (!begin(self, &attempt, error))
         return STEP_FAILED;
-    until = self->is_winding_down ? 0 : until;
-    Attempter shortcut = find_shortcut(self);
     do {
-        if (shortcut && clock->next < clock->end) {
-            attempt.until = clock->next;
-            shortcut(&attempt);
-        } else {
+        int64_t plain = count_plain_steps(self, until);
+        if (plain)
+            take_plain_steps(self, &attempt, plain, is_wanted);
+        if (attempt.result == STEP_DONE)
             take_step(self, &attempt);
-            shortcut = find_shortcut(self);
-        }
-        if (attempt.result > STEP_LAST)
-            break;
-        tick(self, attempt.stepper);
+        if (attempt.result <= STEP_LAST)
+            tick(self);
     } while (attempt.result == STEP_DONE && clock->steps < until && clock_has_step(clock) &&
-             !atomic_load_explicit(is_wanted, memory_order_relaxed));
+             !self->is_winding_down && !atomic_load_explicit(is_wanted, memory_order_relaxed));
     return attempt.result;
 }
 
@@ -239,6 +278,6 @@ StepResult driver_step_node(Driver *self, NodeExchange exchange, void *context, 
     StepResult result =
         exchange(context, attempt.result, multirate_steps_to_news(self->stepper), error);
     if (result <= STEP_LAST)
-        tick(self, self->stepper);
+        tick(self);
     return result;
 }

@@ -81,8 +81,10 @@ static bool begin_task(Attempt *attempt, const Task *task)
         EACH (wire, task->iterated)
             slot_copy(wire->input.type, wire->input.at, wire->kept.to.at);
     stage_inject_inputs(stepper, task->first, task->end);
-    return (!task->period_ticks || !passes_stop_time(call_of(attempt, task))) &&
-           (stepper->can_restore || rollback_save_call(attempt, call_of(attempt, task)));
+    const StepCall *call = call_of(attempt, task);
+    bool needs_no_save = stepper->can_restore || call->backtrack->way == BACKTRACK_NEVER;
+    return (!task->period_ticks || !passes_stop_time(call)) &&
+           (needs_no_save || rollback_save_call(attempt, call));
 }
 
 // Another model of the node may have stopped short already, and that stands.
