@@ -4,7 +4,8 @@
 
 #include "swap/run/engine.h"
 
-// What is live. The generation counts changes and ended swaps.
+// What is live. The generation counts changes, ended swaps and ended schedules; a plan's slots
+// stay where they are within one.
 typedef struct Live {
     Scenario *scenario;
     Plan *plan; // NULL until the run starts

@@ -241,6 +241,15 @@ static StepResult step_attentively(Engine *engine, Error *error)
                                 : driver_step(engine->driver, error);
 }
 
+// The values move to other slots, so those who keep any have to know.
+static void end_schedule(Engine *engine)
+{
+    uv_mutex_lock(&engine->lock);
+    engine->live.generation++;
+    uv_mutex_unlock(&engine->lock);
+    engine_rearrange(engine);
+}
+
 static Outcome run(Engine *engine, Goal goal, Error *error)
 {
     const Clock *clock = engine->clock;
@@ -255,7 +264,7 @@ static Outcome run(Engine *engine, Goal goal, Error *error)
         if (result != STEP_DONE && !end_with(engine, result, error))
             return engine->status.has_failed ? OUTCOME_FAILED : OUTCOME_STOPPED;
         if (driver_needs_arranging(engine->driver))
-            engine_rearrange(engine);
+            end_schedule(engine);
         if (!arrive(engine, error))
             return OUTCOME_FAILED;
     }

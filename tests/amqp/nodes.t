@@ -48,6 +48,8 @@ subtest 'endings' => sub {
     same('a model that asks to stop', [qw(q p r)], script('a.trouble = "stop"; a.trouble_at = 2.1;'));
     same('and outranks a later failure of a node that ran ahead',
         [qw(p q r)], script('c.trouble = "stop"; c.trouble_at = 1; a.trouble = "fail"; a.trouble_at = 1.5;'));
+    @results = same('a discard', [qw(p q r s)], script('model d = "ramp.fmu" { event = 2.15; } node s { d }'));
+    is $results[0]{status}, 0, 'is no ending';
     same('an assertion',      [qw(p q r)], script('assert c.sum + a.count < 100;'));
     same('a short last step', [qw(p q r)], script('', 'run until 1.25 step 0.1;'));
     @results = same('a script in stages',
@@ -69,6 +71,8 @@ subtest 'refusals' => sub {
         finish_nodes(start_nodes([ qw(p q), [qw(r --set c.weight=2)] ], script()->@*, qw(--peer-timeout 20)));
     fails_with $results[2], 2, qr/node '[pq]' runs another scenario: its values differ/, 'a peer with another scenario';
     fails_with baton(qw(run main.mabl --node s)), 2, qr/no node 's'; it has p, q, r/,    'an unknown node';
+    fails_with baton('run', write_file('stable.mabl', read_file('main.mabl') =~ s/\brun /stabilise; run /r), qw(--node p)), 2,
+        qr/stabilisation needs all the nodes in one process/, 'a step that may be repeated';
     fails_with baton(qw(run main.mabl --node p --peer-timeout 0.5)), 1, qr/node 'q', 'r' did not join within 0.5 s/,
         'peers that never come';
     fails_with baton(qw(run main.mabl --node p --broker nonsense)), 2, qr/the URL is not of the form/, 'a bad URL';

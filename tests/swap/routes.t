@@ -66,6 +66,15 @@ my %heeded = (
 );
 is resumed(\%heeded), results($BATON, lay_out(\%heeded)), 'a resumed run knows that it has recovered from a discard';
 
+my %varying = (
+    %heeded,
+    main => 'model alarm = "alarm.fmu"; model a = "own2.fmu"; model b = "own2.fmu" every 0.3; connect a.y -> b.u;'
+        . 'constrain zerocrossing a.y, 0.52; constrain boundeddifference b.y; run until 3 step 0.1 between 0.01 and 0.2;',
+);
+my $continued = resumed(\%varying);
+is events('resume')->[0]{from}, 'state',                              'a variable step resumes from saved state';
+is $continued,                  results($BATON, lay_out(\%varying)), '... and goes on as it would have';
+
 # With no results, no checks and no state to save, the loop takes many steps at once. A profile
 # makes it take each in the general way.
 my $ring = join '', map { qq{model m$_ = "trivial.fmu";} } 0 .. 9;
