@@ -1,6 +1,7 @@
 // The step loop: the run's clock moves here, and here a step is tried again.
 #include "fmi/master/driver_layout.h"
 
+#include "fmi/master/step/call.h"
 #include "fmi/master/step/multirate.h"
 #include "fmi/master/step/recover.h"
 #include "fmi/master/step/shortening.h"
@@ -15,27 +16,15 @@ static Attempter choose_attempter(const Stepper *stepper)
     return is_quick ? stepper->attempt_quickly : stepper->attempt;
 }
 
-// Stop times allow for the rounding of the step that the run began with. Another may need a little
-// taken off it.
-static void keep_within_stop_times(Driver *self)
-{
-    double *step = &self->clock.step;
-    EACH (call, self->stepper->calls) {
-        double time = *call->time, stop = call->model->stop_time, excess = time + *step - stop;
-        if (!(excess > 0 && excess < 1e-6 * *step))
-            continue;
-        for (*step = stop - time; time + *step > stop;)
-            *step = nextafter(*step, 0);
-    }
-}
-
 static void settle_end_of_step(Driver *self)
 {
     Clock *clock = &self->clock;
-    if (clock->next >= clock->end)
-        keep_within_stop_times(self);
-    else if (clock->adds_doubles && self->stepper->snap)
+    if (clock->next >= clock->end) {
+        EACH (call, self->stepper->calls)
+            step_call_keep_within_stop_time(call, &clock->step);
+    } else if (clock->adds_doubles && self->stepper->snap) {
         clock->next = fmin(self->stepper->snap(self->stepper, clock->next), clock->end);
+    }
 }
 
 static void set_step(Driver *self, double step)
@@ -82,7 +71,6 @@ static void make_attempt(Driver *self, Trial *trial, Judgement last)
 {
     Attempt *attempt = trial->attempt;
     attempt->result = STEP_DONE;
-    attempt->is_final = false;
     attempt->is_repeat = last.kind == JUDGED_TO_REPEAT;
     trial->round = attempt->is_repeat ? trial->round + 1 : 1;
     if (!attempt->is_repeat) {
@@ -94,7 +82,7 @@ static void make_attempt(Driver *self, Trial *trial, Judgement last)
     choose_attempter(self->stepper)(attempt);
 }
 
-// A variable step has been chosen within the horizon.
+// A variable step has been chosen within the horizon, but for rounding.
 static double find_until(const Driver *self)
 {
     const Stepper *stepper = self->stepper;

@@ -144,6 +144,11 @@ bool clock_align(Clock *clock, double period, bool waits, int64_t *period_ticks)
     return (clock->adds_doubles ? align_sum : align_ticks)(clock, period, waits, period_ticks);
 }
 
+double clock_slack(const Clock *clock)
+{
+    return clock->adds_doubles ? clock->step * 1e-9 + fabs(clock->next) * 1e-13 : 0;
+}
+
 bool clock_has_reached(const Clock *clock, double time)
 {
     return clock->now >= time - clock->step * 1e-6;

@@ -53,5 +53,9 @@ static inline void clock_tick(Clock *clock)
     clock_look_ahead(clock);
 }
 
+// How far rounding may have put the end of the coming step from an exact time; 0 if it counts
+// ticks.
+double clock_slack(const Clock *clock);
+
 // Whether now is at or past a time that was worked out in doubles, such as now + 10.
 bool clock_has_reached(const Clock *clock, double time);

@@ -1,9 +1,12 @@
 // The statements about periods, nodes and requirements.
 #include "fmi/scenario/merge_internal.h"
 
+#include "base/console.h"
 #include "base/real.h"
 #include "base/text.h"
 #include "fmi/scenario/timetable.h"
+
+#include <math.h>
 
 static Member *find_member(Merge *merge, Name name)
 {
@@ -142,11 +145,39 @@ static void inherit_place(Scenario *scenario, const Swap *swap)
     }
 }
 
+static double period_of(const Scenario *scenario, const Model *model)
+{
+    double period = scenario_member_of(scenario, model)->period;
+    return period ? period : scenario->experiment.most_step ? INFINITY : scenario->experiment.step;
+}
+
+// The faster model cannot be taken back over the steps that it has finished.
+static void warn_of_unequal_periods(const Scenario *scenario)
+{
+    EACH (link, scenario->links) {
+        Port from = link_source(link);
+        if (!from.model || link->queue)
+            continue;
+        double writer = period_of(scenario, from.model),
+               reader = period_of(scenario, link->to.model);
+        if (writer < reader || writer > reader) {
+            console_warn(link->location,
+                         "%s.%s -> %s.%s is not fully stabilised, as its models' periods differ",
+                         PORT_NAME(from), PORT_NAME(link->to));
+            return;
+        }
+    }
+}
+
 bool merge_schedule(Merge *merge)
 {
     Scenario *next = merge->next;
     EACH (swap, next->swaps)
         inherit_place(next, swap);
+    bool was_both =
+        merge->live->experiment.stabilisation.rounds > 1 && scenario_is_scheduled(merge->live);
+    if (next->experiment.stabilisation.rounds > 1 && !was_both)
+        warn_of_unequal_periods(next);
     if (next->requirements.count && next->experiment.most_step)
         return fail_at(merge->error, next->requirements.items->location,
                        "a requirement cannot be checked for a variable step");

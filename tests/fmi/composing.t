@@ -15,6 +15,7 @@ sketch('trial', %ramp, can => \@STATE, step => "$ramp{step}" . 'if (call->is_fin
 $ramp{step} .= '@y += @u * call->step;';
 sketch('slow', %ramp, can => \@STATE, header => 'generationTool="Dymola"');
 sketch('rigid', %ramp);
+sketch('ramp', %ramp, can => \@STATE);
 sketch('lag', variables => [ 'input u', 'parameter k = 1', 'output y = 1' ], can => \@STATE,
     step => '@y += (1 - exp(-call->step)) * (@k * @u - @y);');
 
@@ -43,6 +44,8 @@ subtest 'a discard in a scheduled run' => sub {
             . 'run until 4;'), 'a.y', 'or has joined later';
     is last_of(run('model a = "trial.fmu" every 1 { trouble = 2.5; } model s = "trial.fmu"; swap a -> s { on failure; } run until 4;'), 'a.y'),
         4, 'before its fallback is called on';
+    $run = run('model a = "trial.fmu" every 1; model n = "trial.fmu" { longest = 0.3; } swap a -> n { swap when time > 1.5; } run until 4;');
+    is last_of($run, 'n.y'), 4, 'and in shadow';
     fails_with run('model a = "rigid.fmu" every 1 { trouble = 2.5; } run until 4;'), 1,
         qr/at t = 2: .*a shorter one cannot be tried, as 'a' cannot roll back/, 'unless it cannot roll back';
     fails_with run('model a = "trial.fmu" every 1 { longest = 0; } run until 4;'), 1, qr/discarded every step that was tried/,
@@ -65,6 +68,9 @@ subtest 'a schedule ends with its cause' => sub {
     $run = run(read_file('whole.mabl') =~ s/"trial.fmu";/"trial.fmu" every 2.5;/r, qw(--transfer transfer --transfer-after 1));
     is cells($run->{table}, 'a.y'), '0 0 0 3 4 5 6', 'a model that loses its period ends its step first';
     is cells($run->{table}, 'a.steps'), '0 0 0 2 3 5 6', 'and then the run is a plain one';
+    write_file('transfer/whole.mabl', my $varying = 'model a = "../trial.fmu"; run until 0.6 step 0.1 between 0.1 and 0.1;');
+    $run = run($varying =~ s/\.\.\/trial.fmu"/trial.fmu" every 0.3/r, qw(--transfer transfer --transfer-after 1));
+    is last_of($run, 'a.steps'), 4, 'with no sliver of a step where the clock is a sum';
 };
 
 subtest 'stabilisation' => sub {
@@ -82,7 +88,11 @@ subtest 'stabilisation' => sub {
         'steps between two points are each stabilised';
     my $ramps = 'model a = "trial.fmu" every 0.25 { %s } model b = "trial.fmu" every 0.6; stabilise; run until 3 step 1;';
     follows_time run(sprintf $ramps, ''), 'a.y', 'with the promise of no rollback kept';
-    follows_time run(sprintf $ramps, 'trouble = 1.1;'), 'a.y', 'also through a discard';
+    follows_time run(sprintf $ramps =~ s/trial/ramp/r, 'longest = 0.07;'), 'a.y', 'and through discards';
+    my $alone = last_of(run(sprintf $loop, '', 0.5, 'jacobi'), 'a.y');
+    is last_of(run(sprintf $loop, qq{model p = "ramp.fmu" $_}, 0.5, 'jacobi'), 'a.y'), $alone, "a bystander does not disturb it: $_"
+        for 'every 0.25;', 'every 0.3;', 'every 0.5 { longest = 0.2; }', 'every 0.3; node m { a } node n { b }';
+    like run(sprintf $loop, 'every 0.25 { a }', 0.5, 'jacobi')->{err}, qr/a.y -> b.u is not fully stabilised/, 'unequal periods get a warning';
     write_file('count.lua', 'return { inputs = { n = 0 }, outputs = { sum = 0 }, step = function(self) self.sum = self.sum + self.n end }');
     my $queued = 'model a = "trial.fmu" every 0.25; model c = "count.lua" every 0.5; connect a.steps -> c.n queued; %s run until 3 step 1;';
     is results(sprintf $queued, 'stabilise;'), results(sprintf $queued, ''), 'and each event delivered once';
@@ -97,6 +107,10 @@ subtest 'a variable step' => sub {
     my ($times, $levels, $shown) = map { column($run->{table}, $_) } qw(time a.y p.y);
     is_deeply [ grep { abs($shown->[$_] - 0.3 * int($times->[$_] / 0.3 + 1e-6)) > 1e-9 } keys @$times ], [], 'shows its last step to have ended';
     ok scalar(grep { abs($_ - 0.4) <= 1e-3 } @$levels), 'and still finds the crossing';
+    my $finding = run(sprintf $fall, 'model p = "ramp.fmu" every 1 { longest = 0.1; }');
+    ok scalar(grep { abs($_ - 0.4) <= 1e-3 } column($finding->{table}, 'a.y')->@*), 'also beside a model that discards';
+    is last_of(run('model a = "trial.fmu" every 0.1; stabilise; run until 0.1 * 3 step 0.1 between 0.1 and 0.1;'), 'a.steps'), 3,
+        'no step starts a rounding error before the end';
     $run = run('model a = "rigid.fmu" every 0.1; model b = "rigid.fmu"; run until 3 step 0.1 between 0.1 and 0.1;');
     follows_time $run, 'a.y', 'rounding does not make a point miss the end of a period';
     $run = run('model b = "rigid.fmu"; run until 0.77 step 0.1 between 0.01 and 0.3 horizon 9; model a = "rigid.fmu" every 0.5; run until 3;');
@@ -105,6 +119,9 @@ subtest 'a variable step' => sub {
     cmp_ok abs(last_of($run, 'a.y') - 2.5), '<', 1e-9, 'and one that is given a period gets there by a shorter step';
 };
 
+write_file('transfer/whole.mabl', 'external model a; every 0.1 { a }');
+is run('model a = "lag.fmu"; node n { a } run from 0.3 until 3.3 step 0.5;', qw(--transfer transfer --transfer-after 1))->{status}, 0,
+    'a period that is given later keeps within the stop time';
 follows_time run('conventions maestro; model a = "trial.fmu" every 0.05; log a.y; run until 3 step 0.1;'), 'a.y', "a period goes with Maestro's clock";
 
 done_testing;

@@ -53,8 +53,7 @@ static Judgement judge(Controller *controller, Trial *trial)
 {
     Constraints *self = (Constraints *)controller;
     const Attempt *attempt = trial->attempt;
-    if (attempt->result != STEP_DONE || !attempt->stepper->can_restore || !self->all_roll_back ||
-        attempt->is_final)
+    if (attempt->result != STEP_DONE || !attempt->stepper->can_restore || !self->all_roll_back)
         return (Judgement){.kind = JUDGED_GOOD};
     read_signals(self);
     bool is_kept = step_control_accepts(&self->control);

@@ -37,7 +37,7 @@ static Judgement judge(Controller *controller, Trial *trial)
     const Attempt *attempt = trial->attempt;
     if (attempt->result != STEP_DONE || !attempt->stepper->can_restore || has_settled(self))
         return (Judgement){.kind = JUDGED_GOOD};
-    if (trial->round < self->rule.rounds && !attempt->is_final)
+    if (trial->round < self->rule.rounds)
         return (Judgement){.kind = JUDGED_TO_REPEAT};
     if (!self->has_warned)
         console_warn(NOWHERE,

@@ -25,7 +25,6 @@ typedef struct Attempt {
     StepResult result;
     const Model *discarder; // the last one
     double reach;           // how much of the step every model managed
-    bool is_final;          // a model has gone on from its saved state, so there is no way back
 } Attempt;
 
 // Told before and after each model's step.

@@ -3,6 +3,16 @@
 #include "base/worker.h"
 #include "fmi/master/step/recover.h"
 
+#include <math.h>
+
+void step_call_keep_within_stop_time(const StepCall *call, double *step)
+{
+    double time = *call->time, stop = call->model->stop_time, excess = time + *step - stop;
+    if (excess > 0 && excess < 1e-6 * *step)
+        for (*step = stop - time; time + *step > stop;)
+            *step = nextafter(*step, 0);
+}
+
 static void note_cost(Model *model, double began)
 {
     double cost = monotonic_seconds() - began;
@@ -20,8 +30,8 @@ void step_call_begin(const Stepper *stepper, const StepCall *call, CallOutcome *
     if ((outcome->status = batches_exchange(call->sets, call->gets)))
         return;
     outcome->last = CALL_STEP;
-    outcome->status =
-        call->step(call->self, *call->time, outcome->clock->step, stepper->will_not_roll_back);
+    outcome->status = call->step(call->self, *call->time, outcome->clock->step,
+                                 stepper->will_not_roll_back && !call->is_provisional);
     if (outcome->status > STATUS_WARNING)
         return;
     outcome->last = CALL_GET;

@@ -14,6 +14,10 @@ typedef struct CallOutcome {
     Status status;
 } CallOutcome;
 
+// Stop times allow for the rounding of the step that the run began with. Another may need a little
+// taken off it.
+void step_call_keep_within_stop_time(const StepCall *call, double *step);
+
 // On any thread. It stops at the first call that goes wrong.
 void step_call_begin(const Stepper *stepper, const StepCall *call, CallOutcome *outcome);
 

@@ -51,10 +51,12 @@ static size_t turn_of(const Multirate *self, const Part *part)
     return self->timetable.seats[part - self->base.setup.plan->parts.items].turn;
 }
 
-static void add_iterated(Multirate *self, Task *task, Conversion conversion)
+static void add_iterated(Multirate *self, Task *task, const Feed *feed)
 {
-    Iterated wire = {conversion, conversion.to};
-    wire.kept.to = saved_values_new_slot(&self->base.saved, conversion.to.type);
+    Iterated wire = {feed->writer->model, feed->passage == PASSAGE_AT_SYNC, feed->given,
+                     .input = feed->given.to};
+    wire.kept.from = feed->newest;
+    wire.kept.to = saved_values_new_slot(&self->base.saved, wire.input.type);
     LIST_APPEND(&self->base.arena, task->iterated, wire);
 }
 
@@ -77,7 +79,7 @@ static void add_wire(Multirate *self, Task *task, const Wire *wire)
     bool is_fresh =
         feed.passage == PASSAGE_AT_ONCE && turn_of(self, feed.writer) < turn_of(self, task->part);
     if (self->base.can_restore && !is_fresh)
-        add_iterated(self, task, feed.given);
+        add_iterated(self, task, &feed);
 }
 
 static void add_task(Multirate *self, NodeSchedule *node, Part *part)
@@ -132,7 +134,7 @@ static double nearest_multiple(const Task *task, double time)
 static double snap(const Stepper *stepper, double time)
 {
     const Multirate *self = (const Multirate *)stepper;
-    double slack = stepper->setup.plan->clock->step * 1e-9 + fabs(time) * 1e-13;
+    double slack = clock_slack(stepper->setup.plan->clock);
     EACH (node, self->nodes)
         EACH (task, node->tasks)
             if (task->period_ticks && fabs(nearest_multiple(task, time) - time) <= slack)

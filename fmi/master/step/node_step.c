@@ -79,9 +79,12 @@ static bool begin_task(Attempt *attempt, const Task *task)
     stage_pass_values_on(stepper, task->first, task->end);
     if (attempt->is_repeat)
         EACH (wire, task->iterated)
-            slot_copy(wire->input.type, wire->input.at, wire->kept.to.at);
+            if (wire->is_given)
+                slot_copy(wire->input.type, wire->input.at, wire->kept.to.at);
     stage_inject_inputs(stepper, task->first, task->end);
     const StepCall *call = call_of(attempt, task);
+    if (task->period_ticks)
+        step_call_keep_within_stop_time(call, &model->cadence.step);
     bool needs_no_save = stepper->can_restore || call->backtrack->way == BACKTRACK_NEVER;
     return (!task->period_ticks || !passes_stop_time(call)) &&
            (needs_no_save || rollback_save_call(attempt, call));
@@ -145,15 +148,16 @@ static void run_side_by_side(Attempt *attempt, NodeSchedule *node, double now)
     }
 }
 
-// Returns when the node's next step starts.
-static double end_steps(NodeSchedule *node, double latest)
+// Returns when the node's next step starts. What is within the slack of `latest` counts as that.
+static double end_steps(NodeSchedule *node, double latest, double slack)
 {
     double next = INFINITY;
     EACH (task, node->tasks)
         next = fmin(next, task->part->model->cadence.now);
+    bool is_over = next >= latest - slack;
     EACH (task, node->tasks) {
         Model *model = task->part->model;
-        if (!model->is_mid_step || model->cadence.now > fmin(next, latest))
+        if (!model->is_mid_step || model->cadence.now > (is_over ? latest + slack : next))
             continue;
         EACH (levels, task->part->levels)
             slot_copy(levels->type, levels->ended, levels->newest);
@@ -161,22 +165,23 @@ static double end_steps(NodeSchedule *node, double latest)
         task->has_news = true;
         node->stopper = model->stops_after_step && !node->stopper ? model : node->stopper;
     }
-    return next;
+    return is_over ? fmax(next, latest) : next;
 }
 
 void node_take_steps(const Attempt *whole, NodeSchedule *node)
 {
     Attempt attempt = *whole;
     double end = whole->until, now;
+    double slack = end < whole->clock->next ? 0 : clock_slack(whole->clock);
     attempt.error = &node->error;
     EACH (task, node->tasks)
         EACH (feed, task->reads)
             if ((*feed)->passage == PASSAGE_OBSERVED)
                 feed_pass_on(*feed);
-    while ((now = end_steps(node, end)) < end && attempt.result == STEP_DONE && !node->stopper)
+    while ((now = end_steps(node, end, slack)) < end && attempt.result == STEP_DONE &&
+           !node->stopper)
         (attempt.stepper->workers > 1 ? run_side_by_side : run_in_turn)(&attempt, node, now);
     node->result = attempt.result;
-    node->is_final = attempt.is_final;
     model_in_call = NULL;
     if (!node->stopper || attempt.result != STEP_DONE)
         return;

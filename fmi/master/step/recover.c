@@ -145,7 +145,9 @@ bool recover_from_step(Attempt *attempt, const StepCall *call, Status status)
     bool asks_to_stop = false;
     if (status == STATUS_DISCARD)
         model->calls.explain_discard(model, &reached, &asks_to_stop);
-    bool is_heeded = attempt->heeds_spares && attempt->stepper->can_restore && !asks_to_stop;
+    const Stepper *stepper = attempt->stepper;
+    bool is_heeded =
+        !asks_to_stop && (stepper->is_scheduled || (attempt->heeds_spares && stepper->can_restore));
     bool is_live = !swap || (model == swap->old_model && swap->state->phase < SWAP_TRIAL);
     if (status != STATUS_DISCARD || (!is_heeded && !is_live && part_is_dispensable(call->part)))
         return recover_from_failure(attempt, model, status, "step");

@@ -17,10 +17,13 @@ typedef struct Feed {
 
 typedef LIST(Feed *) FeedList;
 
-// A connection that stabilisation gives the value from the end of the last round.
+// A connection that stabilisation may give the value that the last round has come to.
 typedef struct Iterated {
-    Conversion kept; // from the writer to a slot of its own
+    const Model *writer;
+    bool crosses_nodes;
+    Conversion kept; // from the writer's newest value to a slot of its own
     Slot input;
+    bool is_given; // in this round
 } Iterated;
 
 // One model's turn in its node.
@@ -39,7 +42,6 @@ typedef struct NodeSchedule {
     Junction junction;    // for the nodes that it observes, or that observe it, on other threads
     const Model *stopper; // whose last step has ended
     StepResult result;
-    bool is_final;
     Error error;
 } NodeSchedule;
 

@@ -31,6 +31,20 @@ static bool save(Attempt *attempt)
     return rollback_save(attempt);
 }
 
+// A step is given no value from beyond its own end, nor from another node's beyond the coming
+// point.
+static void keep_last_round(const Task *task, const Clock *run)
+{
+    double end = task->part->model->cadence.now + clock_slack(run);
+    EACH (wire, task->iterated) {
+        double made = wire->writer->cadence.now;
+        wire->is_given = wire->crosses_nodes
+                             ? made <= run->next + clock_slack(run) && end >= run->next
+                             : made <= end;
+        conversion_apply(&wire->kept);
+    }
+}
+
 // A repeat starts from the saved values too, so that injections and queues go as they did.
 static bool restore(Stepper *stepper, bool is_for_repeat, Error *error)
 {
@@ -38,8 +52,7 @@ static bool restore(Stepper *stepper, bool is_for_repeat, Error *error)
     if (is_for_repeat)
         EACH (node, self->nodes)
             EACH (task, node->tasks)
-                EACH (wire, task->iterated)
-                    conversion_apply(&wire->kept);
+                keep_last_round(task, stepper->setup.plan->clock);
     EACH (feed, self->feeds)
         queue_copy((*feed)->link->queue, (*feed)->saved);
     return rollback_restore(stepper, false, error);

@@ -53,7 +53,6 @@ static void take_up_node(Attempt *attempt, NodeSchedule *node)
 {
     if (attempt->until >= attempt->clock->next || node->result != STEP_DONE)
         node_show(node);
-    attempt->is_final |= node->is_final;
     if (node->result > attempt->result) {
         attempt->result = node->result;
         *attempt->error = node->error;

@@ -92,7 +92,7 @@ void stepper_add_call(Stepper *self, Part *part)
                      &clock->now,
                      model,
                      part,
-                     rollback_add_part(self, part)};
+                     .backtrack = rollback_add_part(self, part)};
     if (self->setup.observer || backtrack_keeps_steps(call.backtrack)) {
         call.step = watched_step;
         call.self =

@@ -21,6 +21,7 @@ typedef struct StepCall {
     Model *model;
     Part *part;
     Backtrack *backtrack;
+    bool is_provisional; // the model may yet be taken back to before its start
 } StepCall;
 
 // Models that take their inputs at the same moment. Each field is where the stage's share of the
