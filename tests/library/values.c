@@ -105,6 +105,51 @@ static void test_handles(void)
     baton_simulation_free(sim);
 }
 
+static double real_at(baton_simulation *sim, baton_handle handle)
+{
+    double value;
+    MUST(sim, baton_get_reals(sim, &handle, 1, &value));
+    return value;
+}
+
+// The first model `a` is swapped for `b`, and its name is then given to a second.
+static baton_simulation *with_namesake(baton_handle *first, baton_handle *second)
+{
+    baton_simulation *sim = loaded(NULL, RELAY);
+    *first = found(sim, "a.gain");
+    MUST(sim, baton_apply_text(sim, NULL,
+                               "external model a; model b = \"relay.fmu\" { gain = 3; }"
+                               "swap a -> b;"));
+    MUST(sim,
+         baton_apply_text(sim, NULL, "external model b; model a = \"relay.fmu\" { gain = 4; }"));
+    *second = found(sim, "a.gain");
+    return sim;
+}
+
+static void test_names_used_again(void)
+{
+    baton_handle first, second;
+    baton_simulation *sim = with_namesake(&first, &second);
+    MUST(sim, baton_apply_text(sim, NULL, "external model a; drop a;"));
+    gives(sim, baton_get_reals(sim, &second, 1, &(double){0}), BATON_INVALID, "no longer",
+          "a dropped model's handle does not pass to its namesake's successor");
+    MUST(sim, baton_apply_text(sim, NULL, "external model b; model a = \"relay.fmu\";"));
+    gives(sim, baton_get_reals(sim, &second, 1, &(double){0}), BATON_INVALID, "no longer",
+          "... nor to a later model of its name");
+    is_real(real_at(sim, found(sim, "a.gain")), 1, "... which has a handle of its own");
+    baton_simulation_free(sim);
+
+    sim = with_namesake(&first, &second);
+    MUST(sim, baton_apply_text(sim, NULL,
+                               "external model a; model c = \"relay.fmu\" { gain = 5; }"
+                               "swap a -> c { swap when time >= 1; }"));
+    MUST(sim, baton_step(sim, 2));
+    MUST(sim, baton_apply_text(sim, NULL, "drop assert;"));
+    ok(real_at(sim, first) == 3 && real_at(sim, second) == 5,
+       "two models of one name each keep their own successor");
+    baton_simulation_free(sim);
+}
+
 typedef struct {
     baton_simulation *sim;
     char notes[NOTES];
@@ -186,6 +231,7 @@ int main(void)
 {
     test_each_type();
     test_handles();
+    test_names_used_again();
     test_observers();
     test_errors();
     return done_testing();

@@ -2,6 +2,8 @@
 // error.
 #include "vm/api/simulation.h"
 
+#include "vm/api/handles.h"
+
 #include <ctype.h>
 #include <string.h>
 
@@ -95,6 +97,8 @@ static void keep_failure(baton_simulation *simulation, baton_status status, cons
 baton_status call_end(Call *call, baton_status status)
 {
     baton_simulation *simulation = call->simulation;
+    if (call->access == ACCESS_RUN) // while the scenario still shows which model followed which
+        handles_refresh(simulation);
     if (call->access != ACCESS_READ) // or an observer could undo the strings that it has read
         observers_tell_events(simulation);
     if (status != BATON_OK && status != BATON_ENDED)

@@ -8,10 +8,12 @@
 #include <string.h>
 
 typedef struct {
-    Target target; // it holds the port's model
+    Target target;
     bool is_there;
     const char *name, *variable; // as it was found, and without the model
-    char *model, *founder;       // the last that it stood for, and the first of that one's line
+    Model *model;                // held; NULL once its line has ended
+    char *model_name, *founder;  // of the last that it stood for, and the first of that one's line
+    bool shares_name, shares_founder; // with another line, so that it proves nothing
 } Handle;
 
 typedef struct Handles {
@@ -105,50 +107,54 @@ static const char *founder_of(const Scenario *scenario, const Model *model)
     return member->founder ? member->founder : model->name;
 }
 
-static void aim(Handle *handle, const Scenario *scenario, const Target *target)
+static void move_to_model(Handle *handle, const Scenario *scenario, Model *model)
 {
-    Model *before = handle->target.port.model, *model = target ? target->port.model : NULL;
-    handle->target = target ? *target : (Target){0};
-    handle->is_there = target != NULL;
     shared_retain(model);
-    if (model) {
-        memory_assign_text(&handle->model, model->name);
-        memory_assign_text(&handle->founder, founder_of(scenario, model));
+    shared_release(handle->model);
+    handle->model = model;
+    if (!model)
+        return;
+    memory_assign_text(&handle->model_name, model->name);
+    memory_assign_text(&handle->founder, founder_of(scenario, model));
+    handle->shares_name = handle->shares_founder = false;
+    EACH (other, scenario->members) {
+        if (other->model == model || !scenario_has(scenario, other->model))
+            continue;
+        handle->shares_name |= text_equal(other->predecessor, model->name);
+        handle->shares_founder |= text_equal(founder_of(scenario, other->model), handle->founder);
     }
-    shared_release(before);
 }
 
 // Its own model, or else one that took over from it, or else one that has its name. The name comes
 // last, as it is free for another once its model has been swapped out.
 static Model *present_model(const Scenario *scenario, const Handle *handle)
 {
-    const Member *found = scenario_member_of(scenario, handle->target.port.model);
+    const Member *found = scenario_member_of(scenario, handle->model);
     EACH (member, scenario->members)
-        if (!found && text_equal(member->predecessor, handle->model))
+        if (!found && !handle->shares_name && text_equal(member->predecessor, handle->model_name))
             found = member;
     EACH (member, scenario->members)
-        if (!found && text_equal(member->founder, handle->founder))
+        if (!found && !handle->shares_founder && text_equal(member->founder, handle->founder))
             found = member;
-    found = found ? found : scenario_member(scenario, handle->model);
+    found = found ? found : scenario_member(scenario, handle->model_name);
     const Swap *swap = found ? scenario_swap_of(scenario, found->model) : NULL;
     if (swap && swap->state->phase == SWAP_DONE)
         return swap->new_model;
     return found && scenario_has(scenario, found->model) ? found->model : NULL;
 }
 
-static bool follow(const Engine *engine, const Handle *handle, Target *target, Error *error)
+static bool aim(const Engine *engine, const Handle *handle, Target *target, Error *error)
 {
-    const Scenario *scenario = engine_scenario(engine);
-    if (!handle->model) {
-        ScriptVariable *variable = scenario_variable(scenario, handle->name);
+    if (!handle->model_name) {
+        ScriptVariable *variable = scenario_variable(engine_scenario(engine), handle->name);
         if (variable)
             *target = aim_at_variable(variable);
         return variable || fail(error, "the scenario no longer has it");
     }
-    Model *model = present_model(scenario, handle);
+    Model *model = handle->model;
     Port port;
     if (!model)
-        return fail(error, "model '%s' is no longer in the run", handle->model);
+        return fail(error, "model '%s' is no longer in the run", handle->model_name);
     if (!model_find_port(model, (Name){model->name, handle->variable, NOWHERE}, &port, error))
         return false;
     *target = aim_at_port(engine, port);
@@ -161,12 +167,14 @@ void handles_refresh(baton_simulation *simulation)
     Handles *handles = simulation->handles;
     if (!engine || !handles || handles->generation == engine_generation(engine))
         return;
+    const Scenario *scenario = engine_scenario(engine);
     handles->generation = engine_generation(engine);
     EACH (handle, handles->all) {
-        Target target;
         Error ignored;
-        aim(handle, engine_scenario(engine),
-            follow(engine, handle, &target, &ignored) ? &target : NULL);
+        if (handle->model)
+            move_to_model(handle, scenario, present_model(scenario, handle));
+        handle->target = (Target){0};
+        handle->is_there = aim(engine, handle, &handle->target, &ignored);
     }
 }
 
@@ -187,9 +195,11 @@ bool handles_add(baton_simulation *simulation, const char *name, baton_handle *n
     size_t index = map_get_text(&handles->by_name, name);
     if (index == MAP_MISSING || !is_aimed_at(&handles->all.items[index], &target)) {
         Handle handle = {
+            .target = target,
+            .is_there = true,
             .name = arena_text(arena, name),
             .variable = arena_text(arena, target.port.model ? target.port.variable->name : name)};
-        aim(&handle, engine_scenario(simulation->engine), &target);
+        move_to_model(&handle, engine_scenario(simulation->engine), target.port.model);
         index = handles->all.count;
         map_put_text(arena, &handles->by_name, handle.name, index);
         LIST_APPEND(arena, handles->all, handle);
@@ -208,7 +218,7 @@ const Target *handles_target(baton_simulation *simulation, baton_handle number, 
     const Handle *handle = &handles->all.items[number - 1];
     if (handle->is_there)
         return &handle->target;
-    follow(simulation->engine, handle, &(Target){0}, error);
+    aim(simulation->engine, handle, &(Target){0}, error);
     error_prefix(error, "%s is gone: ", handle->name);
     return NULL;
 }
@@ -234,8 +244,8 @@ void handles_free(Handles *handles)
     if (!handles)
         return;
     EACH (handle, handles->all) {
-        shared_release(handle->target.port.model);
-        free(handle->model);
+        shared_release(handle->model);
+        free(handle->model_name);
         free(handle->founder);
     }
     free(handles->room);

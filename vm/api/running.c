@@ -2,7 +2,6 @@
 #include "vm/api/simulation.h"
 
 #include "base/text.h"
-#include "vm/api/handles.h"
 #include "vm/mabl/compile.h"
 
 #include <math.h>
@@ -43,7 +42,6 @@ static baton_status load(baton_simulation *simulation, const char *const *paths,
         ok = read_input(&call, &arena, paths[i], text, &inputs.items[i]);
     ok = ok && calls_load(&simulation->calls, inputs, &call.error);
     arena_free(&arena);
-    handles_refresh(simulation);
     return call_end(&call, ok ? BATON_OK : call_setback(&call));
 }
 
@@ -226,7 +224,6 @@ static baton_status apply(baton_simulation *simulation, const char *path, const 
     status = start(&call);
     status = status ? status : transact(&call, &arena, path, text);
     arena_free(&arena);
-    handles_refresh(simulation);
     return call_end(&call, status);
 }
 
