@@ -94,6 +94,11 @@ fails_with(baton(qw(replay results.journal)), 1, qr/call to load at step 0 canno
     'a replay fails if a call goes otherwise');
 unlink 'none.fmu';
 
+my $SWAP = 'model b = "ramp.fmu"; swap a -> b { swap when time >= 2; }';
+is drive(qq{text model a = "ramp.fmu"; $SWAP run until 4 step 1;}, 'set a.u 1', 'step 1', 'set a.u 2', 'run 4', 'get b.x'),
+    "b.x = 11\n", 'both models of a swap are given an input, before the start and after it';
+replays('... also in a replay');
+
 make_path('below');
 drive('text model a = "ramp.fmu"; run until 4 step 1;', 'cd below', 'step 2', 'text model b = "../ramp.fmu";', 'run 4');
 is cells(read_csv('results.csv'), 'b.x'), '- - - 1 2', 'the host may change its working folder';

@@ -150,6 +150,26 @@ static void test_names_used_again(void)
     baton_simulation_free(sim);
 }
 
+static void test_inputs_in_a_swap(void)
+{
+    baton_simulation *sim = loaded(NULL, RELAY);
+    baton_handle u = found(sim, "a.u");
+    MUST(sim, baton_apply_text(sim, NULL,
+                               "external model a; model b = \"relay.fmu\" { gain = 10; }"
+                               "swap a -> b { swap when time >= 1; revert when false within 2; }"));
+    MUST(sim, baton_set_real(sim, "a.u", 3));
+    MUST(sim, baton_set_real(sim, "a.gain", 4));
+    MUST(sim, baton_step(sim, 1));
+    ok(real_of(sim, "a.y") == 12 && real_of(sim, "b.y") == 30,
+       "a model in shadow is given the old one's inputs, and not its parameters");
+    MUST(sim, baton_set_reals(sim, &u, 1, &(double){5}));
+    MUST(sim, baton_step(sim, 1));
+    ok(real_of(sim, "a.y") == 20 && real_of(sim, "b.y") == 50, "... and so is one on trial");
+    MUST(sim, baton_step(sim, 3));
+    is_real(real_at(sim, u), 5, "... which keeps them once it has won");
+    baton_simulation_free(sim);
+}
+
 typedef struct {
     baton_simulation *sim;
     char notes[NOTES];
@@ -232,6 +252,7 @@ int main(void)
     test_each_type();
     test_handles();
     test_names_used_again();
+    test_inputs_in_a_swap();
     test_observers();
     test_errors();
     return done_testing();

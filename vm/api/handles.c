@@ -37,14 +37,31 @@ static Target aim_at_variable(ScriptVariable *variable)
     return (Target){.script_variable = variable, .type = variable->type, .is_settable = true};
 }
 
+static Port twin_of(const Scenario *scenario, Port port)
+{
+    const Swap *swap = scenario_swap_of(scenario, port.model);
+    if (!swap || swap->old_model != port.model || swap->state->phase >= SWAP_DONE ||
+        port.variable->causality != CAUSALITY_INPUT)
+        return (Port){0};
+    Error ignored;
+    Port twin = port_namesake(port, swap->new_model);
+    bool is_free = twin.variable && twin.variable->causality == CAUSALITY_INPUT &&
+                   scenario_check_settable(scenario, twin, NOWHERE, &ignored);
+    return is_free ? twin : (Port){0};
+}
+
 // Until its model starts, the merging of a start value judges whether it can be given.
 static Target aim_at_port(const Engine *engine, Port port)
 {
     Error ignored;
     const Plan *plan = engine_plan(engine);
-    return (Target){port, NULL, port.variable->type, plan ? plan_slot(plan, port) : (Slot){0},
-                    !plan ||
-                        scenario_check_settable(engine_scenario(engine), port, NOWHERE, &ignored)};
+    const Scenario *scenario = engine_scenario(engine);
+    return (Target){.port = port,
+                    .type = port.variable->type,
+                    .slot = plan ? plan_slot(plan, port) : (Slot){0},
+                    .is_settable =
+                        !plan || scenario_check_settable(scenario, port, NOWHERE, &ignored),
+                    .twin = twin_of(scenario, port)};
 }
 
 // A column starts with its model's label, which may have dots in it.

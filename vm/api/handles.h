@@ -11,6 +11,7 @@ typedef struct Target {
     Type type;
     Slot slot;        // `at` is NULL if the model has to be asked
     bool is_settable; // if not, scenario_check_settable may say why
+    Port twin;        // of an input, in the model that an open swap is to put in its place
 } Target;
 
 // Each gives false for what is not there. The simulation need not be open.

@@ -144,6 +144,17 @@ static bool check_setting(const Engine *engine, const Target *target, Value *val
     return false;
 }
 
+// Gives their number. The program stands in for a connection, and so feeds both models of a swap.
+static size_t write_settings(const Target *target, Value value, Setting *settings)
+{
+    settings[0] =
+        (Setting){.port = target->port, .script_variable = target->script_variable, .value = value};
+    if (!target->twin.model || !variable_accept(target->twin.variable, &value))
+        return 1;
+    settings[1] = (Setting){.port = target->twin, .value = value};
+    return 2;
+}
+
 static baton_status set(baton_simulation *simulation, Batch batch, const void *values)
 {
     Call call;
@@ -152,19 +163,20 @@ static baton_status set(baton_simulation *simulation, Batch batch, const void *v
         return status;
     if (!has_arguments(batch, values))
         return call_refuse(&call, "the name, the handles or the values are NULL");
-    Setting *settings = handles_room(simulation, batch.count);
+    Setting *settings = handles_room(simulation, 2 * batch.count);
+    size_t count = 0;
     bool ok = call_check_going(&call);
     handles_refresh(simulation);
     for (size_t i = 0; ok && i < batch.count; i++) {
         Target room;
+        Value value;
         const Target *target = target_at(&call, batch, i, &room);
-        Setting *setting = &settings[i];
-        ok = target && take_in(values, batch.type, i, &setting->value, &call.error) &&
-             check_setting(simulation->engine, target, &setting->value, &call.error);
-        setting->port = ok ? target->port : (Port){0};
-        setting->script_variable = ok ? target->script_variable : NULL;
+        ok = target && take_in(values, batch.type, i, &value, &call.error) &&
+             check_setting(simulation->engine, target, &value, &call.error);
+        if (ok)
+            count += write_settings(target, value, &settings[count]);
     }
-    ok = ok && (!batch.count || calls_set(&simulation->calls, settings, batch.count, &call.error));
+    ok = ok && (!count || calls_set(&simulation->calls, settings, count, &call.error));
     return call_end(&call, ok ? BATON_OK : call_setback(&call));
 }
 
