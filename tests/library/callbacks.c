@@ -1,6 +1,7 @@
 // Models made of callbacks.
 #include "tests/library/check.h"
 
+#include <semaphore.h>
 #include <stdatomic.h>
 
 enum {
@@ -197,10 +198,46 @@ static void test_definitions(void)
     baton_simulation_free(sim);
 }
 
+static sem_t may_go_on;
+
+static baton_status interrupt_and_wait(baton_instance *self)
+{
+    baton_interrupt(self->data);
+    sem_wait(&may_go_on);
+    return create(self);
+}
+
+static void note_transfer(void *notes, const baton_event *event)
+{
+    if (strcmp(event->kind, "transfer") == 0)
+        NOTE((char *)notes, "%s", event->json);
+}
+
+static void test_interrupted_change(void)
+{
+    static char notes[NOTES];
+    baton_simulation *sim = loaded(NULL, "model a = \"ramp.fmu\"; run until 3 step 1;");
+    baton_model slow = {
+        sizeof slow,        VARIABLES,   VARIABLE_COUNT, .data = sim, .create = interrupt_and_wait,
+        .destroy = destroy, .step = step};
+    sem_init(&may_go_on, 0, 0);
+    MUST(sim, baton_add_model(sim, "slow", &slow));
+    MUST(sim, baton_observe_events(sim, note_transfer, notes));
+    baton_status status =
+        baton_apply_text(sim, NULL, "external model a; a.rate = 5; model s = \"callbacks:slow\";");
+    sem_post(&may_go_on);
+    ok(status == BATON_INTERRUPTED && strstr(notes, "interrupted first"),
+       "a change can be interrupted, and the journal says so");
+    ok(baton_run(sim, INFINITY) == BATON_ENDED && real_of(sim, "a.x") == 3,
+       "... and the run goes on without it");
+    baton_simulation_free(sim);
+}
+
 int main(void)
 {
     test_swaps();
     test_stepping();
     test_definitions();
+    test_interrupted_change();
     return done_testing();
 }

@@ -159,9 +159,10 @@ static bool keep_watch(Work *work, Error *error)
 {
     const Engine *engine = work->transfers->engine;
     while (!is_done_soon(work)) {
-        if (engine_status(engine)->is_over ||
-            (engine_status(engine)->is_interrupted && engine_is_loop_thread(engine)))
+        if (engine_status(engine)->is_over)
             return fail_run(error, NOWHERE, "the run ended first");
+        if (engine_status(engine)->is_interrupted && engine_is_loop_thread(engine))
+            return fail_run(error, NOWHERE, "the run was interrupted first");
         if (monotonic_seconds() <= work->change.deadline)
             continue;
         if (!work->is_interpreted)
