@@ -26,7 +26,7 @@ bool folder_takes_name(const char *name);
 // Makes the folder if it is missing. Call it on the loop thread, before `events` runs.
 Folder *folder_watch(Engine *engine, uv_loop_t *events, FolderOptions options, Error *error);
 
-// For the end of a run: a complaint for each file that was still held back. Accepts NULL.
+// For the end of a run: a warning for each file that was still held back. Accepts NULL.
 NameList folder_list_untaken(const Folder *folder, Arena *arena);
 
 // After its handle is closed and the worker is idle. Accepts NULL.
