@@ -41,7 +41,7 @@ sub prompt ($self) { return $self->wait_for(qr/(baton> |t=\S+( live| paused)?> |
 # On a terminal: types a line, and returns what comes after it, up to and with the next prompt.
 sub enter ($self, $line) {
     $self->type("$line\r")->wait_for(qr/\n/, 'out');
-    return $self->prompt =~ s/\r|\e\[[\d;?]*[a-zA-Z]|t = [^\r\n\e]* real time//gr;
+    return $self->prompt =~ s/\r|\e\[[\d;?]*[a-zA-Z]|(?:\[[# ]+\] +\d+%  )?t = [^\r\n\e]* real time//gr;
 }
 
 # False once the program has closed its output.
