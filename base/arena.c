@@ -114,3 +114,15 @@ void arena_free(Arena *arena)
     }
     *arena = (Arena){0};
 }
+
+void arena_reset(Arena *arena)
+{
+    struct ArenaChunk *kept = arena->chunks;
+    if (!kept)
+        return;
+    size_t used = kept->size - arena->left;
+    arena->chunks = kept->previous;
+    arena_free(arena);
+    kept->previous = NULL;
+    *arena = (Arena){kept, NULL, memset(kept + 1, 0, used), kept->size};
+}

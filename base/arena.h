@@ -25,6 +25,9 @@ void *arena_adopt(Arena *arena, void *shared);
 
 void arena_free(Arena *arena);
 
+// Empties it, but keeps its latest piece of memory, so that to fill it again is quick.
+void arena_reset(Arena *arena);
+
 #define ARENA_NEW(arena, Type) ((Type *)arena_alloc(arena, sizeof(Type)))
 #define ARENA_ARRAY(arena, Type, count) ((Type *)arena_alloc(arena, sizeof(Type) * (count)))
 

@@ -9,6 +9,7 @@ struct Driver {
     Plan *plan;
     DriverOptions options;
     Stepper *stepper;
+    Arena stepper_arena; // serves one after another, as fresh memory is slow to touch
 
     Arena arena; // for one plan
     LIST(Controller *) controllers;

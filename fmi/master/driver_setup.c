@@ -28,12 +28,13 @@ void driver_let_go(Driver *self)
 {
     stepper_free(self->stepper);
     arena_free(&self->arena);
-    *self = (Driver){.clock = self->clock};
+    *self = (Driver){self->clock, .stepper_arena = self->stepper_arena};
 }
 
 void driver_free(Driver *self)
 {
     driver_let_go(self);
+    arena_free(&self->stepper_arena);
     free(self);
 }
 
@@ -83,8 +84,8 @@ void driver_heed_controllers(const Driver *self, StepperSetup *setup)
 
 void driver_arrange(Driver *self, DriverOptions options)
 {
-    StepperSetup setup = {self->plan, options.pool, options.observer, options.observer_context,
-                          .node = options.node};
+    StepperSetup setup = {self->plan,       &self->stepper_arena,     options.pool,
+                          options.observer, options.observer_context, .node = options.node};
     bool may_have_other_steps = !self->stepper || self->stepper->is_scheduled;
     driver_heed_controllers(self, &setup);
     stepper_free(self->stepper);

@@ -62,8 +62,10 @@ static bool starts_block(const Copy *copy, const Copy *end)
 
 static void sort_copies(Jacobi *self)
 {
-    Arena *arena = &self->base.arena;
+    Arena *arena = self->base.arena;
     const Copy *end = self->base.copies.items + self->base.copies.count;
+    self->blocks.capacity = self->base.copies.count / COPY_BLOCK;
+    self->blocks.items = ARENA_ARRAY(arena, Copy, self->blocks.capacity);
     for (const Copy *copy = self->base.copies.items; copy < end;) {
         bool is_block = starts_block(copy, end);
         LIST_APPEND(arena, *(is_block ? &self->blocks : &self->copies), *copy);
@@ -83,7 +85,7 @@ static void sort_copies(Jacobi *self)
 static void flatten_calls(Jacobi *self)
 {
     FlatCall *flat = self->calls =
-        ARENA_ARRAY(&self->base.arena, FlatCall, self->base.calls.count + 1);
+        ARENA_ARRAY(self->base.arena, FlatCall, self->base.calls.count + 1);
     EACH (call, self->base.calls)
         *flat++ =
             (FlatCall){call->model, as_one(call->sets, call->gets),       call->step, call->self,

@@ -57,12 +57,12 @@ static void add_iterated(Multirate *self, Task *task, const Feed *feed)
                      .input = feed->given.to};
     wire.kept.from = feed->newest;
     wire.kept.to = saved_values_new_slot(&self->base.saved, wire.input.type);
-    LIST_APPEND(&self->base.arena, task->iterated, wire);
+    LIST_APPEND(self->base.arena, task->iterated, wire);
 }
 
 static void add_wire(Multirate *self, Task *task, const Wire *wire)
 {
-    Arena *arena = &self->base.arena;
+    Arena *arena = self->base.arena;
     Feed feed = {.link = wire->link};
     if (!(feed.writer = conversion_for_wire(task->part, wire, &feed.given)))
         return;
@@ -93,12 +93,12 @@ static void add_task(Multirate *self, NodeSchedule *node, Part *part)
         add_wire(self, &task, wire);
     stepper_add_call(base, part);
     task.end = stepper_stage_so_far(base);
-    LIST_APPEND(&base->arena, node->tasks, task);
+    LIST_APPEND(base->arena, node->tasks, task);
 }
 
 static void add_nodes(Multirate *self)
 {
-    Arena *arena = &self->base.arena;
+    Arena *arena = self->base.arena;
     const Plan *plan = self->base.setup.plan;
     Task **task_of = ARENA_ARRAY(arena, Task *, plan->parts.count);
     self->nodes.count = self->nodes.capacity = self->timetable.nodes.count;
@@ -157,7 +157,7 @@ static double horizon(const Stepper *stepper)
 Stepper *multirate_arrange(const StepperSetup *setup)
 {
     Multirate *self = stepper_new(sizeof *self, setup, true);
-    self->timetable = timetable_make(&self->base.arena, setup->plan->scenario);
+    self->timetable = timetable_make(self->base.arena, setup->plan->scenario);
     add_nodes(self);
     if (self->nodes.count == 1 && !self->timetable.nodes.items->is_ordered)
         sharing_arrange(&self->base);

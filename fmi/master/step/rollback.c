@@ -46,7 +46,7 @@ Backtrack *rollback_add_part(Stepper *self, Part *part)
     Backtrack backtrack = {part, choose_way(self, part), .is_outdated = true};
     for (const Batch *batch = part->sets; self->can_restore && batch < part->batches_end; batch++)
         saved_values_add(&self->saved, (Slot){batch->type, batch->values}, batch->count);
-    return arena_copy(&self->arena, &backtrack, sizeof backtrack);
+    return arena_copy(self->arena, &backtrack, sizeof backtrack);
 }
 
 // An FMU that cannot do what it claims is still worth running, unless it says that it is past that.

@@ -126,5 +126,5 @@ void schedule_arrange_state(Multirate *self)
         EACH (task, node->tasks)
             add_task(&base->saved, task);
     EACH (feed, self->feeds)
-        (*feed)->saved = arena_adopt(&base->arena, queue_new());
+        (*feed)->saved = arena_adopt(base->arena, queue_new());
 }

@@ -22,7 +22,7 @@ static void share_out_nodes(Stepper *stepper)
 
 static void arrange_threads(Multirate *self)
 {
-    Arena *arena = &self->base.arena;
+    Arena *arena = self->base.arena;
     NodeSchedule *nodes = self->nodes.items;
     self->loads = ARENA_ARRAY(arena, double, self->nodes.count);
     self->worker_of = ARENA_ARRAY(arena, size_t, self->nodes.count);

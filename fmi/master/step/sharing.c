@@ -24,7 +24,7 @@ static void share_out(Stepper *stepper)
 
 void sharing_arrange(Stepper *stepper)
 {
-    Arena *arena = &stepper->arena;
+    Arena *arena = stepper->arena;
     size_t count = stepper->calls.count;
     if (!stepper->setup.pool)
         return;

@@ -4,7 +4,7 @@
 
 void stages_end_one(Stepper *stepper)
 {
-    LIST_APPEND(&stepper->arena, stepper->stages, stepper_stage_so_far(stepper));
+    LIST_APPEND(stepper->arena, stepper->stages, stepper_stage_so_far(stepper));
 }
 
 void stage_inject_outputs_after(const Attempt *attempt, Stage first, Stage end)

@@ -5,21 +5,22 @@
 #define RESERVE(arena, list, size)                                                                 \
     ((list).capacity = (size), (list).items = arena_alloc(arena, (size) * sizeof *(list).items))
 
-// So that the long lists do not grow while a commit holds the loop.
+// A commit holds the loop meanwhile, so the long lists are not left to grow.
 static void reserve_lists(Stepper *self, const Scenario *scenario)
 {
-    RESERVE(&self->arena, self->copies, scenario->links.count);
-    RESERVE(&self->arena, self->calls, scenario->members.count);
-    RESERVE(&self->arena, self->input_injections, scenario->rules.count + 1);
-    RESERVE(&self->arena, self->output_injections, scenario->rules.count + 1);
+    RESERVE(self->arena, self->copies, scenario->links.count);
+    RESERVE(self->arena, self->calls, scenario->members.count);
+    RESERVE(self->arena, self->input_injections, scenario->rules.count + 1);
+    RESERVE(self->arena, self->output_injections, scenario->rules.count + 1);
 }
 
 void *stepper_new(size_t size, const StepperSetup *setup, bool is_scheduled)
 {
-    Stepper *self = memory_zeroed(1, size);
+    Stepper *self = arena_alloc(setup->arena, size);
     *self = (Stepper){.save = rollback_save,
                       .restore = rollback_restore,
                       .setup = *setup,
+                      .arena = setup->arena,
                       .is_scheduled = is_scheduled,
                       .workers = 1};
     reserve_lists(self, setup->plan->scenario);
@@ -37,16 +38,16 @@ void stepper_free(Stepper *self)
     EACH (call, self->calls)
         backtrack_free(call->backtrack);
     saved_values_free(&self->saved);
-    arena_free(&self->arena);
-    free(self);
+    arena_reset(self->arena);
 }
 
-void stepper_add_conversion(Stepper *self, Conversion conversion)
+__attribute__((always_inline)) inline void stepper_add_conversion(Stepper *self,
+                                                                  Conversion conversion)
 {
     if (conversion.from.type == TYPE_REAL && conversion.to.type == TYPE_REAL && !conversion.scale)
-        LIST_APPEND(&self->arena, self->copies, (Copy){conversion.to.at, conversion.from.at});
+        self->copies.items[self->copies.count++] = (Copy){conversion.to.at, conversion.from.at};
     else
-        LIST_APPEND(&self->arena, self->conversions, conversion);
+        LIST_APPEND(self->arena, self->conversions, conversion);
 }
 
 typedef struct {
@@ -76,11 +77,11 @@ void stepper_add_call(Stepper *self, Part *part)
     if (!part->is_stepping)
         return;
     EACH (injection, part->input_injections)
-        LIST_APPEND(&self->arena, self->input_injections, *injection);
+        LIST_APPEND(self->arena, self->input_injections, *injection);
     EACH (injection, part->output_injections)
-        LIST_APPEND(&self->arena, self->output_injections, *injection);
+        LIST_APPEND(self->arena, self->output_injections, *injection);
     if (model->has_own_clock && !self->is_scheduled)
-        LIST_APPEND(&self->arena, self->own_clocks, &model->clock);
+        LIST_APPEND(self->arena, self->own_clocks, &model->clock);
     const Clock *clock = model->has_own_clock ? &model->clock
                          : self->is_scheduled ? &model->cadence
                                               : self->setup.plan->clock;
@@ -96,16 +97,18 @@ void stepper_add_call(Stepper *self, Part *part)
     if (self->setup.observer || backtrack_keeps_steps(call.backtrack)) {
         call.step = watched_step;
         call.self =
-            arena_copy(&self->arena, &(Watched){&self->setup, call.backtrack}, sizeof(Watched));
+            arena_copy(self->arena, &(Watched){&self->setup, call.backtrack}, sizeof(Watched));
     }
-    LIST_APPEND(&self->arena, self->calls, call);
+    self->calls.items[self->calls.count++] = call;
 }
 
 void stepper_add_part(Stepper *self, Part *part)
 {
     Conversion conversion;
+    if (!part->is_stepping)
+        return;
     EACH (wire, part->wires)
-        if (part->is_stepping && conversion_for_wire(part, wire, &conversion))
+        if (conversion_for_wire(part, wire, &conversion))
             stepper_add_conversion(self, conversion);
     stepper_add_call(self, part);
 }

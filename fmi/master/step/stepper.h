@@ -32,6 +32,7 @@ typedef struct Stage {
 
 typedef struct StepperSetup {
     Plan *plan;
+    Arena *arena;     // empty; the stepper is made in it
     ThreadPool *pool; // NULL for one thread
     StepObserver observer;
     void *observer_context;
@@ -53,7 +54,7 @@ struct Stepper {
     void (*import)(Stepper *self, const Part *part, const json_t *state);
 
     StepperSetup setup;
-    Arena arena;
+    Arena *arena;      // the setup's
     bool is_scheduled; // each model has a cadence, and goes back alone from a discard
     bool can_restore, will_not_roll_back, is_timed;
     size_t workers; // that share the calls of a stage
@@ -70,7 +71,7 @@ struct Stepper {
 
 // `size` is that of the algorithm's own struct, which starts with a Stepper and is zeroed.
 void *stepper_new(size_t size, const StepperSetup *setup, bool is_scheduled);
-void stepper_free(Stepper *self); // accepts NULL
+void stepper_free(Stepper *self); // and empties its arena; accepts NULL
 
 // These build the lists. A part that does not step is passed over.
 void stepper_add_conversion(Stepper *self, Conversion conversion);
