@@ -56,7 +56,7 @@ my %pages = (
 for my $page (glob "$ROOT/docs/*.md") {
     my @blocks = read_file($page) =~ /^```bash\n(.*?)^```$/msg or next;
     my $name   = $page            =~ s{.*/}{}r;
-    next if $name eq 'install.md';    # see tests/install
+    next if $name eq 'install.md' || $name eq 'library.md';    # see tests/install and tests/library
     unlink 'results.csv';
     subtest $name => $pages{$name}, @blocks;
 }
