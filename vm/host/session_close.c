@@ -103,13 +103,21 @@ bool session_finish(Session *session, const Error *cause, Error *error)
     return ok;
 }
 
+static bool await_changes(Session *session)
+{
+    return worker_wait(session->changer, PATIENCE_SECONDS) &&
+           transfers_wait(&session->transfers, PATIENCE_SECONDS);
+}
+
+// A change that was given up may still be reading the live models, so it is waited for before they
+// are closed. Another file may arrive until the service is.
 bool session_free(Session *session)
 {
     live_page_close(session->page);
+    bool was_idle = await_changes(session);
     engine_close_models(session->engine);
     service_close(&session->service);
-    if (!worker_wait(session->changer, PATIENCE_SECONDS) ||
-        !transfers_wait(&session->transfers, PATIENCE_SECONDS))
+    if (!was_idle || !await_changes(session))
         return false;
     release_all(session);
     return true;
